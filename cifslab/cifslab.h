@@ -1,0 +1,166 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * cifslab: a slab allocator whose objects spread over all CPU cache sets.
+ *
+ * Each cifslab_cache_X() stands in for kmem_cache_X(). No call is for NMI
+ * context. On PREEMPT_RT, "any context" means what it means for SLUB: wherever
+ * a spinlock_t may be taken.
+ */
+#ifndef CIFSLAB_CIFSLAB_H
+#define CIFSLAB_CIFSLAB_H
+
+#include <linux/gfp.h>
+#include <linux/slab.h>
+#include <linux/types.h>
+
+#include "options.h"
+
+struct cifslab_cache;
+
+/**
+ * struct cifslab_cache_args - the optional properties of a cache
+ * @align: least alignment of the objects: 0 or a power of two
+ * @ctor: sets up each object when its slab is made. Callers free objects in
+ *	that state. Must not sleep.
+ * @dtor: undoes @ctor when a slab goes back to the page allocator. Runs in any
+ *	context, so must not sleep.
+ * @layout: how objects are arranged
+ * @backend: who serves the objects
+ * @reserve: objects set aside for callers that may not sleep, for when the
+ *	page allocator has nothing
+ * @limit: most objects that callers may hold at once; 0 for no limit
+ *
+ * A zeroed struct means the defaults.
+ */
+struct cifslab_cache_args {
+	unsigned int align;
+	void (*ctor)(void *object);
+	void (*dtor)(void *object);
+	enum cifslab_layout_kind layout;
+	enum cifslab_backend backend;
+	unsigned int reserve;
+	unsigned long limit;
+};
+
+/**
+ * cifslab_cache_create() - make a cache of objects of one size
+ * @name: any string; it is copied
+ * @size: bytes in an object, from 1 to KMALLOC_MAX_SIZE
+ * @align: least alignment of the objects: 0 or a power of two
+ * @flags: SLAB_* flags; each is honoured, or creation fails
+ * @ctor: constructor, or NULL
+ *
+ * Context: Process context. May sleep.
+ * Return: The cache, or NULL after logging the cause.
+ */
+struct cifslab_cache *cifslab_cache_create(const char *name, unsigned int size,
+					   unsigned int align, slab_flags_t flags,
+					   void (*ctor)(void *));
+
+/**
+ * cifslab_cache_create_args() - make a cache, with options that SLUB lacks
+ * @name: any string; it is copied
+ * @size: bytes in an object, from 1 to KMALLOC_MAX_SIZE
+ * @args: the options, or NULL for the defaults; not kept
+ * @flags: SLAB_* flags; each is honoured, or creation fails
+ *
+ * Context: Process context. May sleep.
+ * Return: The cache, or NULL after logging the cause.
+ */
+struct cifslab_cache *cifslab_cache_create_args(const char *name, unsigned int size,
+						const struct cifslab_cache_args *args,
+						slab_flags_t flags);
+
+/**
+ * cifslab_cache_destroy() - free a cache and its memory
+ * @cache: a cache that nobody uses any more, or NULL
+ *
+ * If objects are still allocated, their number is logged and their pages stay.
+ *
+ * Context: Process context. May sleep.
+ */
+void cifslab_cache_destroy(struct cifslab_cache *cache);
+
+/**
+ * cifslab_cache_alloc() - allocate an object
+ * @cache: the cache
+ * @gfp: as for kmem_cache_alloc()
+ *
+ * Context: Any context. Sleeps only if @gfp allows it.
+ * Return: The object, or NULL if memory or the cache's limit has run out.
+ */
+void *cifslab_cache_alloc(struct cifslab_cache *cache, gfp_t gfp) __malloc;
+
+/**
+ * cifslab_cache_zalloc() - allocate an object filled with zeros
+ * @cache: the cache
+ * @gfp: as for kmem_cache_alloc()
+ *
+ * Context: Any context. Sleeps only if @gfp allows it.
+ * Return: The object, or NULL.
+ */
+void *cifslab_cache_zalloc(struct cifslab_cache *cache, gfp_t gfp) __malloc;
+
+/**
+ * cifslab_cache_alloc_node() - allocate an object from a NUMA node
+ * @cache: the cache
+ * @gfp: as for kmem_cache_alloc(); __GFP_THISNODE rules out other nodes
+ * @node: the preferred node, or NUMA_NO_NODE
+ *
+ * Context: Any context. Sleeps only if @gfp allows it.
+ * Return: The object, or NULL.
+ */
+void *cifslab_cache_alloc_node(struct cifslab_cache *cache, gfp_t gfp, int node) __malloc;
+
+/**
+ * cifslab_cache_free() - give an object back
+ * @cache: the cache that it came from
+ * @object: the object, or NULL
+ *
+ * A pointer that is not an object of @cache is reported and left alone.
+ *
+ * Context: Any context. Never sleeps.
+ */
+void cifslab_cache_free(struct cifslab_cache *cache, void *object);
+
+/**
+ * cifslab_cache_alloc_bulk() - allocate several objects, or none
+ * @cache: the cache
+ * @gfp: as for kmem_cache_alloc()
+ * @n: how many
+ * @objects: receives them
+ *
+ * Context: Any context. Sleeps only if @gfp allows it.
+ * Return: @n, or 0 with nothing allocated.
+ */
+int cifslab_cache_alloc_bulk(struct cifslab_cache *cache, gfp_t gfp, size_t n, void **objects);
+
+/**
+ * cifslab_cache_free_bulk() - give several objects back
+ * @cache: the cache that they came from, or NULL to look it up for each
+ * @n: how many
+ * @objects: the objects; NULL entries are skipped
+ *
+ * Context: Any context. Never sleeps.
+ */
+void cifslab_cache_free_bulk(struct cifslab_cache *cache, size_t n, void **objects);
+
+/**
+ * cifslab_cache_shrink() - give all unused slabs back to the page allocator
+ * @cache: the cache
+ *
+ * Context: Process context. May sleep.
+ * Return: 0 if the cache now holds no slab, else 1.
+ */
+int cifslab_cache_shrink(struct cifslab_cache *cache);
+
+/**
+ * cifslab_cache_size() - the object size that a cache was made with
+ * @cache: the cache
+ *
+ * Context: Any context.
+ * Return: The size in bytes.
+ */
+unsigned int cifslab_cache_size(struct cifslab_cache *cache);
+
+#endif /* CIFSLAB_CIFSLAB_H */

@@ -1,0 +1,590 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/random.h>
+#include <linux/sched.h>
+#include <linux/sizes.h>
+
+#include "heap.h"
+
+/* Empty slabs that a heap keeps, so that a swing in demand does not reach the page allocator. */
+#define CPU_EMPTY_BYTES		SZ_128K
+#define NODE_EMPTY_BYTES	SZ_256K
+
+/* Bounds the time that long jobs keep interrupts off. */
+#define SLABS_PER_LOCK		8
+
+static struct cifslab_pool *pool_of(const struct cifslab_heap *heap)
+{
+	return container_of(heap->owner.class, struct cifslab_pool, class);
+}
+
+static struct cifslab_heap *heap_of(const struct folio *folio)
+{
+	return container_of(cifslab_slab_owner(folio), struct cifslab_heap, owner);
+}
+
+static struct folio *first_slab(struct cifslab_heap *heap, unsigned int group)
+{
+	return list_first_entry_or_null(&heap->groups[group], struct folio, lru);
+}
+
+static unsigned long lock_heap(struct cifslab_heap *heap) __acquires(&heap->lock)
+{
+	unsigned long flags;
+
+	raw_spin_lock_irqsave(&heap->lock, flags);
+	heap->shared_locks += heap->cpu != smp_processor_id();
+	return flags;
+}
+
+static void unlock_heap(struct cifslab_heap *heap, unsigned long flags) __releases(&heap->lock)
+{
+	raw_spin_unlock_irqrestore(&heap->lock, flags);
+}
+
+static unsigned int group_for(const struct cifslab_slab *slab)
+{
+	u32 used = slab->objects - slab->free;
+
+	return used ? 1 + used * CIFSLAB_FRACTIONS / slab->objects : CIFSLAB_GROUP_EMPTY;
+}
+
+static void tally(struct cifslab_tally *tally, struct folio *folio, u32 objects, long sign)
+{
+	tally->slabs += sign;
+	tally->pages += sign * folio_nr_pages(folio);
+	tally->objects += sign * objects;
+}
+
+/* Add a slab to the heap's counts (@sign 1), or take it out (-1). */
+static void count_slab(struct cifslab_heap *heap, struct folio *folio,
+		       const struct cifslab_slab *slab, long sign)
+{
+	u32 *uses = &heap->palette.uses[slab->turn];
+
+	heap->free += sign * slab->free;
+	tally(&heap->all, folio, slab->objects, sign);
+	if (slab->group == CIFSLAB_GROUP_EMPTY)
+		tally(&heap->empty, folio, slab->objects, sign);
+	WRITE_ONCE(*uses, *uses + sign);
+}
+
+static void unlist(struct cifslab_heap *heap, struct folio *folio)
+{
+	if (unlikely(heap->walk_next == &folio->lru))
+		heap->walk_next = folio->lru.next;
+	list_del(&folio->lru);
+}
+
+static void link_slab(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab)
+{
+	lockdep_assert_held(&heap->lock);
+	slab->group = group_for(slab);
+	list_add(&folio->lru, &heap->groups[slab->group]);
+	count_slab(heap, folio, slab, 1);
+	cifslab_slab_set_owner(folio, &heap->owner);
+}
+
+static void unlink_slab(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab)
+{
+	lockdep_assert_held(&heap->lock);
+	unlist(heap, folio);
+	count_slab(heap, folio, slab, -1);
+}
+
+/* Follow a change of @slab->free by @change. */
+static void regroup(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
+		    long change)
+{
+	unsigned int group = group_for(slab);
+
+	heap->free += change;
+	if (group == slab->group)
+		return;
+	if (group == CIFSLAB_GROUP_EMPTY || slab->group == CIFSLAB_GROUP_EMPTY)
+		tally(&heap->empty, folio, slab->objects, group == CIFSLAB_GROUP_EMPTY ? 1 : -1);
+	slab->group = group;
+	unlist(heap, folio);
+	list_add(&folio->lru, &heap->groups[group]);
+}
+
+static void quarantine(struct cifslab_heap *heap, struct folio *folio)
+{
+	struct cifslab_heap *ward = cifslab_quarantine(pool_of(heap));
+
+	cifslab_report(&heap->owner.class->reporter, CIFSLAB_SMASHED_HEADER,
+		       "slab %p is out of use for good", folio_address(folio));
+	unlist(heap, folio);
+
+	raw_spin_lock(&ward->lock);
+	list_add(&folio->lru, &ward->groups[CIFSLAB_GROUP_FULL]);
+	tally(&ward->all, folio, 0, 1);
+	cifslab_slab_set_owner(folio, &ward->owner);
+	raw_spin_unlock(&ward->lock);
+}
+
+/* A smashed header no longer says what it added to the counts, so count all anew. */
+static noinline void __cold quarantine_smashed(struct cifslab_heap *heap)
+{
+	struct cifslab_class *class = heap->owner.class;
+	struct folio *folio, *next;
+	unsigned int group;
+
+	heap->free = 0;
+	memset(&heap->all, 0, sizeof(heap->all));
+	memset(&heap->empty, 0, sizeof(heap->empty));
+	memset32(heap->palette.uses, 0, class->layout.colors);
+
+	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++) {
+		list_for_each_entry_safe(folio, next, &heap->groups[group], lru) {
+			struct cifslab_slab *slab = cifslab_slab_header(class, folio);
+
+			if (cifslab_slab_is_intact(class, slab))
+				count_slab(heap, folio, slab, 1);
+			else
+				quarantine(heap, folio);
+		}
+	}
+}
+
+/* Every use of a header begins here. NULL if it was smashed; the slab has then left @heap. */
+static __always_inline struct cifslab_slab *open_slab(struct cifslab_heap *heap,
+						      struct folio *folio)
+{
+	struct cifslab_class *class = heap->owner.class;
+	struct cifslab_slab *slab = cifslab_slab_header(class, folio);
+
+	if (unlikely(folio_ref_count(folio) < CIFSLAB_REFCOUNT_BIAS))
+		cifslab_slab_undo_kfrees(class, folio);
+	if (likely(cifslab_slab_is_intact(class, slab)))
+		return slab;
+	quarantine_smashed(heap);
+	return NULL;
+}
+
+static struct folio *fullest_partial(struct cifslab_heap *heap)
+{
+	unsigned int group;
+
+	if (heap->free == heap->empty.objects)
+		return NULL;
+	for (group = CIFSLAB_FRACTIONS; group > CIFSLAB_GROUP_EMPTY; group--)
+		if (!list_empty(&heap->groups[group]))
+			return first_slab(heap, group);
+	return NULL;
+}
+
+static struct folio *emptiest_from(struct cifslab_heap *heap, unsigned int group)
+{
+	for (; group <= CIFSLAB_GROUP_FULL; group++)
+		if (!list_empty(&heap->groups[group]))
+			return first_slab(heap, group);
+	return NULL;
+}
+
+static void drop_empty(struct cifslab_heap *heap, struct folio *folio, struct list_head *emptied)
+{
+	struct cifslab_slab *slab = open_slab(heap, folio);
+
+	if (slab) {
+		unlink_slab(heap, folio, slab);
+		list_add(&folio->lru, emptied);
+	}
+}
+
+/* Move a slab from a CPU's heap to its node's. An empty one may go to @emptied instead. */
+static void hand_down(struct cifslab_heap *heap, struct folio *folio, struct list_head *emptied)
+{
+	struct cifslab_heap *node = pool_of(heap)->shared[folio_nid(folio)];
+	struct cifslab_slab *slab = open_slab(heap, folio);
+	unsigned long room = node->max_empty_pages;
+	unsigned long pages = folio_nr_pages(folio);
+	bool empty;
+
+	if (!slab)
+		return;
+	unlink_slab(heap, folio, slab);
+	empty = slab->group == CIFSLAB_GROUP_EMPTY;
+
+	/* Look before locking: a run of frees finds the node full every time. */
+	if (empty && READ_ONCE(node->empty.pages) + pages > room) {
+		list_add(&folio->lru, emptied);
+		return;
+	}
+
+	raw_spin_lock(&node->lock);
+	node->shared_locks++;
+	if (empty && node->empty.pages + pages > room)
+		list_add(&folio->lru, emptied);
+	else
+		link_slab(node, folio, slab);
+	raw_spin_unlock(&node->lock);
+}
+
+static bool is_too_empty(const struct cifslab_heap *heap)
+{
+	unsigned long free = heap->free - heap->empty.objects;
+
+	return free > heap->owner.class->layout.objects &&
+	       free * CIFSLAB_FRACTIONS > heap->all.objects - heap->empty.objects &&
+	       heap->role == CIFSLAB_HEAP_CPU;
+}
+
+/* The emptiest partial slab is more than an eighth free, so each move helps. */
+static void shed_partial(struct cifslab_heap *heap)
+{
+	while (is_too_empty(heap))
+		hand_down(heap, emptiest_from(heap, CIFSLAB_GROUP_EMPTY + 1), NULL);
+}
+
+static void shed_empty(struct cifslab_heap *heap, struct list_head *emptied)
+{
+	while (heap->empty.pages > heap->max_empty_pages) {
+		struct folio *oldest = list_last_entry(&heap->groups[CIFSLAB_GROUP_EMPTY],
+						       struct folio, lru);
+
+		if (heap->role == CIFSLAB_HEAP_CPU)
+			hand_down(heap, oldest, emptied);
+		else
+			drop_empty(heap, oldest, emptied);
+	}
+}
+
+/* Move a partial slab from @node to a CPU's heap, or an empty one if that heap has none. */
+static struct folio *adopt(struct cifslab_heap *heap, struct cifslab_heap *node)
+{
+	unsigned long useless = heap->empty.slabs ? READ_ONCE(node->empty.objects) : 0;
+	struct cifslab_slab *slab = NULL;
+	struct folio *folio;
+
+	if (READ_ONCE(node->free) == useless)
+		return NULL;
+
+	raw_spin_lock(&node->lock);
+	node->shared_locks++;
+	folio = fullest_partial(node) ?: first_slab(node, CIFSLAB_GROUP_EMPTY);
+	if (folio)
+		slab = open_slab(node, folio);
+	if (slab) {
+		unlink_slab(node, folio, slab);
+		link_slab(heap, folio, slab);
+	}
+	raw_spin_unlock(&node->lock);
+	return slab ? folio : NULL;
+}
+
+/* Partial slabs come first, even the node's, so that empty ones can go. */
+static struct folio *next_slab(struct cifslab_heap *heap)
+{
+	struct cifslab_heap **nodes = pool_of(heap)->shared;
+	struct folio *folio = fullest_partial(heap);
+	int local = numa_mem_id();
+
+	if (folio)
+		return folio;
+	if (heap->role != CIFSLAB_HEAP_CPU)
+		return first_slab(heap, CIFSLAB_GROUP_EMPTY);
+
+	folio = adopt(heap, nodes[local]) ?: first_slab(heap, CIFSLAB_GROUP_EMPTY);
+	/* If this node had no page last time, reuse the other's slabs before making more. */
+	if (!folio && heap->grown_on != NUMA_NO_NODE && heap->grown_on != local)
+		folio = adopt(heap, nodes[heap->grown_on]);
+	return folio;
+}
+
+static unsigned int take_from(struct cifslab_heap *heap, struct folio *folio, void **objects,
+			      unsigned int wanted, bool alone)
+{
+	struct cifslab_slab *slab = open_slab(heap, folio);
+	struct cifslab_class *class = heap->owner.class;
+	unsigned int taken;
+	long before;
+
+	if (!slab)
+		return 0;
+	before = slab->free;
+
+	if (alone && IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM)) {
+		*objects = cifslab_slab_take_one(class, slab,
+						 cifslab_random_below(&heap->random,
+								      CIFSLAB_WINDOW));
+		taken = !!*objects;
+	} else {
+		taken = cifslab_slab_take(class, slab, objects, wanted);
+	}
+	regroup(heap, folio, slab, slab->free - before);
+	return taken;
+}
+
+/*
+ * Take up to @wanted objects, the one to hand out first last; 0 if the heap
+ * must grow. A @fresh slab joins the heap and serves first. For a CPU's heap,
+ * the caller stays on that CPU.
+ *
+ * Only partial slabs top up a batch: a new slab waits until the objects before
+ * it are out, which is the order that the layout is even in.
+ */
+unsigned int cifslab_heap_take(struct cifslab_heap *heap, struct folio *fresh, void **objects,
+			       unsigned int wanted)
+{
+	unsigned long flags = lock_heap(heap);
+	struct folio *folio = fresh;
+	unsigned int taken = 0;
+
+	if (fresh) {
+		link_slab(heap, fresh, cifslab_slab_header(heap->owner.class, fresh));
+		if (heap->role == CIFSLAB_HEAP_CPU)
+			heap->grown_on = folio_nid(fresh);
+	} else {
+		folio = next_slab(heap);
+	}
+
+	while (folio) {
+		taken += take_from(heap, folio, objects + taken, wanted - taken, wanted == 1);
+		if (taken == wanted)
+			break;
+		folio = taken ? fullest_partial(heap) : next_slab(heap);
+	}
+
+	cifslab_color_order(objects, taken, &heap->random);
+	shed_partial(heap);
+	unlock_heap(heap, flags);
+	return taken;
+}
+
+/*
+ * Mark objects free, from *@next on for as long as they lie in @slab, and move
+ * *@next past them. The first one does lie there. Returns how many were in use.
+ */
+static unsigned int put_run(struct cifslab_class *class, struct cifslab_slab *slab, void ***next,
+			    void **end)
+{
+	/* Copies, since the stores below could alias the originals. */
+	const struct cifslab_layout layout = class->layout;
+	u32 objects = slab->objects, freed = 0;
+	void **object = *next, *first = slab->first;
+
+	do {
+		u32 index = cifslab_layout_index(&layout, *object - first);
+
+		if (likely(!__test_and_set_bit(index, slab->bitmap)))
+			freed++;
+		else
+			cifslab_report(&class->reporter, CIFSLAB_DOUBLE_FREE,
+				       "%p is free already", *object);
+	} while (++object < end && cifslab_layout_is_start(&layout, *object - first, objects));
+
+	slab->free += freed;
+	*next = object;
+	return freed;
+}
+
+/* Lock the heap that owns @folio. */
+static struct cifslab_heap *lock_owner(struct folio *folio, unsigned long *flags)
+	__acquires(heap->lock)
+{
+	for (;;) {
+		struct cifslab_heap *heap = heap_of(folio);
+
+		*flags = lock_heap(heap);
+		if (likely(heap_of(folio) == heap))
+			return heap;
+		unlock_heap(heap, *flags);
+	}
+}
+
+/*
+ * Return objects to their slabs, locking each owner once; @objects is used up.
+ * Slabs to release go to @emptied. Returns how many objects were in use.
+ *
+ * Each pointer is checked again: after a double free its slab may be gone.
+ */
+unsigned int cifslab_pool_put(struct cifslab_pool *pool, void **objects, unsigned int count,
+			      struct list_head *emptied)
+{
+	struct cifslab_class *class = &pool->class;
+	void **end = objects + count;
+	unsigned int total = 0;
+
+	while (end > objects) {
+		void **next = objects, **deferred = objects;
+		struct cifslab_heap *heap = NULL;
+		unsigned long flags = 0;
+
+		while (next < end) {
+			struct folio *folio = cifslab_slab_find(class, *next);
+			struct cifslab_slab *slab = NULL;
+			unsigned int freed;
+
+			if (folio && !heap)
+				heap = lock_owner(folio, &flags);
+			if (folio && heap_of(folio) != heap) {
+				*deferred++ = *next++;
+				continue;
+			}
+			if (folio && heap->role != CIFSLAB_HEAP_QUARANTINE)
+				slab = open_slab(heap, folio);
+			if (!slab) {
+				next++;
+				continue;
+			}
+			freed = put_run(class, slab, &next, end);
+			if (freed)
+				regroup(heap, folio, slab, freed);
+			total += freed;
+		}
+
+		if (heap) {
+			shed_partial(heap);
+			shed_empty(heap, emptied);
+			unlock_heap(heap, flags);
+		}
+		end = deferred;
+	}
+	return total;
+}
+
+/* Move all empty slabs to @emptied. */
+void cifslab_heap_take_empty(struct cifslab_heap *heap, struct list_head *emptied)
+{
+	unsigned long flags;
+
+	if (!READ_ONCE(heap->empty.slabs))
+		return;
+	flags = lock_heap(heap);
+	while (heap->empty.slabs)
+		drop_empty(heap, first_slab(heap, CIFSLAB_GROUP_EMPTY), emptied);
+	unlock_heap(heap, flags);
+}
+
+/* Hand all slabs of a dead CPU's heap to their nodes. May sleep. */
+void cifslab_heap_evacuate(struct cifslab_heap *heap, struct list_head *emptied)
+{
+	struct folio *folio;
+
+	do {
+		unsigned long flags = lock_heap(heap);
+		unsigned int moved = 0;
+
+		while ((folio = emptiest_from(heap, 0)) && moved++ < SLABS_PER_LOCK)
+			hand_down(heap, folio, emptied);
+		unlock_heap(heap, flags);
+		cond_resched();
+	} while (folio);
+}
+
+/* Forget the slabs of a heap that nobody can reach any more. Their pages stay. */
+void cifslab_heap_abandon(struct cifslab_heap *heap)
+{
+	struct folio *folio;
+
+	while ((folio = emptiest_from(heap, 0))) {
+		list_del(&folio->lru);
+		cifslab_slab_dissolve(heap->owner.class, folio);
+	}
+}
+
+/*
+ * Check every slab for misuse and show it to @visit, if given, under the heap's
+ * lock. May sleep. A slab that changes group meanwhile may be missed or seen twice.
+ */
+void cifslab_heap_walk(struct cifslab_heap *heap, cifslab_visit_fn visit, void *data)
+{
+	unsigned int group, seen = 0;
+	unsigned long flags;
+
+	if (!READ_ONCE(heap->all.slabs) || heap->role == CIFSLAB_HEAP_QUARANTINE)
+		return;
+
+	mutex_lock(&pool_of(heap)->walk_mutex);
+	raw_spin_lock_irqsave(&heap->lock, flags);
+	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++) {
+		heap->walk_next = heap->groups[group].next;
+		while (heap->walk_next != &heap->groups[group]) {
+			struct folio *folio = list_entry(heap->walk_next, struct folio, lru);
+			struct cifslab_slab *slab;
+
+			heap->walk_next = folio->lru.next;
+			slab = open_slab(heap, folio);
+			if (!slab)
+				shed_partial(heap);
+			else if (visit)
+				visit(folio, slab, data);
+
+			if (visit || ++seen % SLABS_PER_LOCK == 0) {
+				raw_spin_unlock_irqrestore(&heap->lock, flags);
+				cond_resched();
+				raw_spin_lock_irqsave(&heap->lock, flags);
+			}
+		}
+	}
+	heap->walk_next = NULL;
+	raw_spin_unlock_irqrestore(&heap->lock, flags);
+	mutex_unlock(&pool_of(heap)->walk_mutex);
+}
+
+/* @heap is zeroed. Heaps with consecutive @number begin on different colors. */
+static void init_heap(struct cifslab_heap *heap, struct cifslab_pool *pool,
+		      enum cifslab_heap_role role, unsigned int number, u32 *color_uses)
+{
+	static struct lock_class_key lock_classes[CIFSLAB_HEAP_QUARANTINE + 1];
+	unsigned int group;
+
+	heap->owner.class = &pool->class;
+	heap->role = role;
+	heap->cpu = -1;
+	heap->grown_on = NUMA_NO_NODE;
+	heap->random = get_random_u64();
+	heap->palette.uses = color_uses;
+	heap->palette.next = (pool->seed + number) % pool->class.layout.colors;
+	raw_spin_lock_init(&heap->lock);
+	lockdep_set_class(&heap->lock, &lock_classes[role]);
+	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++)
+		INIT_LIST_HEAD(&heap->groups[group]);
+}
+
+/* @heap is zeroed, and so is @color_uses, which has an entry for each color. */
+void cifslab_heap_init_cpu(struct cifslab_heap *heap, struct cifslab_pool *pool, int cpu,
+			   u32 *color_uses)
+{
+	init_heap(heap, pool, CIFSLAB_HEAP_CPU, cpu, color_uses);
+	heap->cpu = cpu;
+	heap->max_empty_pages = CPU_EMPTY_BYTES >> PAGE_SHIFT;
+}
+
+/* @pool->class is complete. Call cifslab_pool_exit() even if this fails. */
+int cifslab_pool_init(struct cifslab_pool *pool)
+{
+	size_t size = sizeof(struct cifslab_heap) + pool->class.layout.colors * sizeof(u32);
+	unsigned int i;
+
+	mutex_init(&pool->walk_mutex);
+	pool->seed = get_random_u32() >> 1;
+	pool->shared = kcalloc(CIFSLAB_SHARED_HEAPS, sizeof(*pool->shared), GFP_KERNEL);
+	if (!pool->shared)
+		return -ENOMEM;
+
+	for (i = 0; i < CIFSLAB_SHARED_HEAPS; i++) {
+		bool is_node = i < nr_node_ids;
+		int node = is_node && node_state(i, N_MEMORY) ? i : NUMA_NO_NODE;
+		struct cifslab_heap *heap = kzalloc_node(size, GFP_KERNEL, node);
+
+		if (!heap)
+			return -ENOMEM;
+		init_heap(heap, pool,
+			  is_node ? CIFSLAB_HEAP_NODE : CIFSLAB_HEAP_EMERGENCY + i - nr_node_ids,
+			  nr_cpu_ids + i, (u32 *)(heap + 1));
+		if (is_node)
+			heap->max_empty_pages = NODE_EMPTY_BYTES >> PAGE_SHIFT;
+		pool->shared[i] = heap;
+	}
+	return 0;
+}
+
+void cifslab_pool_exit(struct cifslab_pool *pool)
+{
+	unsigned int i;
+
+	for (i = 0; pool->shared && i < CIFSLAB_SHARED_HEAPS; i++)
+		kfree(pool->shared[i]);
+	kfree(pool->shared);
+}

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/module.h>
+
+#include "configure.h"
+#include "debug.h"
+#include "debugfs.h"
+#include "geometry.h"
+#include "lifecycle.h"
+#include "reclaim.h"
+
+static int __init cifslab_init(void)
+{
+	int error = cifslab_geometry_init() ?: cifslab_configure_init() ?: cifslab_debug_init() ?:
+		    cifslab_lifecycle_init();
+
+	if (error)
+		return error;
+
+	error = cifslab_reclaim_init();
+	if (error) {
+		cifslab_lifecycle_exit();
+		return error;
+	}
+	cifslab_debugfs_init();
+	return 0;
+}
+
+static void __exit cifslab_exit(void)
+{
+	cifslab_reclaim_exit();
+	cifslab_lifecycle_exit();
+	cifslab_debugfs_exit();
+}
+
+module_init(cifslab_init);
+module_exit(cifslab_exit);
+
+MODULE_DESCRIPTION("Slab allocator that spreads objects over all CPU cache sets");
+MODULE_LICENSE("GPL");

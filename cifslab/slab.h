@@ -1,0 +1,152 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A slab: one folio of objects, and a header that says which are free.
+ *
+ *   | color | header | obj obj obj obj |sp| obj obj obj obj |sp| obj | slack |
+ *             |        ^
+ *             `- first-'
+ *
+ * Nothing is kept in free objects. What the allocator must trust is kept in
+ * struct folio, where no overflow reaches:
+ *
+ *   lru       link in the owning heap
+ *   private   the owning heap, plus CIFSLAB_DETACHED
+ *   index     the header's address; XOR the class's key unless detached
+ *   refcount  CIFSLAB_REFCOUNT_BIAS
+ *
+ * A detached slab has its header in kmalloc memory. Such are the slabs below
+ * the layout's order, and those of objects too large to share one with it.
+ */
+#ifndef CIFSLAB_SLAB_H
+#define CIFSLAB_SLAB_H
+
+#include "compat/compat.h"
+#include "layout.h"
+#include "report.h"
+
+#define CIFSLAB_DETACHED	1UL
+/* kfree() of an object drops a reference to its folio. With these, the slab survives. */
+#define CIFSLAB_REFCOUNT_BIAS	0x30000000
+
+/* What all slabs of a cache have in common. */
+struct cifslab_class {
+	/* Read by every free. */
+	unsigned long key;
+	u32 first_offset;		/* from an attached header to the first object */
+	u32 size;			/* what the caller may use */
+	struct cifslab_layout layout;
+
+	u32 lead;			/* red zone bytes before each object */
+	slab_flags_t flags;
+	gfp_t page_gfp;
+	void (*ctor)(void *object);
+	void (*dtor)(void *object);
+	/* Readies the debug bytes around a new object; may be NULL. */
+	void (*prepare)(const struct cifslab_class *class, void *object);
+	struct cifslab_reporter reporter;
+};
+
+/* The part of a heap that a slab may know. */
+struct cifslab_owner {
+	struct cifslab_class *class;
+};
+
+/* The owning heap's lock covers @free, @group and @bitmap. */
+struct cifslab_slab {
+	unsigned long canary;
+	void *first;
+	u16 objects;
+	u16 free;			/* == bitmap_weight(bitmap, objects) */
+	u8 turn;			/* the color */
+	u8 group;
+	unsigned long bitmap[];		/* set if free; a second canary follows */
+};
+
+struct folio *cifslab_slab_create(struct cifslab_class *class, gfp_t gfp, int node, u32 turn,
+				  bool *from_reserves);
+unsigned long cifslab_slab_release_list(struct cifslab_class *class, struct list_head *folios);
+void cifslab_slab_dissolve(struct cifslab_class *class, struct folio *folio);
+unsigned int cifslab_slab_take(const struct cifslab_class *class, struct cifslab_slab *slab,
+			       void **objects, unsigned int wanted);
+void *cifslab_slab_take_one(const struct cifslab_class *class, struct cifslab_slab *slab,
+			    unsigned int skip);
+void cifslab_slab_undo_kfrees(struct cifslab_class *class, struct folio *folio);
+struct cifslab_class *cifslab_class_of(const void *address);
+struct folio *cifslab_slab_find(struct cifslab_class *class, const void *object);
+
+/* Safe on any folio. */
+static inline bool cifslab_is_slab(struct folio *folio)
+{
+	return abs(folio_ref_count(folio) - CIFSLAB_REFCOUNT_BIAS) < CIFSLAB_REFCOUNT_BIAS / 16;
+}
+
+static inline unsigned long cifslab_slab_tag(const struct folio *folio)
+{
+	return (unsigned long)READ_ONCE(folio->private);
+}
+
+static inline bool cifslab_slab_is_detached(const struct folio *folio)
+{
+	return cifslab_slab_tag(folio) & CIFSLAB_DETACHED;
+}
+
+/* Stable only under that heap's lock. NULL while a new slab has none. */
+static inline struct cifslab_owner *cifslab_slab_owner(const struct folio *folio)
+{
+	return (struct cifslab_owner *)(cifslab_slab_tag(folio) & ~CIFSLAB_DETACHED);
+}
+
+static inline void cifslab_slab_set_owner(struct folio *folio, struct cifslab_owner *owner)
+{
+	WRITE_ONCE(folio->private, (void *)owner + cifslab_slab_is_detached(folio));
+}
+
+static inline struct cifslab_class *cifslab_slab_class(const struct folio *folio)
+{
+	return cifslab_slab_owner(folio)->class;
+}
+
+static inline struct cifslab_slab *cifslab_slab_header(const struct cifslab_class *class,
+						       const struct folio *folio)
+{
+	return (void *)(folio->index ^ (cifslab_slab_is_detached(folio) ? 0 : class->key));
+}
+
+static inline unsigned long cifslab_slab_canary(const struct cifslab_class *class,
+						const struct cifslab_slab *slab)
+{
+	return ~class->key ^ (unsigned long)slab;
+}
+
+/* The first canary vouches for @objects, which says where the second one is. */
+static inline bool cifslab_slab_is_intact(const struct cifslab_class *class,
+					  const struct cifslab_slab *slab)
+{
+	unsigned long canary = cifslab_slab_canary(class, slab);
+
+	return slab->canary == canary && slab->objects <= class->layout.objects &&
+	       slab->bitmap[BITS_TO_LONGS(slab->objects)] == canary;
+}
+
+static inline void *cifslab_slab_object(const struct cifslab_class *class,
+					const struct cifslab_slab *slab, u32 index)
+{
+	return slab->first + cifslab_layout_offset(&class->layout, index);
+}
+
+/*
+ * Whether @object starts an object in an attached slab of @class. Safe on any
+ * folio, since it follows no pointer: under another key, or none, the header
+ * comes out nowhere near @object.
+ */
+static __always_inline bool cifslab_slab_has_attached(const struct cifslab_class *class,
+						      const struct folio *folio,
+						      const void *object)
+{
+	unsigned long first = (READ_ONCE(folio->index) ^ class->key) + class->first_offset;
+
+	return cifslab_layout_is_start(&class->layout, (unsigned long)object - first,
+				       class->layout.objects);
+}
+
+#endif /* CIFSLAB_SLAB_H */

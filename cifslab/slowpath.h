@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Allocation and free with every feature. The fast paths are shortcuts through these. */
+#ifndef CIFSLAB_SLOWPATH_H
+#define CIFSLAB_SLOWPATH_H
+
+#include "cache.h"
+
+void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsigned long caller);
+void cifslab_free_slow(struct cifslab_cache *cache, void *object, unsigned long caller);
+
+#endif /* CIFSLAB_SLOWPATH_H */

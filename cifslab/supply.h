@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Where a free object comes from when this CPU's array has none, and where it goes back. */
+#ifndef CIFSLAB_SUPPLY_H
+#define CIFSLAB_SUPPLY_H
+
+#include "cache.h"
+
+void *cifslab_supply_get(struct cifslab_cache *cache, gfp_t gfp, int node);
+bool cifslab_supply_put(struct cifslab_cache *cache, struct folio *folio, void *object);
+
+#endif /* CIFSLAB_SUPPLY_H */
