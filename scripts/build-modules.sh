@@ -1,0 +1,57 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Usage: build-modules.sh KERNEL [FOLDER...]
+#
+# Build cifslab.ko, then the client modules in each FOLDER of this project, and
+# print where they are. KERNEL is a name from kernel.sh, or "host" for the
+# headers in $KDIR. Kbuild writes beside its sources, so it works on links to
+# them under build/KERNEL. $KBUILD_ARGS goes to Kbuild; $BUILD_NAME replaces
+# KERNEL in that path.
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+kernel=${1:?usage: build-modules.sh KERNEL [FOLDER...]}
+shift
+out=$ROOT/build/${BUILD_NAME:-$kernel}
+read -ra arguments <<<"${KBUILD_ARGS:-}"
+
+if [ "$kernel" = host ]; then
+	[ -f "${KDIR:-}/Makefile" ] ||
+		die "no kernel headers in '${KDIR:-}': install them, or give KDIR=<headers>"
+	kbuild=(make -C "$KDIR")
+	headers=$KDIR
+else
+	unset MAKEFLAGS MAKELEVEL
+	dir=$("$ROOT/scripts/kernel.sh" "$kernel")
+	kbuild=("$dir/make")
+	headers=$dir/build
+fi
+
+mkdir -p "$ROOT/build"
+exec 9>"$out.lock"
+flock 9
+
+# Packaged headers are older than our objects, so make would not notice new ones.
+identity="$ROOT $(realpath "$headers")"
+[ "$(cat "$out/.identity" 2>/dev/null)" = "$identity" ] || rm -rf "$out"
+mkdir -p "$out"
+echo "$identity" >"$out/.identity"
+
+find "$out" -xtype l -delete
+(cd "$ROOT" && find Kbuild cifslab tests "$@" -type f \
+	\( -name '*.[ch]' -o -name Kbuild -o -name 'Makefile.*' \) ! -name '*.mod.c' 2>/dev/null || true) |
+	while read -r file; do
+		[ -L "$out/$file" ] && continue
+		mkdir -p "$out/$(dirname "$file")"
+		ln -sf "$ROOT/$file" "$out/$file"
+	done
+
+kbuild+=(-s -j"$(nproc)" "${arguments[@]}")
+"${kbuild[@]}" M="$out" modules >&2
+for folder; do
+	"${kbuild[@]}" M="$out/$folder" CIFSLAB="$out" \
+		KBUILD_EXTRA_SYMBOLS="$out/Module.symvers" modules >&2
+done
+echo "$out"

@@ -1,0 +1,77 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# All static checks, or those named as arguments. Each fails on any output.
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/lib.sh"
+cd "$ROOT"
+
+# files FIND_TEST...: the project's own, with or without git.
+files() {
+	find .ci cifslab scripts tests tools -type f \( "$@" \) ! -name '*.mod.c' | sort
+}
+
+# Userspace code and the module's clients are held to the kernel's style too.
+lint_checkpatch() {
+	files -name '*.[ch]' | xargs -P "$(nproc)" -n 16 "$linux/scripts/checkpatch.pl" \
+		--no-tree --strict --terse --quiet --no-summary --show-types --file
+}
+
+lint_kernel_doc() {
+	files -name '*.[ch]' | xargs "$linux/scripts/kernel-doc" -none
+}
+
+# Warnings appear only when a file is compiled, so these builds start from nothing.
+lint_warnings() {
+	local clients
+
+	mapfile -t clients < <(find tests -name Kbuild ! -path 'tests/kunit/*' -printf '%h\n')
+	rm -rf build/lint-*
+	BUILD_NAME=lint-6.12 KBUILD_ARGS=W=1 scripts/build-modules.sh 6.12 "${clients[@]}" >/dev/null
+	BUILD_NAME=lint-debug KBUILD_ARGS=W=1 scripts/build-modules.sh debug tests/kunit >/dev/null
+}
+
+# The kernel's own headers are not ours to mend.
+lint_sparse() {
+	BUILD_NAME=lint-6.1 KBUILD_ARGS='W=1 C=2' scripts/build-modules.sh 6.1 2>&1 >/dev/null |
+		{ grep -vE -e "^$CACHE/" -e 'note: in included file' || true; }
+}
+
+lint_shellcheck() {
+	files -name '*.sh' -o -path .ci/run | xargs shellcheck --external-sources
+}
+
+lint_flake8() {
+	files -name '*.py' | xargs flake8 --max-line-length 100
+}
+
+lint_mypy() {
+	files -name '*.py' | grep -v '^tests/' |
+		xargs mypy --strict --no-error-summary --cache-dir build/mypy
+}
+
+lint_licence_tags() {
+	files -name '*.[ch]' -o -name '*.sh' -o -name '*.py' -o -name '*.mk' -o -name Kbuild |
+		{ xargs grep -L 'SPDX-License-Identifier: GPL-2.0' || true; }
+}
+
+need perl:perl sparse:sparse shellcheck:shellcheck flake8:flake8 mypy:mypy
+linux=$(scripts/kernel.sh source)/tree
+for kernel in 6.1 6.12 debug; do
+	scripts/kernel.sh $kernel >/dev/null
+done
+
+[ $# -gt 0 ] || set -- checkpatch kernel_doc warnings sparse shellcheck flake8 mypy licence_tags
+passed=0 failed=0
+for name; do
+	if output=$("lint_$name" 2>&1) && [ -z "$output" ]; then
+		echo "pass lint/$name"
+		passed=$((passed + 1))
+	else
+		printf 'FAIL lint/%s\n%s\n' "$name" "$output"
+		failed=$((failed + 1))
+	fi
+done
+echo "$passed passed, $failed failed"
+[ $failed = 0 ]

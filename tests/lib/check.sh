@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# Test cases for shell scripts, in a guest or on the host. Each prints one "ok" or "not ok" line.
+
+# check TITLE COMMAND...
+check() {
+	local title="$1"
+	shift
+	if "$@"; then
+		echo "ok - $title"
+	else
+		echo "not ok - $title"
+	fi
+}
+
+# check_equal TITLE ACTUAL EXPECTED
+check_equal() {
+	[ "$2" = "$3" ] || printf '# got:      %s\n# expected: %s\n' "$2" "$3"
+	check "$1" test "$2" = "$3"
+}
+
+# check_match TITLE TEXT REGEX
+check_match() {
+	if printf '%s\n' "$2" | grep -qE -e "$3"; then
+		echo "ok - $1"
+	else
+		printf '%s\n' "$2" "expected: $3" | sed 's/^/# /'
+		echo "not ok - $1"
+	fi
+}
+
+# check_refused TITLE REGEX COMMAND...: it fails, and its output names the cause.
+check_refused() {
+	local title="$1" regex="$2" output
+	shift 2
+	if output=$("$@" 2>&1); then
+		echo "not ok - $title (it succeeded)"
+	else
+		check_match "$title" "$output" "$regex"
+	fi
+}
+
+not() {
+	! "$@"
+}

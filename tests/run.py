@@ -1,0 +1,176 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+"""Run the tests whose name matches $FILTER, and count their cases.
+
+Each file in kunit/, scenarios/ and host/ is a test. Lines in its opening
+comment say how it runs; Documentation/testing.md lists them.
+"""
+
+import concurrent.futures
+import os
+import random
+import re
+import shlex
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+TESTS = Path(__file__).resolve().parent
+ROOT = TESTS.parent
+SCRIPTS = ROOT / "scripts"
+LOGS = ROOT / "build/logs"
+SETTING = re.compile(r"^(?:#| \*) (kernels|modules|files|guest|needs): (.*)$", re.MULTILINE)
+KUNIT_START = "cifslab-test: KUnit begins"
+
+
+@dataclass
+class Test:
+    path: Path
+    kernel: str
+    settings: dict
+
+    @property
+    def name(self):
+        stem = f"{self.path.parent.name}/{self.path.stem}"
+        return f"{stem}@{self.kernel}" if self.kernel else stem
+
+    @property
+    def log(self):
+        return LOGS / (self.name.replace("/", "-") + ".log")
+
+    @property
+    def is_kunit(self):
+        return self.path.suffix == ".c"
+
+    @property
+    def folders(self):
+        return ["tests/kunit"] if self.is_kunit else self.settings.get("modules", [])
+
+
+def discover(group):
+    """Kernels in brackets, as in "kernels: 6.12 [matrix] sid", run only for that $GROUP."""
+    paths = [*TESTS.glob("kunit/*.c"), *TESTS.glob("scenarios/*.sh"), *TESTS.glob("host/*.sh")]
+    for path in sorted(paths):
+        settings = {}
+        for key, words in SETTING.findall(path.read_text()):
+            settings.setdefault(key, []).extend(shlex.split(words))
+
+        default = {"kunit": "debug", "scenarios": "6.12", "host": "-"}[path.parent.name]
+        current, kernels = "", []
+        for word in settings.get("kernels", [default]):
+            if word.startswith("["):
+                current = word.strip("[]")
+            elif current == group:
+                kernels.append("" if word == "-" else word)
+        if os.environ.get("KERNEL_IMAGE"):
+            kernels = ["own" if name else "" for name in kernels if name in ("6.12", "")]
+        for kernel in kernels:
+            yield Test(path, kernel, settings)
+
+
+def output_of(*command, **options):
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, errors="replace",
+                          check=False, **options)
+
+
+def prepare(tests):
+    """Install and build all first, so that the tests can run side by side."""
+    packages = {"cpio:cpio", "busybox-static:busybox", "qemu-system-x86:qemu-system-x86_64"}
+    packages.update(word for test in tests for word in test.settings.get("needs", []))
+    if any(test.kernel.startswith("arm64") for test in tests):
+        packages.add("qemu-system-arm:qemu-system-aarch64")
+    commands = [[SCRIPTS / "need.sh", *sorted(packages)]]
+    for kernel in sorted({test.kernel for test in tests if test.kernel}):
+        folders = {folder for test in tests if test.kernel == kernel for folder in test.folders}
+        commands.append([SCRIPTS / "build-modules.sh", kernel, *sorted(folders)])
+
+    for command in commands:
+        if command[0].name == "build-modules.sh":
+            print(f"==> building the modules for {command[1]}", flush=True)
+        if output_of(*command).returncode:
+            return False
+    return True
+
+
+def guest_command(test, seed):
+    out = ROOT / "build" / test.kernel
+    files = [out / "cifslab.ko", TESTS / "lib/check.sh", TESTS / "lib/guest.sh"]
+    files += [ROOT / name for name in test.settings.get("files", [])]
+    if test.is_kunit:
+        files.append(f"{out}/tests/kunit/{test.path.stem}.ko=suite.ko")
+    else:
+        files += [module for folder in test.folders for module in (out / folder).glob("*.ko")]
+    return [SCRIPTS / "guest.py", "--kernel", test.kernel, "--log", test.log,
+            f"--env=SEED={seed}", f"--env=KERNEL={test.kernel}",
+            *(f"--file={file}" for file in files), *test.settings.get("guest", []),
+            TESTS / "lib/kunit.sh" if test.is_kunit else test.path]
+
+
+def kunit_cases(test):
+    """kunit.py's reading of the console, as "ok" lines. The boot's empty plan would confuse it."""
+    source = Path(output_of(SCRIPTS / "kernel.sh", "source").stdout.strip())
+    console = test.log.read_text(errors="replace").partition(KUNIT_START)[2]
+    result = output_of(sys.executable, source / "tree/tools/testing/kunit/kunit.py", "parse",
+                       input=console)
+    lines = []
+    for line in result.stdout.splitlines():
+        line = re.sub(r"^\[[\d:]+\] ", "", line)
+        case = re.match(r"\[(PASSED|FAILED|CRASHED|SKIPPED)\] (.*)", line)
+        if not case:
+            lines.append(line)
+        elif case[1] != "SKIPPED":
+            lines.append(("ok - " if case[1] == "PASSED" else "not ok - ") + case[2])
+    if result.returncode and not any(line.startswith("not ok") for line in lines):
+        lines.append("not ok - kunit.py accepts the output")
+    return lines
+
+
+def run(test, seed):
+    start = time.monotonic()
+    command = guest_command(test, seed) if test.kernel else ["bash", test.path]
+    test.log.unlink(missing_ok=True)
+    result = output_of(*command, stderr=subprocess.STDOUT, stdin=subprocess.DEVNULL, cwd=ROOT,
+                       env=dict(os.environ, SEED=str(seed), FILTER="", GROUP="", MAKEFLAGS=""))
+    lines = result.stdout.splitlines()
+    if test.is_kunit and test.log.exists():
+        lines += kunit_cases(test)
+
+    passed = sum(line.startswith("ok ") for line in lines)
+    failed = sum(line.startswith("not ok ") for line in lines)
+    if not failed and (result.returncode or not passed):
+        failed = 1
+    report = [f"{'FAIL' if failed else 'pass'} {test.name}: {passed} of {passed + failed} cases, "
+              f"{time.monotonic() - start:.0f} s"]
+    if failed or os.environ.get("V"):
+        report += [f"    {line}" for line in lines]
+    print("\n".join(report), flush=True)
+    return passed, failed
+
+
+def main():
+    pattern = os.environ.get("FILTER", "")
+    everything = list(discover(os.environ.get("GROUP", "")))
+    try:
+        tests = [test for test in everything if re.search(pattern, test.name)]
+    except re.error as error:
+        sys.exit(f"error: FILTER='{pattern}' is not a regular expression: {error}")
+    if not tests:
+        sys.exit(f"error: FILTER='{pattern}' matches none of: " +
+                 " ".join(test.name for test in everything))
+
+    results = [(0, 1)]
+    if prepare(tests):
+        seed = os.environ.get("SEED") or random.randrange(1, 2**31)
+        print(f"==> running {len(tests)} tests with SEED={seed}", flush=True)
+        with concurrent.futures.ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
+            results = list(pool.map(lambda test: run(test, seed), tests))
+
+    passed, failed = map(sum, zip(*results))
+    print(f"{passed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
