@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Figures as bar charts, drawn by gnuplot."""
+
+import re
+import subprocess
+from pathlib import Path
+
+from results import BenchError, Figure
+
+COLORS = ["#d55e00", "#0072b2", "#56b4e9", "#999999", "#009e73", "#cc79a7"]
+
+
+def quoted(text: str) -> str:
+    """Within single quotes gnuplot expands nothing, and runs nothing."""
+    return "'" + "".join(c if c.isprintable() and c != "'" else "?" for c in text) + "'"
+
+
+def draw(path: Path, title: str, axes: tuple[str, str], groups: list[tuple[str, Figure]],
+         names: dict[str, str]) -> None:
+    """A group of bars for each labelled figure, with quartiles. @names labels contestants."""
+    rows = [" ".join(str(value) for name in names
+                     for value in (figure.value(name) if name in figure.trials else ["NaN"] * 3))
+            for _, figure in groups]
+    tics = ", ".join(f"{quoted(label)} {place}" for place, (label, _) in enumerate(groups))
+    bars = ", ".join(f"$data using {3 * i + 1}:{3 * i + 2}:{3 * i + 3} title {quoted(label)} "
+                     f"linecolor rgb '{COLORS[i % len(COLORS)]}'"
+                     for i, label in enumerate(names.values()))
+    width = max(640, 10 * sum(len(label) + 1 for label, _ in groups))
+    script = ["$data << END", *rows, "END",
+              f"set terminal svg size {width},320 font 'sans,12' noenhanced background 'white'",
+              f"set title {quoted(title)}", f"set xlabel {quoted(axes[0])}",
+              f"set ylabel {quoted(axes[1])}", f"set xtics nomirror scale 0 ({tics})",
+              "set style data histograms", "set style histogram errorbars gap 1 linewidth 1",
+              "set style fill solid border rgb '#333333'", "set key top left reverse Left",
+              "set border 3", "set ytics nomirror", "set grid ytics", "set yrange [0:*]",
+              f"set xrange [-0.7:{len(groups) - 0.3}]", "set offsets 0, 0, graph 0.1, 0",
+              f"plot {bars}"]
+    result = subprocess.run(["gnuplot"], input="\n".join(script).encode(), capture_output=True,
+                            check=False)
+    if result.returncode:
+        raise BenchError(f"gnuplot cannot draw {path}: {result.stderr.decode(errors='replace')}")
+    path.write_bytes(result.stdout)
+
+
+def draw_all(folder: Path, figures: list[Figure]) -> None:
+    """A picture for each metric of each benchmark in each kernel."""
+    charts: dict[tuple[str, str, str, str], list[Figure]] = {}
+    for figure in figures:
+        key = (figure.case.benchmark, figure.metric, figure.kernel, figure.unit)
+        charts.setdefault(key, []).append(figure)
+    folder.mkdir(parents=True, exist_ok=True)
+    for (benchmark, metric, kernel, unit), chart in charts.items():
+        stem = re.sub(r"[^\w.-]", "_", f"{benchmark}-{metric}-{kernel}")
+        draw(folder / f"{stem}.svg", f"{benchmark}, Linux {kernel}",
+             ("bytes x count", f"{metric}, {unit}"),
+             [(figure.case.shape, figure) for figure in chart],
+             {name: name for figure in chart for name in figure.trials})
+
+
+def draw_headline(path: Path, figures: list[Figure]) -> None:
+    """The README's picture, if the ring was measured."""
+    rings = [figure for figure in figures
+             if figure.case.benchmark == "ring" and figure.case.size >= 64]
+    if rings:
+        draw(path, f"Following pointers through {rings[0].case.objects} objects (less is better)",
+             ("object size in bytes", "ns per object"),
+             [(str(figure.case.size), figure) for figure in rings],
+             {"slub": "SLUB", "spaced": "cifslab"})
