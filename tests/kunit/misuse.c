@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Each misuse gives exactly one report of its kind, and the cache stays sound.
+ *
+ * guest: --cpus 4 --append kmemleak=off
+ */
+#include <linux/vmalloc.h>
+
+#include <cifslab/compat/kasan.h>
+
+#include "../lib/suite.h"
+
+/* Write where a bug would, past KASAN, which has a test of its own. */
+static void scribble(void *address, size_t size)
+{
+	void *start = PTR_ALIGN_DOWN(address, CIFSLAB_KASAN_GRANULE);
+
+	cifslab_kasan_mark(start, ALIGN(address + size - start, CIFSLAB_KASAN_GRANULE),
+			   CIFSLAB_SHADOW_USABLE);
+	memset(address, 0x41, size);
+}
+
+/* The cache saw only @count reports of @misuse, and hands no object out twice. */
+static void expect_only(struct kunit *test, struct cifslab_cache *cache, enum cifslab_misuse misuse,
+			long count)
+{
+	void **objects;
+
+	KUNIT_EXPECT_EQ(test, cache_misuses(cache, misuse), count);
+	objects = allocate(test, cache, 400);
+	expect_disjoint(test, objects, 400, cifslab_cache_size(cache));
+	free_many(cache, 400, objects);
+	finish_with_errors(test, cache, count);
+}
+
+/* At every fill of the array and the outbox, so also right after a flush. */
+static void immediate_double_free(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 2000, 0);
+	int cpu, i;
+
+	for (cpu = 0; cpu < 2; cpu++) {
+		void **objects;
+
+		move_to_cpu(0);
+		objects = allocate(test, cache, 100);
+		move_to_cpu(cpu);
+		for (i = 0; i < 100; i++) {
+			void *twice[] = { objects[i], objects[i] };
+
+			if (i % 2)
+				cifslab_cache_free_bulk(cache, 2, twice);
+			else
+				free_many(cache, 2, twice);
+		}
+	}
+	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 200);
+}
+
+static void delayed_double_free_shows_at_the_slab(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 256, 0);
+	void **objects = allocate(test, cache, 3);
+
+	free_many(cache, 2, objects);
+	cifslab_cache_free(cache, objects[0]);
+	cifslab_cache_shrink(cache);
+	cifslab_cache_free(cache, objects[2]);
+	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 1);
+}
+
+static void delayed_double_free_shows_at_once_when_debugging(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 256, SLAB_CONSISTENCY_CHECKS);
+	void **objects = allocate(test, cache, 3);
+
+	free_many(cache, 3, objects);
+	move_to_cpu(1);
+	cifslab_cache_free(cache, objects[0]);
+	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 1);
+}
+
+static void free_after_the_slab_has_gone(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 256, 0);
+	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
+
+	cifslab_cache_free(cache, object);
+	cifslab_cache_shrink(cache);
+	cifslab_cache_free(cache, object);
+	expect_only(test, cache, CIFSLAB_FOREIGN_POINTER, 1);
+}
+
+static void free_to_the_wrong_cache(struct kunit *test)
+{
+	struct cifslab_cache *right = new_cache(test, 256, 0), *wrong = new_cache(test, 256, 0);
+	void *object = cifslab_cache_alloc(right, GFP_KERNEL);
+
+	cifslab_cache_free(wrong, object);
+	cifslab_cache_free_bulk(wrong, 1, &object);
+	expect_only(test, wrong, CIFSLAB_WRONG_CACHE, 2);
+
+	KUNIT_EXPECT_EQ(test, cache_live(right), 1);
+	cifslab_cache_free(right, object);
+	finish(test, right);
+}
+
+static void free_of_a_middle_a_spacer_or_a_header(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 1024 - 16, 0);
+	const struct cifslab_class *class = &cache->pool.class;
+	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
+	struct cifslab_slab *slab = cifslab_slab_header(class, virt_to_folio(object));
+
+	KUNIT_ASSERT_EQ(test, class->layout.spacer, LINE);
+	cifslab_cache_free(cache, object + 8);
+	cifslab_cache_free(cache, slab->first + 4096);
+	cifslab_cache_free(cache, slab->first +
+			   cifslab_layout_extent(&class->layout, slab->objects) - 8);
+	cifslab_cache_free(cache, slab);
+	cifslab_cache_free(cache, object);
+	expect_only(test, cache, CIFSLAB_INTERIOR_POINTER, 4);
+}
+
+static void free_of_the_middle_of_a_detached_slab(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, SZ_128K - 16, 0);
+	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
+
+	KUNIT_ASSERT_TRUE(test, cifslab_slab_is_detached(virt_to_folio(object)));
+	cifslab_cache_free(cache, object + PAGE_SIZE);
+	KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_INTERIOR_POINTER), 1);
+	cifslab_cache_free(cache, object);
+	finish_with_errors(test, cache, 1);
+}
+
+static void free_of_foreign_pointers(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 256, 0);
+	void *foreign[] = {
+		kmalloc(256, GFP_KERNEL), vmalloc(256), (void *)__get_free_page(GFP_KERNEL),
+		&seed, &cache, ZERO_SIZE_PTR, ERR_PTR(-ENOMEM), LIST_POISON1,
+	};
+
+	free_many(cache, ARRAY_SIZE(foreign), foreign);
+	expect_only(test, cache, CIFSLAB_FOREIGN_POINTER, ARRAY_SIZE(foreign));
+	kfree(foreign[0]);
+	vfree(foreign[1]);
+	free_page((unsigned long)foreign[2]);
+}
+
+static void smash_header(struct kunit *test, bool from_behind)
+{
+	struct cifslab_cache *cache = new_cache(test, 256, 0);
+	void **objects = allocate(test, cache, 300);
+	struct folio *folio = virt_to_folio(objects[0]);
+	struct cifslab_slab *slab = cifslab_slab_header(&cache->pool.class, folio);
+	u32 header = cache->pool.class.layout.header;
+	int i;
+
+	scribble((void *)slab + (from_behind ? 24 : 0), from_behind ? header - 24 : 24);
+	free_many(cache, 300, objects);
+	cifslab_cache_shrink(cache);
+
+	KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, 300, objects), 300);
+	for (i = 0; i < 300; i++)
+		KUNIT_ASSERT_PTR_NE(test, virt_to_folio(objects[i]), folio);
+	free_many(cache, 300, objects);
+	cifslab_cache_shrink(cache);
+
+	KUNIT_EXPECT_TRUE(test, cache_is_valid(cache));
+	KUNIT_EXPECT_EQ(test, cache_pages(cache), folio_nr_pages(folio));
+	KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_SMASHED_HEADER), 1);
+	KUNIT_EXPECT_EQ(test, cache_errors(cache), 1);
+	cifslab_cache_destroy(cache);
+}
+
+static void overflow_into_a_header(struct kunit *test)
+{
+	smash_header(test, false);
+}
+
+static void underflow_into_a_header(struct kunit *test)
+{
+	smash_header(test, true);
+}
+
+static void writes_into_red_zones(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 101, SLAB_RED_ZONE | SLAB_STORE_USER);
+	void **objects = allocate(test, cache, 3);
+
+	scribble(objects[0] + 101, 1);
+	scribble(objects[1] - 1, 1);
+	scribble(objects[2] + 101, cache->pool.class.layout.stride - 101 - cache->pool.class.lead);
+	free_many(cache, 3, objects);
+	expect_only(test, cache, CIFSLAB_RED_ZONE, 3);
+}
+
+static void write_after_free(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 100, SLAB_POISON);
+	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
+
+	cifslab_cache_free(cache, object);
+	scribble(object + 99, 1);
+	free_many(cache, 400, allocate(test, cache, 400));
+	expect_only(test, cache, CIFSLAB_USE_AFTER_FREE, 1);
+}
+
+static void write_after_free_cannot_steer_the_allocator(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 128, 0);
+	void **objects = allocate(test, cache, 200);
+	int i;
+
+	free_many(cache, 199, objects);
+	for (i = 0; i < 199; i++)
+		scribble(objects[i], 128);
+	cifslab_cache_free(cache, objects[199]);
+	expect_only(test, cache, CIFSLAB_USE_AFTER_FREE, 0);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(immediate_double_free),
+	KUNIT_CASE(delayed_double_free_shows_at_the_slab),
+	KUNIT_CASE(delayed_double_free_shows_at_once_when_debugging),
+	KUNIT_CASE(free_after_the_slab_has_gone),
+	KUNIT_CASE(free_to_the_wrong_cache),
+	KUNIT_CASE(free_of_a_middle_a_spacer_or_a_header),
+	KUNIT_CASE(free_of_the_middle_of_a_detached_slab),
+	KUNIT_CASE(free_of_foreign_pointers),
+	KUNIT_CASE(overflow_into_a_header),
+	KUNIT_CASE(underflow_into_a_header),
+	KUNIT_CASE(writes_into_red_zones),
+	KUNIT_CASE(write_after_free),
+	KUNIT_CASE(write_after_free_cannot_steer_the_allocator),
+	{}
+};
+
+CIFSLAB_SUITE(misuse, cases);
