@@ -104,6 +104,7 @@ def guest_command(test, seed):
         files += [module for folder in test.folders for module in (out / folder).glob("*.ko")]
     return [SCRIPTS / "guest.py", "--kernel", test.kernel, "--log", test.log,
             f"--env=SEED={seed}", f"--env=KERNEL={test.kernel}",
+            f"--env=GROUP={os.environ.get('GROUP', '')}",
             *(f"--file={file}" for file in files), *test.settings.get("guest", []),
             TESTS / "lib/kunit.sh" if test.is_kunit else test.path]
 

@@ -32,3 +32,33 @@ meminfo() {
 new_messages() {
 	dmesg -c
 }
+
+# client COMMAND WORD...: a command of tests/client.
+client() {
+	printf '%s\n' "$*" 2>/dev/null >/sys/kernel/debug/client/run
+}
+
+# check_client TITLE COMMAND WORD...: the same as a test case, with the figures that it logs.
+check_client() {
+	local title="$1"
+	shift
+	dmesg -c >/dev/null
+	check "$title" client "$@"
+	dmesg | sed -n 's/.*client: /# /p'
+}
+
+load_with_client() {
+	load cifslab "$@"
+	# shellcheck disable=SC2046
+	load client $(awk '$1 == "L1" { print "line=" $2, "sets=" $3 }' $DEBUGFS/geometry)
+}
+
+unload() {
+	rmmod client && rmmod cifslab
+}
+
+# sets_agree CACHE: with the client's own count, in every row.
+sets_agree() {
+	cut -d ' ' -f 1-3 "$DEBUGFS/caches/$1/sets" >/tmp/sets &&
+		diff /tmp/sets /sys/kernel/debug/client/sets
+}

@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# Load and unload, again and again.
+# kernels: 6.12 [torture] 6.12 debug
+# modules: tests/client
+# guest: --cpus 2 --append kmemleak=off --timeout 1800
+# shellcheck source=tests/lib/guest.sh
+. /guest.sh
+
+cycle() {
+	load_with_client
+	client create cache 512 0
+	client alloc 2000 0
+	client free 2 1
+	cat $DEBUGFS/caches/cache/* >/dev/null
+	unload
+}
+
+held() {
+	echo 3 >/proc/sys/vm/drop_caches
+	echo $(($(meminfo Slab) + $(meminfo Percpu)))
+}
+
+cycles=10
+[ "$GROUP" != torture ] || cycles=200
+cycle
+before=$(held)
+for _ in $(seq $cycles); do
+	cycle || exit
+done
+grown=$(($(held) - before))
+echo "# $cycles cycles, each with 1 MiB of objects: $grown KiB more held"
+check "nothing is left behind" test $grown -lt $((1024 + cycles * 16))
+check_equal "... not even a complaint" "$(dmesg | grep '] cifslab: cache')" ""
