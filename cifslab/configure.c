@@ -181,6 +181,9 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 		return refuse(cache, "size %u leaves no room for the debug checks", size);
 
 	cifslab_layout_plan(&class->layout, request);
+	if (flags & SLAB_POISON && !(class->flags & SLAB_POISON))
+		pr_info("cache %s: not poisoned, since its objects keep their contents when free\n",
+			cifslab_cache_name(cache));
 	class->first_offset = class->layout.header + class->lead;
 	set_behaviour(cache);
 	return 0;

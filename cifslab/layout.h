@@ -3,7 +3,7 @@
  * Where a slab's header and objects go. Pure arithmetic: user space compiles
  * this too.
  *
- *   | color | header | obj obj obj obj |sp| obj obj obj obj |sp| obj | slack |
+ *   | color | header | [0] [1] [2] [3] |sp| [4] [5] [6] [7] |sp| [8] | slack |
  *                     <---- a run ---->
  */
 #ifndef CIFSLAB_LAYOUT_H

@@ -90,7 +90,7 @@ static struct cifslab_cache *build(const char *name, unsigned int size,
 	return ERR_PTR(error);
 }
 
-static struct cifslab_cache *create(const char *name, unsigned int size,
+static struct cifslab_cache *launch(const char *name, unsigned int size,
 				    const struct cifslab_cache_args *args, slab_flags_t flags)
 {
 	struct cifslab_cache *cache;
@@ -125,7 +125,7 @@ struct cifslab_cache *cifslab_cache_create_args(const char *name, unsigned int s
 	struct cifslab_cache *cache;
 
 	might_sleep();
-	cache = create(name, size, args ?: &defaults, flags);
+	cache = launch(name, size, args ?: &defaults, flags);
 	if (!IS_ERR(cache))
 		return cache;
 

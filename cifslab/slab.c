@@ -7,7 +7,7 @@
 #include "slab.h"
 
 static_assert(sizeof(struct cifslab_slab) + sizeof(long) == CIFSLAB_HEADER_FIXED);
-static_assert(CIFSLAB_WINDOW == BITS_PER_TYPE(u32));
+static_assert(BITS_PER_TYPE(u32) == CIFSLAB_WINDOW);
 
 /* The caller says how hard to try; the cache says which memory. */
 #define GFP_NOT_THE_CALLERS \

@@ -2,7 +2,7 @@
 /*
  * A slab: one folio of objects, and a header that says which are free.
  *
- *   | color | header | obj obj obj obj |sp| obj obj obj obj |sp| obj | slack |
+ *   | color | header | [0] [1] [2] [3] |sp| [4] [5] [6] [7] |sp| [8] | slack |
  *             |        ^
  *             `- first-'
  *

@@ -15,7 +15,12 @@ files() {
 # Userspace code and the module's clients are held to the kernel's style too.
 lint_checkpatch() {
 	files -name '*.[ch]' | xargs -P "$(nproc)" -n 16 "$linux/scripts/checkpatch.pl" \
-		--no-tree --strict --terse --quiet --no-summary --show-types --file
+		--no-tree --strict --terse --quiet --no-summary --show-types --file \
+		--ignore LINUX_VERSION_CODE
+}
+
+lint_version_checks() {
+	files -name '*.[ch]' ! -path 'cifslab/compat/*' | { xargs grep -n LINUX_VERSION_ || true; }
 }
 
 lint_kernel_doc() {
@@ -62,7 +67,8 @@ for kernel in 6.1 6.12 debug; do
 	scripts/kernel.sh $kernel >/dev/null
 done
 
-[ $# -gt 0 ] || set -- checkpatch kernel_doc warnings sparse shellcheck flake8 mypy licence_tags
+[ $# -gt 0 ] || set -- checkpatch version_checks kernel_doc warnings sparse \
+	shellcheck flake8 mypy licence_tags
 passed=0 failed=0
 for name; do
 	if output=$("lint_$name" 2>&1) && [ -z "$output" ]; then

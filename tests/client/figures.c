@@ -7,7 +7,9 @@
 #define CPUS		8
 #define MOST_OBJECTS	(SZ_16M / 32)
 
-static const unsigned int usual_sizes[] = { 32, 64, 128, 192, 256, 512, 768, 1024, 2048, 4096, 8192 };
+static const unsigned int usual_sizes[] = {
+	32, 64, 128, 192, 256, 512, 768, 1024, 2048, 4096, 8192
+};
 
 static void **objects;
 static struct rnd_state random;
@@ -99,7 +101,7 @@ static int churn(unsigned int size, size_t count, unsigned int least_sets)
 	worn = spread_of(count);
 	drop_cache(cache, count);
 	return judge(worn.sets >= least_sets && worn.most <= count / SETS * 5 / 4 + 4,
-		     "%zu of %u bytes: fresh %u sets, at most %u; after churn %u sets, at most %u",
+		     "%zu of %u bytes: fresh %u sets, at most %u; worn %u sets, at most %u",
 		     count, size, fresh.sets, fresh.most, worn.sets, worn.most);
 }
 
@@ -182,7 +184,7 @@ static int shared_lines(bool passive)
 	}
 	for (i = 0; i < CPUS * EACH_CPU; i++)
 		for (j = 0; j < i - i % EACH_CPU; j++)
-			shared += (unsigned long)objects[i] / LINE == (unsigned long)objects[j] / LINE;
+			shared += ((unsigned long)objects[i] ^ (unsigned long)objects[j]) < LINE;
 
 	move_to_cpu(0);
 	drop_cache(cache, CPUS * EACH_CPU);

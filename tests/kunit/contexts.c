@@ -128,11 +128,12 @@ static void from_an_interrupt_inside_the_fast_path(struct kunit *test)
 }
 
 /* Constructors run where the page allocator may sleep, so they can stand in for it. */
-static void (*while_growing)(void);
+typedef void (*action_fn)(void);
+static action_fn while_growing;
 
 static void run_once_while_growing(void *object)
 {
-	void (*action)(void) = xchg(&while_growing, NULL);
+	action_fn action = xchg(&while_growing, NULL);
 
 	if (action)
 		action();

@@ -47,6 +47,7 @@ check_client() {
 	dmesg | sed -n 's/.*client: /# /p'
 }
 
+# shellcheck disable=SC2120
 load_with_client() {
 	load cifslab "$@"
 	# shellcheck disable=SC2046

@@ -9,7 +9,7 @@ if cd /sys/kernel/debug/fail_page_alloc 2>/dev/null; then
 	echo N | tee ignore-gfp-wait ignore-gfp-highmem ../failslab/ignore-gfp-wait >/dev/null
 	echo 0 | tee verbose ../failslab/verbose >/dev/null
 	echo "${FAIL_ORDER:-0}" >min-order
-	echo -1 >times
+	echo -1 >./times
 	echo 100 >probability
 	cd /
 fi
