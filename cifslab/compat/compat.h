@@ -3,11 +3,7 @@
 #ifndef CIFSLAB_COMPAT_H
 #define CIFSLAB_COMPAT_H
 
-#include <linux/version.h>
-
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0) || !defined(CONFIG_64BIT) || !defined(CONFIG_MMU)
-#error "cifslab needs Linux 6.1 or later, on a 64-bit machine with an MMU"
-#endif
+#include "supported.h"
 
 #include <linux/mm.h>
 #include <linux/slab.h>

@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef CIFSLAB_COMPAT_SUPPORTED_H
+#define CIFSLAB_COMPAT_SUPPORTED_H
+
+#include <linux/version.h>
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0) || !defined(CONFIG_64BIT) || !defined(CONFIG_MMU)
+#error "cifslab needs Linux 6.1 or later, on a 64-bit machine with an MMU"
+#endif
+
+#endif /* CIFSLAB_COMPAT_SUPPORTED_H */
