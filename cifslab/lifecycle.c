@@ -90,8 +90,13 @@ static struct cifslab_cache *build(const char *name, unsigned int size,
 	return ERR_PTR(error);
 }
 
-static struct cifslab_cache *launch(const char *name, unsigned int size,
-				    const struct cifslab_cache_args *args, slab_flags_t flags)
+/*
+ * A registered cache that has neither a SLUB cache nor a debugfs folder yet, or
+ * an error pointer. The cause of -EINVAL is logged. May sleep.
+ */
+struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int size,
+						const struct cifslab_cache_args *args,
+						slab_flags_t flags)
 {
 	struct cifslab_cache *cache;
 	int error;
@@ -107,11 +112,23 @@ static struct cifslab_cache *launch(const char *name, unsigned int size,
 	cifslab_slub_init(cache);
 	cifslab_cache_register(cache);
 	error = cifslab_reserve_init(cache, args->reserve);
-	if (!error && cache->slub.serves_all)
-		error = cifslab_slub_create(cache);
 	if (error) {
 		cifslab_cache_destroy(cache);
 		return ERR_PTR(error);
+	}
+	return cache;
+}
+
+static struct cifslab_cache *launch(const char *name, unsigned int size,
+				    const struct cifslab_cache_args *args, slab_flags_t flags)
+{
+	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, args, flags);
+
+	if (IS_ERR(cache))
+		return cache;
+	if (cache->slub.serves_all && cifslab_slub_create(cache)) {
+		cifslab_cache_destroy(cache);
+		return ERR_PTR(-ENOMEM);
 	}
 	cifslab_debugfs_add(cache);
 	return cache;

@@ -3,6 +3,11 @@
 #ifndef CIFSLAB_LIFECYCLE_H
 #define CIFSLAB_LIFECYCLE_H
 
+#include "cache.h"
+
+struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int size,
+						const struct cifslab_cache_args *args,
+						slab_flags_t flags);
 int cifslab_lifecycle_init(void);
 void cifslab_lifecycle_exit(void);
 

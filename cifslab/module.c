@@ -4,7 +4,10 @@
 #include "configure.h"
 #include "debug.h"
 #include "debugfs.h"
+#include "dropin/objects.h"
 #include "geometry.h"
+#include "handle.h"
+#include "kmalloc/classes.h"
 #include "lifecycle.h"
 #include "reclaim.h"
 
@@ -22,13 +25,17 @@ static int __init cifslab_init(void)
 		return error;
 	}
 	cifslab_debugfs_init();
+	cifslab_classes_init();
 	return 0;
 }
 
 static void __exit cifslab_exit(void)
 {
+	cifslab_dropin_finish_frees();
+	cifslab_classes_exit();
 	cifslab_reclaim_exit();
 	cifslab_lifecycle_exit();
+	cifslab_handles_exit();
 	cifslab_debugfs_exit();
 }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/sched/mm.h>
 
+#include "compat/slab.h"
+#include "handle.h"
 #include "slub.h"
 
 /* SLUB has no spacers, but it spreads objects too if their stride suits. */
@@ -15,25 +17,68 @@ static unsigned int slub_size(const struct cifslab_cache *cache)
 	return cifslab_layout_friendly_stride(&request);
 }
 
+/* SLUB is not to merge it, so that its address and its counts are this cache's alone. */
+static struct kmem_cache *create(const struct cifslab_cache *cache,
+				 const struct cifslab_slub_request *request)
+{
+	char *name = kasprintf(GFP_KERNEL, "cifslab-%s", cifslab_cache_name(cache));
+	struct kmem_cache *slub = NULL;
+
+	if (name)
+		slub = cifslab_kmem_cache_create_unmerged(name, slub_size(cache), request->align,
+							  request->flags & ~SLAB_PANIC,
+							  request->useroffset, request->usersize,
+							  request->ctor);
+	kfree(name);
+	return slub;
+}
+
 /* Make the SLUB cache unless it exists. The cache is registered. May sleep. */
 int cifslab_slub_create(struct cifslab_cache *cache)
 {
 	const struct cifslab_class *class = &cache->pool.class;
-	char *name = kasprintf(GFP_KERNEL, "cifslab-%s", cifslab_cache_name(cache));
+	const struct cifslab_slub_request request = {
+		.align = cache->request.align,
+		.flags = class->flags,
+		.usersize = class->size,
+		.ctor = class->ctor,
+	};
 	struct kmem_cache *slub;
 
 	mutex_lock(&cache->slub.create_mutex);
-	slub = cache->slub.cache;
-	if (!slub && name) {
-		slub = kmem_cache_create_usercopy(name, slub_size(cache), cache->request.align,
-						  class->flags & ~SLAB_PANIC, 0, class->size,
-						  class->ctor);
-		/* Pairs with the load in cifslab_slub_takes_charge(). */
-		smp_store_release(&cache->slub.cache, slub);
-	}
+	slub = cache->slub.cache ?: create(cache, &request);
+	/* Pairs with the load in cifslab_slub_takes_charge(). */
+	smp_store_release(&cache->slub.cache, slub);
 	mutex_unlock(&cache->slub.create_mutex);
-	kfree(name);
 	return slub ? 0 : -ENOMEM;
+}
+
+/* Give a new cache a handle, or return NULL. May sleep. */
+struct kmem_cache *cifslab_slub_create_handle(struct cifslab_cache *cache,
+					      const struct cifslab_slub_request *request)
+{
+	struct kmem_cache *handle = create(cache, request);
+
+	if (!handle || cifslab_handle_add(handle, cache)) {
+		kmem_cache_destroy(handle);
+		return NULL;
+	}
+	if (cache->slub.serves_all)
+		cache->slub.cache = handle;
+	return handle;
+}
+
+/*
+ * Make the handle, if there is one, the cache's SLUB cache. That waits for its
+ * first object, so that debugfs tells who really serves. Any context.
+ */
+struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache)
+{
+	struct kmem_cache *handle = cifslab_handle_of(cache);
+
+	if (handle)
+		WRITE_ONCE(cache->slub.cache, handle);
+	return handle;
 }
 
 /*
@@ -51,6 +96,8 @@ bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp)
 		return true;
 
 	if (!cache->pool.class.dtor) {
+		if (cifslab_slub_use_handle(cache))
+			return true;
 		if ((current_gfp_context(gfp) & GFP_KERNEL) != GFP_KERNEL)
 			schedule_work(&cache->slub.create);
 		else if (!cifslab_slub_create(cache))
@@ -74,15 +121,24 @@ void cifslab_slub_init(struct cifslab_cache *cache)
 	INIT_WORK(&cache->slub.create, create_later);
 }
 
-/* Objects that SLUB served may still be freed if there are any: then the SLUB cache stays. */
+/*
+ * Objects that SLUB served may still be freed if there are any: then the SLUB
+ * cache stays. Those of a handle come and go unseen too, so SLUB is the judge.
+ */
 void cifslab_slub_exit(struct cifslab_cache *cache)
 {
+	struct kmem_cache *handle = cifslab_handle_remove(cache);
 	struct cifslab_totals totals;
+	int cpu;
 
 	cancel_work_sync(&cache->slub.create);
+	if (handle)
+		for_each_possible_cpu(cpu)
+			per_cpu_ptr(cache->arrays, cpu)->slub_objects = 0;
+
 	cifslab_cache_totals(cache, &totals);
 	if (!totals.slub_objects) {
-		kmem_cache_destroy(cache->slub.cache);
+		kmem_cache_destroy(handle ?: cache->slub.cache);
 		cache->slub.cache = NULL;
 	}
 }

@@ -8,8 +8,20 @@
 
 #include "cache.h"
 
+/* What a client of the drop-in asked of SLUB, apart from the name and the size. */
+struct cifslab_slub_request {
+	unsigned int align;
+	slab_flags_t flags;
+	unsigned int useroffset;
+	unsigned int usersize;
+	void (*ctor)(void *object);
+};
+
 void cifslab_slub_init(struct cifslab_cache *cache);
 int cifslab_slub_create(struct cifslab_cache *cache);
+struct kmem_cache *cifslab_slub_create_handle(struct cifslab_cache *cache,
+					      const struct cifslab_slub_request *request);
+struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache);
 void cifslab_slub_exit(struct cifslab_cache *cache);
 bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp);
 
@@ -20,22 +32,29 @@ static inline bool cifslab_slub_serves(struct cifslab_cache *cache, gfp_t gfp)
 	       (unlikely(gfp & __GFP_ACCOUNT) && cifslab_slub_takes_charge(cache, gfp));
 }
 
-static inline void *cifslab_slub_alloc(struct cifslab_cache *cache, gfp_t gfp, int node)
+/* Count @object, which SLUB has just served unless it is NULL, and return it. */
+static inline void *cifslab_slub_count(struct cifslab_cache *cache, void *object)
 {
-	void *object = kmem_cache_alloc_node(cache->slub.cache, gfp, node);
-
 	if (object)
 		this_cpu_inc(cache->arrays->slub_objects);
 	return object;
 }
 
+static inline void *cifslab_slub_alloc(struct cifslab_cache *cache, gfp_t gfp, int node)
+{
+	return cifslab_slub_count(cache, kmem_cache_alloc_node(cache->slub.cache, gfp, node));
+}
+
 /* False unless @object is SLUB's and may be this cache's. SLUB checks the rest. */
 static inline bool cifslab_slub_free(struct cifslab_cache *cache, void *object)
 {
-	struct kmem_cache *slub = READ_ONCE(cache->slub.cache);
-	struct folio *folio = slub ? cifslab_direct_map_folio(object) : NULL;
+	struct folio *folio = cifslab_direct_map_folio(object);
+	struct kmem_cache *slub;
 
 	if (!folio || !PageSlab(&folio->page))
+		return false;
+	slub = READ_ONCE(cache->slub.cache) ?: cifslab_slub_use_handle(cache);
+	if (!slub)
 		return false;
 	this_cpu_dec(cache->arrays->slub_objects);
 	kmem_cache_free(slub, object);

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The part of dropin.h that differs between kernels. It is compiled into
+ * clients, which have no CIFSLAB_HAVE_* macros. So it names each function in
+ * every spelling that it has had: a name that is never declared does no harm.
+ */
+#ifndef CIFSLAB_COMPAT_REDIRECT_H
+#define CIFSLAB_COMPAT_REDIRECT_H
+
+#include "supported.h"
+
+/* Clang warns about a name that turns out to be an inline function. */
+#if !defined(__clang__) || LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
+#pragma redefine_extname kmem_cache_create_usercopy	cifslab_dropin_create_usercopy
+#endif
+#pragma redefine_extname kmem_cache_create		cifslab_dropin_create
+#pragma redefine_extname __kmem_cache_create_args	cifslab_dropin_create_args
+
+#pragma redefine_extname kmem_cache_alloc		cifslab_dropin_alloc
+#pragma redefine_extname kmem_cache_alloc_noprof	cifslab_dropin_alloc
+#pragma redefine_extname kmem_cache_alloc_node		cifslab_dropin_alloc_node
+#pragma redefine_extname kmem_cache_alloc_node_noprof	cifslab_dropin_alloc_node
+#pragma redefine_extname kmem_cache_alloc_lru		cifslab_dropin_alloc_lru
+#pragma redefine_extname kmem_cache_alloc_lru_noprof	cifslab_dropin_alloc_lru
+#pragma redefine_extname kmem_cache_alloc_bulk		cifslab_dropin_alloc_bulk
+#pragma redefine_extname kmem_cache_alloc_bulk_noprof	cifslab_dropin_alloc_bulk
+
+#pragma redefine_extname krealloc			cifslab_dropin_krealloc
+#pragma redefine_extname krealloc_noprof		cifslab_dropin_krealloc
+#pragma redefine_extname krealloc_node_align_noprof	cifslab_dropin_krealloc
+#pragma redefine_extname kvrealloc			cifslab_dropin_kvrealloc
+#pragma redefine_extname kvrealloc_noprof		cifslab_dropin_kvrealloc
+#pragma redefine_extname kvrealloc_node_align_noprof	cifslab_dropin_kvrealloc
+#pragma redefine_extname kvfree_atomic			cifslab_dropin_kvfree_atomic
+
+/* Tiny RCU's kvfree_call_rcu() was inline, and gave call_rcu() an offset for a callback. */
+#if defined(CONFIG_TINY_RCU) && !defined(CONFIG_KASAN_GENERIC) && \
+	LINUX_VERSION_CODE < KERNEL_VERSION(6, 15, 0)
+#pragma redefine_extname call_rcu			cifslab_dropin_call_rcu
+#else
+#pragma redefine_extname kvfree_call_rcu		cifslab_dropin_kvfree_call_rcu
+#endif
+
+#ifdef CIFSLAB_DROPIN_KMALLOC
+#pragma redefine_extname __kmalloc			cifslab_dropin_kmalloc
+#pragma redefine_extname __kmalloc_noprof		cifslab_dropin_kmalloc
+#pragma redefine_extname kmalloc_trace			cifslab_dropin_kmalloc_constant
+#pragma redefine_extname __kmalloc_cache_noprof		cifslab_dropin_kmalloc_constant
+#endif
+
+#endif /* CIFSLAB_COMPAT_REDIRECT_H */

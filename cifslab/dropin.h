@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Moves the slab caches of an unchanged module to cifslab:
+ *
+ *	ccflags-y += -I<root> -include <root>/cifslab/dropin.h
+ *
+ * With -DCIFSLAB_DROPIN_KMALLOC its kmalloc() calls move too, and lose their
+ * natural alignment. Documentation/porting.md has the details.
+ *
+ * This renames symbols, not tokens. So it reaches inline functions, macros and
+ * function pointers, leaves struct members and symbol CRCs alone, and needs no
+ * kernel header that would act before the module's own pr_fmt or DEBUG.
+ */
+#ifndef CIFSLAB_DROPIN_H
+#define CIFSLAB_DROPIN_H
+
+#if !defined(__ASSEMBLY__) && !defined(__CHECKER__) && !defined(__GENKSYMS__)
+
+#include "compat/redirect.h"
+
+#pragma redefine_extname kmem_cache_destroy		cifslab_dropin_destroy
+#pragma redefine_extname kmem_cache_shrink		cifslab_dropin_shrink
+#pragma redefine_extname kmem_cache_size		cifslab_dropin_size
+#pragma redefine_extname kmem_cache_free		cifslab_dropin_free
+#pragma redefine_extname kmem_cache_free_bulk		cifslab_dropin_free_bulk
+#pragma redefine_extname mempool_alloc_slab		cifslab_dropin_mempool_alloc
+#pragma redefine_extname mempool_free_slab		cifslab_dropin_mempool_free
+
+/* These are not told the cache, and Linux allows them on any slab object. */
+#pragma redefine_extname kfree				cifslab_kfree
+#pragma redefine_extname ksize				cifslab_ksize
+#pragma redefine_extname kfree_sensitive		cifslab_dropin_kfree_sensitive
+#pragma redefine_extname kfree_const			cifslab_dropin_kfree_const
+#pragma redefine_extname kfree_link			cifslab_dropin_kfree_link
+#pragma redefine_extname kvfree				cifslab_dropin_kvfree
+#pragma redefine_extname kvfree_sensitive		cifslab_dropin_kvfree_sensitive
+
+/* The network core would measure and free a slab object given to these. */
+#pragma redefine_extname build_skb			cifslab_dropin_build_skb
+#pragma redefine_extname build_skb_around		cifslab_dropin_build_skb_around
+#pragma redefine_extname napi_build_skb			cifslab_dropin_napi_build_skb
+#pragma redefine_extname slab_build_skb			cifslab_dropin_slab_build_skb
+
+_Bool kmem_cache_charge(void *object, unsigned int gfp)
+	__compiletime_error("only SLUB can charge an object after allocating it: allocate with __GFP_ACCOUNT, or build without cifslab/dropin.h");
+
+#ifdef CIFSLAB_DROPIN_KMALLOC
+struct sk_buff *slab_build_skb(void *data)
+	__compiletime_error("the network core cannot free a cifslab object: build without CIFSLAB_DROPIN_KMALLOC");
+#endif
+
+#endif
+
+#endif /* CIFSLAB_DROPIN_H */

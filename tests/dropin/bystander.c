@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "others.h"
+
+struct kmem_cache *bystander_create(const char *name, unsigned int size)
+{
+	return kmem_cache_create(name, size, 0, 0, NULL);
+}
+
+void *bystander_alloc(struct kmem_cache *cache)
+{
+	return kmem_cache_alloc(cache, GFP_KERNEL);
+}
+
+void bystander_free(struct kmem_cache *cache, void *object)
+{
+	kmem_cache_free(cache, object);
+}

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "others.h"
+
+void *opted_in_kmalloc(size_t size)
+{
+	return kmalloc(size, GFP_KERNEL);
+}
+
+void *opted_in_kzalloc_1000(void)
+{
+	return kzalloc(1000, GFP_KERNEL);
+}

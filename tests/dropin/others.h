@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef CIFSLAB_TESTS_DROPIN_OTHERS_H
+#define CIFSLAB_TESTS_DROPIN_OTHERS_H
+
+#include <linux/slab.h>
+
+/* Built without the drop-in, as the core kernel is. */
+struct kmem_cache *bystander_create(const char *name, unsigned int size);
+void *bystander_alloc(struct kmem_cache *cache);
+void bystander_free(struct kmem_cache *cache, void *object);
+
+/* Built with CIFSLAB_DROPIN_KMALLOC. */
+void *opted_in_kmalloc(size_t size);
+void *opted_in_kzalloc_1000(void);
+
+#endif /* CIFSLAB_TESTS_DROPIN_OTHERS_H */

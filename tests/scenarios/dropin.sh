@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# An unchanged module under the drop-in: its calls, its spread, its cgroup, and the way back to SLUB.
+# kernels: 6.12 6.1 debug [matrix] 6.1-rt 6.12-rt sid
+# modules: tests/dropin
+# guest: --append kfence.sample_interval=0
+
+# shellcheck source=tests/lib/guest.sh
+. /guest.sh
+
+RUN=/sys/module/unchanged/parameters/run
+
+run() {
+	echo "$1" >$RUN && return
+	dmesg | grep 'unchanged: line' | sed 's/^/# /'
+	return 1
+}
+
+complaints() {
+	new_messages | grep -E 'cifslab: .*(destroyed|free|kfree|uncharged|smashed)'
+}
+
+# leaves_nothing CASE
+leaves_nothing() {
+	run "$1" || return
+	[ "$(stat_of items objects) $(stat_of items errors) $(stat_of accounted objects)" = "0 0 0" ] &&
+		! complaints
+}
+
+# charged STEP: the KiB of kernel memory that a new cgroup is left with.
+charged() {
+	mkdir "/cgroup/$1"
+	sh -c "echo \$\$ >/cgroup/$1/cgroup.procs && echo $1 >$RUN"
+	# This gives back what was charged ahead.
+	echo 0 >"/cgroup/$1/memory.high"
+	echo $(($(cat "/cgroup/$1/memory.current") / 1024))
+}
+
+servers() {
+	echo "$(stat_of items served_by) $(stat_of accounted served_by)"
+}
+
+load cifslab
+load unchanged
+cases=$(cat $RUN)
+for name in $cases; do
+	check "$name" leaves_nothing "$name"
+done
+check_equal "debugfs tells who serves each cache" "$(servers)" "cifslab slub"
+
+run hold
+check_match "256 objects of 1024 bytes spread evenly" \
+	"$(head -n 1 $DEBUGFS/caches/items/histogram)" \
+	'^256 objects start on 64 of 64 sets, at most [4-6] on one'
+run release
+
+mkdir /cgroup
+mount -t cgroup2 none /cgroup
+echo +memory >/cgroup/cgroup.subtree_control
+plain=$(charged hold)
+run release
+for step in hold_slab_account hold_gfp_account; do
+	kib=$(charged $step)
+	check "$step charges the cgroup ($kib KiB, against $plain)" test "$kib" -ge $((plain + 200))
+	run release
+done
+check_equal "debugfs tells that SLUB served some objects" "$(servers)" "both slub"
+rmmod unchanged cifslab
+check "nothing is left at unload" not complaints
+
+# with_slub VALUE SERVER
+with_slub() {
+	load cifslab slub="$1"
+	load unchanged
+	run hold
+	check_equal "slub=$1 has $2 serve" \
+		"$(stat_of items served_by) $(stat_of items objects) $(stat_of items slub_objects)" \
+		"$2 256 $([ "$2" = slub ] && echo 256 || echo 0)"
+	run release
+	rmmod unchanged cifslab
+}
+
+with_slub all slub
+with_slub other,items slub
+with_slub 'it*' slub
+with_slub item,itemsx cifslab
+check "nothing is left after SLUB served" not complaints
