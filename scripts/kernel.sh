@@ -185,6 +185,7 @@ debug)		prepare from_source source $x86 '' base x86 debug preempt ;;
 debug-rt)	prepare from_source source $x86 '' base x86 debug rt ;;
 um)		prepare from_source source linux "$cross" base um ;;
 um-sid)		prepare from_source sid-source linux "$cross" base um um-smp ;;
+um-clients)	prepare from_source source linux "$cross" base um clients ;;
 busybox-arm64)	prepare arm64_busybox ;;
 arm64-4k)	prepare from_source source $arm64 "$cross" base arm64 ;;
 arm64-64k)	prepare from_source source $arm64 "$cross" base arm64 arm64-64k ;;
