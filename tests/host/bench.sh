@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# The benchmark driver's arithmetic, tables and pictures, on made-up results.
+# needs: python3:python3 gnuplot-nox:gnuplot
+# shellcheck source=tests/lib/check.sh
+. tests/lib/check.sh
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+bench=$PWD/tests/bench/bench.py
+cd "$work" || exit 1
+
+cat >good.csv <<'END'
+format,kernel,machine,suite,benchmark,size,count,threads,contestant,trial,metric,unit,value
+1,6.12,"A, B",placement,ring,256,256,1,slub,0,hop,ns,4
+1,6.12,"A, B",placement,ring,256,256,1,slub,1,hop,ns,8
+1,6.12,"A, B",placement,ring,256,256,1,slub,2,hop,ns,10
+1,6.12,"A, B",placement,ring,256,256,1,spaced,0,hop,ns,2
+1,6.12,"A, B",placement,ring,256,256,1,spaced,1,hop,ns,2
+1,6.12,"A, B",placement,ring,256,256,1,spaced,2,hop,ns,2
+1,6.12,"A, B",threads,larson,64,10,1,slub,0,operation,ns,30
+1,6.12,"A, B",threads,larson,64,10,2,slub,0,operation,ns,20
+1,6.12,"A, B",threads,counted,64,10,2,slub,0,sharing,%,0
+1,6.12,"A, B",threads,counted,64,10,2,spaced,0,sharing,%,7
+END
+
+shown=$("$bench" show good.csv --pictures pictures)
+check_match "a ratio is the median of the trials' ratios, with half their quartile distance" \
+	"$shown" 'ring/256x256 +\| hop, ns +\| 8.00 ±19% +\| 0.25× ±30% '
+check_match "scaling is throughput over one thread's" "$shown" 'larson/64x10/2cpus +\| 1.50× '
+check_match "a baseline of zero gives values, not ratios" "$shown" 'sharing, % +\| 0 +\| 7.00 '
+check "a picture is drawn" grep -q '>spaced<' pictures/ring-hop-6.12.svg
+
+{ printf '\xef\xbb\xbf' && sed 's/$/,note\r/' good.csv && printf '\r\n'; } >windows.csv
+check_equal "a byte order mark, CRLF, a blank line and another column change nothing" \
+	"$("$bench" show windows.csv)" "$shown"
+cat good.csv good.csv >joined.csv
+check_match "joined files pool their trials" "$("$bench" show joined.csv)" '0.25× ±45% '
+
+sed "s/spaced/a_b'\`touch ran\`|<i>/; s/,ring,/,..\/ring,/" good.csv >names.csv
+check_match "names stay text in tables" "$("$bench" show names.csv --pictures named)" 'ran\\`\\\|\\<i'
+check "names stay text in pictures" grep -q 'a_b.`touch ran`|&lt;i' named/.._ring-hop-6.12.svg
+check "names run nothing" not test -e ran
+
+refused() {
+	sed "$3" good.csv >bad.csv
+	check_refused "$1" "$2" "$bench" show bad.csv
+}
+refused "a later format" "line 3: its format is '2'" '3s/^1/2/'
+refused "a missing column" "line 1: the header lacks unit" '1s/unit/units/'
+refused "a row cut short" "line 4: 12 fields" '4s/,10$//'
+refused "a value that is no measurement" "line 2: 'nan'" '2s/4$/nan/'
+refused "a file without rows" "holds no results" '1!d'
+check_refused "a bad FILTER" "not a regular expression" env FILTER='(' "$bench" run
+
+mkdir pages
+printf '%s\n' before '<!-- bench ratios: /ring/ -->' stale '<!-- end -->' between \
+	'<!-- bench sizes: unmeasured -->' kept '<!-- end -->' >pages/page.md
+"$bench" document good.csv --pages pages >/dev/null 2>&1
+check_equal "a page's marked table is rewritten, and nothing else" \
+	"$(grep -oE 'before|stale|0.25×|larson|between|kept' pages/page.md | xargs)" \
+	"before 0.25× between kept"
+check "the README's picture is drawn" grep -q '>cifslab<' pages/ring.svg
