@@ -11,8 +11,8 @@ static const struct {
 	unsigned int trials, rounds;
 } instruments[] = {
 	[BENCH_INSTRUCTIONS] = { "instructions", 3, 4 },
-	[BENCH_CACHES] = { "caches", 15, 15 },
-	[BENCH_CORES] = { "cores", 9, 7 },
+	[BENCH_CACHES] = { "caches", 15, 9 },
+	[BENCH_CORES] = { "cores", 7, 5 },
 	[BENCH_COUNTS] = { "counts", 3, 1 },
 };
 

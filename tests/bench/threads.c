@@ -132,7 +132,7 @@ static struct slot *slots_of(const struct bench_worker *worker, unsigned int ahe
 /* A timed round must dwarf the waking of its threads. */
 static unsigned int passes_for(const struct bench_run *run, u64 each)
 {
-	return bench_passes(run, bench_is_counting(run) ? 20000 : 200000, each);
+	return bench_passes(run, bench_is_counting(run) ? 20000 : 100000, each);
 }
 
 /* However the virtual CPUs were scheduled, sample once while all are at their peak. */
