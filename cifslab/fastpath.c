@@ -12,15 +12,14 @@
 /* Flags that an object from the array may not satisfy. */
 #define GFP_NOT_FROM_ARRAY	(__GFP_ACCOUNT | __GFP_THISNODE)
 
-/* This CPU's array, claimed and with preemption off; or NULL. */
-static __always_inline struct cifslab_array *enter(struct cifslab_cache *cache)
+/* Turn preemption off and claim this CPU's array; or do neither. */
+static __always_inline bool enter(struct cifslab_cache *cache, struct cifslab_array **array)
 {
-	struct cifslab_array *array = get_cpu_ptr(cache->arrays);
-
-	if (likely(cifslab_array_claim(array)))
-		return array;
+	*array = get_cpu_ptr(cache->arrays);
+	if (likely(cifslab_array_claim(*array)))
+		return true;
 	put_cpu_ptr(cache->arrays);
-	return NULL;
+	return false;
 }
 
 static __always_inline void leave(struct cifslab_cache *cache, struct cifslab_array *array)
@@ -43,10 +42,7 @@ static __always_inline void *alloc(struct cifslab_cache *cache, gfp_t gfp)
 	void *object;
 
 	cifslab_hook_may_alloc(gfp);
-	if (unlikely(gfp & GFP_NOT_FROM_ARRAY))
-		goto slow;
-	array = enter(cache);
-	if (unlikely(!array))
+	if (unlikely(gfp & GFP_NOT_FROM_ARRAY || !enter(cache, &array)))
 		goto slow;
 	if (unlikely(!array->count)) {
 		leave(cache, array);
@@ -79,19 +75,30 @@ void *cifslab_cache_alloc_node(struct cifslab_cache *cache, gfp_t gfp, int node)
 }
 EXPORT_SYMBOL_GPL(cifslab_cache_alloc_node);
 
-/* Out of line, so that the short way through cifslab_cache_free() saves no register. */
-static noinline void free_unknown(struct cifslab_cache *cache, void *object,
-				  struct cifslab_array *array, unsigned long caller)
+/*
+ * A free has three steps, each out of line so that those before it save no
+ * register. Caches that record their callers never come this way.
+ */
+static noinline void free_unparked(struct cifslab_cache *cache, void *object,
+				   struct cifslab_array *array)
 {
-	unsigned long count = array->count;
-
-	if (likely(cifslab_array_admit(array, count, &cache->pool.class, object))) {
-		array->count = count + 1;
-	} else if (!cifslab_array_post(array, &cache->pool.class, object)) {
+	if (unlikely(!cifslab_array_post(array, &cache->pool.class, object))) {
 		leave(cache, array);
-		cifslab_free_slow(cache, object, caller);
+		cifslab_free_slow(cache, object, _RET_IP_);
 		return;
 	}
+	cifslab_hook_free(&cache->pool.class, object);
+	leave(cache, array);
+}
+
+static noinline void free_unknown(struct cifslab_cache *cache, void *object,
+				  struct cifslab_array *array, unsigned long count)
+{
+	if (unlikely(!cifslab_array_admit(array, count, &cache->pool.class, object))) {
+		free_unparked(cache, object, array);
+		return;
+	}
+	array->count = count + 1;
 	cifslab_hook_free(&cache->pool.class, object);
 	leave(cache, array);
 }
@@ -104,15 +111,14 @@ void cifslab_cache_free(struct cifslab_cache *cache, void *object)
 	/* Some callers clean up after a failed creation with free(NULL, NULL). */
 	if (unlikely(!object))
 		return;
-	array = likely(!READ_ONCE(cache->slow_free)) ? enter(cache) : NULL;
-	if (unlikely(!array)) {
+	if (unlikely(READ_ONCE(cache->slow_free) || !enter(cache, &array))) {
 		cifslab_free_slow(cache, object, _RET_IP_);
 		return;
 	}
 
 	count = array->count;
 	if (!cifslab_array_knows(array, count, object)) {
-		free_unknown(cache, object, array, _RET_IP_);
+		free_unknown(cache, object, array, count);
 		return;
 	}
 	array->count = count + 1;
@@ -129,8 +135,7 @@ static __always_inline size_t park_some(struct cifslab_cache *cache, size_t n, v
 	unsigned long count;
 	size_t i;
 
-	array = likely(!READ_ONCE(cache->slow_free)) ? enter(cache) : NULL;
-	if (unlikely(!array))
+	if (unlikely(READ_ONCE(cache->slow_free) || !enter(cache, &array)))
 		return 0;
 
 	count = array->count;
@@ -182,11 +187,11 @@ EXPORT_SYMBOL_GPL(cifslab_cache_free_bulk);
 static __always_inline size_t unpark_some(struct cifslab_cache *cache, gfp_t gfp, size_t n,
 					  void **objects)
 {
-	struct cifslab_array *array = likely(!(gfp & GFP_NOT_FROM_ARRAY)) ? enter(cache) : NULL;
+	struct cifslab_array *array;
 	unsigned long left;
 	size_t i;
 
-	if (unlikely(!array))
+	if (unlikely(gfp & GFP_NOT_FROM_ARRAY || !enter(cache, &array)))
 		return 0;
 
 	n = min(n, array->count);
