@@ -254,7 +254,7 @@ static void count_sharing(struct bench_run *run)
 static int active_false_work(struct bench_worker *worker)
 {
 	struct bench_run *run = worker->run;
-	unsigned int count = run->count, pass = passes_for(run, count * WRITES / 10), write, i;
+	unsigned int count = run->count, pass = passes_for(run, count * WRITES / 40), write, i;
 	struct slot *slots = slots_of(worker, 0);
 
 	while (pass--) {
@@ -324,6 +324,7 @@ DEFINE_MEASURE(passive_false)
 
 static const struct benchmark benchmarks[] = {
 	{ "threadtest", TIMED(64, 1000), WORKLOAD(threadtest, setup_one_size, 0) },
+	{ "threadtest-small", TIMED(64, 100), WORKLOAD(threadtest, setup_one_size, 0) },
 	{ "shbench", TIMED(1024, 1000), WORKLOAD(shbench, setup_many_sizes, SMALLEST) },
 	{ "larson", TIMED(128, 1000), WORKLOAD(larson, setup_many_sizes, SMALLEST) },
 	{ "active-false", TIMED(8, 64), WORKLOAD(active_false, setup_one_size, 0) },
