@@ -8,13 +8,16 @@
 /* SLUB has no spacers, but it spreads objects too if their stride suits. */
 static unsigned int slub_size(const struct cifslab_cache *cache)
 {
+	const struct cifslab_class *class = &cache->pool.class;
 	struct cifslab_layout_request request = cache->request;
+	/* SLUB's free pointer follows an object whose contents must outlast a free. */
+	u32 free_pointer = class->ctor || class->flags & SLAB_TYPESAFE_BY_RCU ? sizeof(void *) : 0;
 
-	request.size = cache->pool.class.size;
 	if (cache->backend == CIFSLAB_BACKEND_SLUB || request.kind == CIFSLAB_LAYOUT_FLAT ||
-	    request.size > KMALLOC_MAX_CACHE_SIZE)
-		return request.size;
-	return cifslab_layout_friendly_stride(&request);
+	    class->size > KMALLOC_MAX_CACHE_SIZE)
+		return class->size;
+	request.size = class->size + free_pointer;
+	return cifslab_layout_friendly_stride(&request) - free_pointer;
 }
 
 /* SLUB is not to merge it, so that its address and its counts are this cache's alone. */

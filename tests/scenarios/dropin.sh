@@ -47,6 +47,8 @@ for name in $cases; do
 	check "$name" leaves_nothing "$name"
 done
 check_equal "debugfs tells who serves each cache" "$(servers)" "cifslab slub"
+[ "$KERNEL" = debug ] || check_equal "SLUB's stride is friendly with its free pointer included" \
+	"$(cat /sys/kernel/slab/cifslab-accounted/slab_size)" 1088
 
 run hold
 check_match "256 objects of 1024 bytes spread evenly" \
