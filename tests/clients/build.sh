@@ -1,0 +1,71 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Usage: build.sh KERNEL CLIENT
+#
+# Build a client's modules from Debian's linux-source with the drop-in, and
+# print their folder. KERNEL is 6.12 or um-clients. The sources are linked to,
+# and their own Makefile says what goes into each module.
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../../scripts/lib.sh"
+
+kernel=${1:?usage: build.sh KERNEL CLIENT}
+client=${2:?usage: build.sh KERNEL CLIENT}
+options=()
+case $client in
+wireguard)	modules=(drivers/net/wireguard/wireguard) ;;
+wireguard-selftest)
+	modules=(drivers/net/wireguard/wireguard)
+	options=(CONFIG_WIREGUARD_DEBUG=y)
+	;;
+conntrack*)	modules=(net/netfilter/nf_conntrack) client=conntrack ;;
+ext4)		modules=(fs/mbcache fs/jbd2/jbd2 fs/ext4/ext4) ;;
+btrfs)		modules=(fs/btrfs/btrfs) ;;
+dm-bufio)	modules=(drivers/md/dm-bufio) ;;
+*)		die "no client is called '$client'" ;;
+esac
+
+unset MAKEFLAGS MAKELEVEL
+dir=$("$ROOT/scripts/kernel.sh" "$kernel")
+out=$ROOT/build/clients/$kernel/$client
+mkdir -p "$out"
+
+# compile MODULE
+compile() {
+	local source work=$out/${1##*/}
+
+	source=$("$ROOT/scripts/kernel.sh" source)/tree/${1%/*}
+	mkdir -p "$work"
+	find "$source" -mindepth 1 -maxdepth 1 \( -name '*.[ch]' -o -name selftest -o -name tests \) \
+		-exec ln -sft "$work" {} +
+	cat >"$work/Kbuild" <<-END
+		include $source/Makefile
+		obj-y :=
+		obj-m := ${1##*/}.o
+		ccflags-y += -g0 -I$ROOT -include $ROOT/cifslab/dropin.h
+	END
+	"$dir/make" -s -j"$(nproc)" M="$work" KBUILD_EXTRA_SYMBOLS="$cifslab/Module.symvers" \
+		"${options[@]}" modules 2>&1 | tee "$work.log" >&2
+	[ ! -s "$work.log" ] || die "$1 does not build without a warning"
+	cp "$work/${1##*/}.ko" "$out"
+}
+
+# All that the drop-in does is rename symbols. Doing that to the kernel's own
+# module keeps the code and its alignment the same, which timing needs.
+rename() {
+	gcc -E -I"$dir/build/include/generated/uapi" -include "$dir/build/include/generated/autoconf.h" \
+		"$ROOT/cifslab/dropin.h" | awk '$2 == "redefine_extname" { print $3, $4 }' |
+		grep -wFf <(nm -uj "$dir/build/$1.ko") >"$out/renames"
+	objcopy --redefine-syms="$out/renames" "$dir/build/$1.ko" "$out/${1##*/}.ko"
+}
+
+cifslab=$("$ROOT/scripts/build-modules.sh" "$kernel")
+for module in "${modules[@]}"; do
+	if [[ $kernel == um* ]]; then
+		rename "$module"
+	else
+		compile "$module"
+	fi
+done
+echo "$out"

@@ -1,0 +1,141 @@
+#!/usr/bin/env python3
+# SPDX-License-Identifier: GPL-2.0
+"""Put real modules to work on SLUB and on cifslab, and print the figures as Markdown.
+
+Options that are not listed here go to scripts/guest.py; write them as --name=value.
+"""
+
+import argparse
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from stage import CLIENTS, HERE, ROOT, SCRIPTS, stage
+
+LINE, SETS = 64, 64
+# Instructions hardly vary, but the first round warms the guest up.
+ROUNDS = {"6.12": 2, "um-clients": 5}
+
+
+def parse_arguments():
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("clients", nargs="*", metavar="CLIENT",
+                        help=f"any of: {' '.join(CLIENTS)} (default: all)")
+    parser.add_argument("--kernel", action="append", choices=list(ROUNDS),
+                        help="6.12 counts instructions, um-clients takes time (default: both)")
+    parser.add_argument("--allocator", choices=["slub", "cifslab"],
+                        help="run once on this one alone, and pass on the guest's output")
+    options, options.guest = parser.parse_known_args()
+    for name in options.clients:
+        if name not in CLIENTS:
+            parser.error(f"no client is called '{name}'; there are: {' '.join(CLIENTS)}")
+    return options
+
+
+def boot(name, kernel, allocators, extra):
+    """The guest's output. Exits if the work fails."""
+    with tempfile.TemporaryDirectory(prefix="cifslab-client-") as root:
+        command = [SCRIPTS / "guest.py", *stage(name, kernel, Path(root)), f"--kernel={kernel}",
+                   f"--env=ALLOCATORS={' '.join(allocators)}", "--append=slab_nomerge",
+                   f"--log={ROOT}/build/logs/client-{name}@{kernel}.log", "--timeout=1800",
+                   *extra, HERE / "common.sh"]
+        result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if result.returncode:
+        print(result.stdout, end="")
+        sys.exit(f"error: {name} failed on {kernel}")
+    return result.stdout
+
+
+def records(output, kind):
+    return [line.split()[1:] for line in output.splitlines() if line.startswith(kind + " ")]
+
+
+def busy(output, allocator):
+    return [int(time) for who, time in records(output, "busy") if who == allocator]
+
+
+def slub_caches(output, allocator):
+    """From /proc/slabinfo, by name: bytes, and the sets that a slab's objects start on."""
+    caches = {}
+    for who, name, _, _, stride, objects, pages, *rest in records(output, "slab"):
+        if who == allocator:
+            sets = {i * int(stride) // LINE % SETS for i in range(int(objects))}
+            caches[name] = int(rest[-2]) * int(pages) * 4096, len(sets)
+    return caches
+
+
+def cache_rows(output):
+    """(name, size, objects, server, SLUB's sets and bytes, cifslab's sets and bytes) a cache."""
+    before, behind = slub_caches(output, "slub"), slub_caches(output, "cifslab")
+    for name, size, _, _, objects, _, _, own_bytes, _, server, *rest in records(output, "cache"):
+        slub_bytes, sets = behind[f"cifslab-{name}"]
+        if server != "slub":
+            sets = sum(count != "0" for count in rest[-SETS:])
+        yield (name, int(size), int(objects), server, before[name][1], before[name][0],
+               sets, int(own_bytes) + slub_bytes)
+
+
+def print_table(header, rows):
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |")
+    print()
+
+
+def report_counts(outputs):
+    summary, caches = [], []
+    for name, output in outputs.items():
+        rows = list(cache_rows(output))
+        slub, cifslab = min(busy(output, "slub")), min(busy(output, "cifslab"))
+        summary.append((name, f"{sum(row[3] != 'slub' for row in rows)} of {len(rows)}",
+                        f"{slub / 1e6:.0f} M", f"{cifslab / slub:.3f}",
+                        sum(row[5] for row in rows) // 1024, sum(row[7] for row in rows) // 1024))
+        caches += [(name, f"`{cache}`", size, objects, server, old_sets, sets, old // 1024,
+                    new // 1024) for cache, size, objects, server, old_sets, old, sets, new in rows
+                   if objects >= 2 * SETS]
+    print_table(["client", "caches served by cifslab", "instructions, SLUB", "cifslab / SLUB",
+                 "KiB, SLUB", "KiB, cifslab"], summary)
+    print_table(["client", "cache", "size", "objects", "served by", "sets, SLUB", "sets, cifslab",
+                 "KiB, SLUB", "KiB, cifslab"], caches)
+
+
+def report_times(outputs):
+    rows = []
+    for name, output in outputs.items():
+        slub, cifslab = busy(output, "slub"), busy(output, "cifslab")
+        ratios = [ours / theirs for ours, theirs in zip(cifslab, slub)]
+        rows.append((name, f"{min(slub) / 1e6:.1f}", f"{min(cifslab) / min(slub):.2f}",
+                     f"{statistics.median(ratios):.2f}", f"{min(ratios):.2f}–{max(ratios):.2f}"))
+    print_table(["client", "best ms, SLUB", "cifslab / SLUB, best rounds", "median of pairs",
+                 "range of pairs"], rows)
+
+
+def main():
+    options = parse_arguments()
+    names = options.clients or list(CLIENTS)
+    if options.allocator:
+        for name in names:
+            print(boot(name, (options.kernel or ["6.12"])[0], [options.allocator], options.guest),
+                  end="")
+        return
+
+    for kernel in options.kernel or ROUNDS:
+        counts = kernel == "6.12"
+        extra = ["--icount"] * counts + options.guest
+        outputs = {}
+        for name in names:
+            if not counts and not CLIENTS[name].is_timed:
+                continue
+            print(f"==> {name} on {kernel}", file=sys.stderr, flush=True)
+            if CLIENTS[name].is_timed:
+                outputs[name] = boot(name, kernel, ["slub", "cifslab"] * ROUNDS[kernel], extra)
+                (ROOT / f"build/logs/client-{name}@{kernel}.out").write_text(outputs[name])
+            else:
+                boot(name, kernel, ["cifslab"], extra)
+        (report_counts if counts else report_times)(outputs)
+
+
+if __name__ == "__main__":
+    main()

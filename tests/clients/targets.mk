@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-2.0
+
+.PHONY: clients size-classes
+
+clients: ## real modules on SLUB and on the drop-in [CLIENTS="ext4 ..." KERNEL=6.12|um-clients]
+	@scripts/need.sh python3:python3
+	@tests/clients/run.py $(CLIENTS) $(if $(KERNEL),--kernel=$(KERNEL))
+
+size-classes: ## cost, spread and waste of the size classes, and the cost of the drop-in's calls
+	@scripts/need.sh python3:python3
+	@out=$$(scripts/build-modules.sh 6.12 tests/clients/calls) && \
+		scripts/guest.py --icount --append 'slab_nomerge init_on_alloc=0' \
+		--log build/logs/size-classes.log --file "$$out/cifslab.ko" \
+		--file "$$out/tests/clients/calls/calls.ko" tests/clients/calls/guest.sh
