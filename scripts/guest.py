@@ -104,7 +104,7 @@ def um_command(options: argparse.Namespace, image: Path, initramfs: Path, port: 
                f"uml_dir={initramfs.parent}"]
     if options.cpus > 1:
         command += [f"ncpus={options.cpus}", "seccomp=on"]
-    return command + options.append.split()
+    return [*command, *options.append.split()]
 
 
 def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path,
@@ -179,7 +179,9 @@ def boot(options: argparse.Namespace, folder: Path) -> Optional[int]:
 
 
 def check_console(options: argparse.Namespace) -> None:
-    for line in options.log.read_text(errors="replace").splitlines():
+    # PREEMPT_RT's scheduler may complain while the other CPUs are being stopped.
+    console = options.log.read_text(errors="replace").partition("reboot: Power down")[0]
+    for line in console.splitlines():
         if FAULT.search(line) and not any(re.search(regex, line) for regex in options.expect):
             raise GuestError(f"the kernel logged: {line.strip()}")
 

@@ -3,6 +3,7 @@
  * Seeded random work from tasks, softirqs and hardirqs on all CPUs, from insmod
  * to rmmod. scenarios/torture.sh changes the machine underneath.
  */
+#include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/interrupt.h>
 #include <linux/kthread.h>
@@ -50,9 +51,7 @@ static void in_hardirq_context(void *data)
 {
 	struct worker *worker = data;
 
-	/* On PREEMPT_RT the page allocator sleeps, so no slab allocator serves this context. */
-	if (!IS_ENABLED(CONFIG_PREEMPT_RT))
-		act_somewhere(&worker->hardirq);
+	act_somewhere(&worker->hardirq);
 	tasklet_schedule(&worker->tasklet);
 	atomic_set_release(&worker->interrupting, 0);
 }
@@ -61,6 +60,11 @@ static void interrupt_a_cpu(struct worker *worker)
 {
 	unsigned int cpu = random_below(&worker->task.random, nr_cpu_ids);
 
+	/* On PREEMPT_RT the page allocator sleeps, so no slab allocator serves a hardirq. */
+	if (IS_ENABLED(CONFIG_PREEMPT_RT)) {
+		tasklet_schedule(&worker->tasklet);
+		return;
+	}
 	if (!atomic_xchg(&worker->interrupting, 1) &&
 	    smp_call_function_single_async(cpu, &worker->interrupt))
 		atomic_set(&worker->interrupting, 0);
@@ -68,8 +72,12 @@ static void interrupt_a_cpu(struct worker *worker)
 
 static void wander(struct actor *actor)
 {
-	/* This fails while the CPU is offline, which does no harm. */
-	set_cpus_allowed_ptr(current, cpumask_of(random_below(&actor->random, nr_cpu_ids)));
+	unsigned int cpu = random_below(&actor->random, nr_cpu_ids);
+
+	cpus_read_lock();
+	if (cpu_online(cpu))
+		move_to_cpu(cpu);
+	cpus_read_unlock();
 }
 
 static void use_a_passing_cache(struct actor *actor)
