@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef TOOLS_LINUX_GCD_H
+#define TOOLS_LINUX_GCD_H
+
+static inline unsigned long gcd(unsigned long a, unsigned long b)
+{
+	return b ? gcd(b, a % b) : a;
+}
+
+#endif /* TOOLS_LINUX_GCD_H */

@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdarg.h>
+#include <sys/stat.h>
+
+#include "lib/input.h"
+
+#define END_OF_TEXT	(-1)
+#define BAD_TEXT	(-2)
+#define DOS_EOF		0x1a
+
+/* Takes @file over. */
+struct input *input_from(FILE *file, const char *name)
+{
+	struct input *input = xcalloc(1, sizeof(*input));
+	struct stat status;
+
+	input->file = file;
+	input->name = xstrdup(name);
+	input->next = input->buffer;
+	input->end = input->buffer;
+	if (!fstat(fileno(file), &status) && S_ISREG(status.st_mode))
+		input->size = status.st_size;
+	return input;
+}
+
+/* "-" is standard input. NULL after saying why. */
+struct input *input_open(const char *path)
+{
+	FILE *file;
+
+	if (!strcmp(path, "-"))
+		return input_from(stdin, "standard input");
+	file = fopen(path, "re");
+	if (file)
+		return input_from(file, path);
+	fail("%s: %m%s", path, errno == EACCES || errno == EPERM ? "; run this as root" : "");
+	return NULL;
+}
+
+void input_close(struct input *input)
+{
+	if (!input)
+		return;
+	fclose(input->file);
+	free(input->name);
+	free(input);
+}
+
+size_t input_refill(struct input *input)
+{
+	size_t left = input->end - input->next;
+
+	if (input->at_eof)
+		return left;
+	input->buffer_offset = input_offset(input);
+	memmove(input->buffer, input->next, left);
+	left += fread(input->buffer + left, 1, INPUT_BUFFER - left, input->file);
+	input->next = input->buffer;
+	input->end = input->buffer + left;
+	input->at_eof = left < INPUT_BUFFER;
+	if (ferror(input->file))
+		input->failed = fail("%s: %m", input->name);
+	return left;
+}
+
+/* Report a fault in the current line. */
+int input_fail(const struct input *input, const char *format, ...)
+{
+	va_list arguments;
+	char cause[512];
+
+	va_start(arguments, format);
+	vsnprintf(cause, sizeof(cause), format, arguments);
+	va_end(arguments);
+	return fail("%s:%llu: %s", input->name, input->line_number ?: 1, cause);
+}
+
+/* Without a byte-order mark, UTF-16 shows in the zero byte of its first, ASCII, character. */
+static enum encoding detect_encoding(struct input *input)
+{
+	const u8 *start;
+
+	if (input_peek(input, 2) < 2)
+		return ENCODING_UTF8;
+	start = input->next;
+	if (!memcmp(start, "\xff\xfe", 2) || (start[0] && !start[1]))
+		return ENCODING_UTF16LE;
+	if (!memcmp(start, "\xfe\xff", 2) || (!start[0] && start[1]))
+		return ENCODING_UTF16BE;
+	return ENCODING_UTF8;
+}
+
+/* A byte, or a UTF-16 code unit. */
+static int next_unit(struct input *input)
+{
+	size_t left = input_peek(input, 2);
+	bool big = input->encoding == ENCODING_UTF16BE;
+
+	if (!left)
+		return END_OF_TEXT;
+	if (input->encoding == ENCODING_UTF8)
+		return *input->next++;
+	if (left < 2)
+		return BAD_TEXT;
+	input->next += 2;
+	return input->next[-1 - big] << 8 | input->next[-2 + big];
+}
+
+/* Append the UTF-16 character that begins with @code as UTF-8. NULL if it is broken. */
+static char *put_wide(struct input *input, char *out, int code)
+{
+	int more;
+
+	if ((code & 0xf800) == 0xd800) {
+		int low = next_unit(input);
+
+		if (code >= 0xdc00 || low < 0xdc00 || low > 0xdfff)
+			return NULL;
+		code = 0x10000 + ((code & 0x3ff) << 10 | (low & 0x3ff));
+	}
+	more = 1 + (code >= 0x800) + (code >= 0x10000);
+	*out++ = 0xff80 >> more | code >> 6 * more;
+	while (more--)
+		*out++ = 0x80 | (code >> 6 * more & 0x3f);
+	return out;
+}
+
+/* 1 for a line, which ends in LF, CRLF or CR; 0 at the end. */
+static int read_line(struct input *input)
+{
+	char *out = input->line;
+	int unit = next_unit(input);
+
+	if (input->after_cr && unit == '\n')
+		unit = next_unit(input);
+	if (unit == END_OF_TEXT)
+		return 0;
+
+	input->line_number++;
+	for (; unit != '\n' && unit != '\r' && unit != END_OF_TEXT; unit = next_unit(input)) {
+		if (!unit)
+			return input_fail(input, "a zero byte: this is not UTF-8 or UTF-16 text");
+		if (out - input->line >= INPUT_MAX_LINE)
+			return input_fail(input, "the line has over %d bytes", INPUT_MAX_LINE);
+		if (unit >= 0x80 && input->encoding != ENCODING_UTF8)
+			out = put_wide(input, out, unit);
+		else
+			*out++ = unit;
+		if (!out || unit == BAD_TEXT)
+			return input_fail(input, "a UTF-16 character is cut off");
+	}
+	*out = '\0';
+	input->after_cr = unit == '\r';
+	input->unterminated = unit == END_OF_TEXT;
+	return 1;
+}
+
+/* No-break spaces, zero-width spaces and byte-order marks come with pasted text. */
+static size_t blank_length(const char *text)
+{
+	if ((u8)*text < 0x80)
+		return *text == ' ' || *text == '\t' || *text == '\f' || *text == DOS_EOF;
+	if (!strncmp(text, "\xc2\xa0", 2))
+		return 2;
+	return strncmp(text, "\xef\xbb\xbf", 3) && strncmp(text, "\xe2\x80\x8b", 3) ? 0 : 3;
+}
+
+/* Words past the last that fits are dropped. */
+static void split_words(struct input *input)
+{
+	bool in_word = false;
+	char *text;
+
+	for (text = input->line; *text;) {
+		size_t blank = blank_length(text);
+
+		if (blank)
+			*text = '\0';
+		else if (!in_word && input->word_count < INPUT_MAX_WORDS)
+			input->words[input->word_count++] = text;
+		in_word = !blank;
+		text += blank ?: 1;
+	}
+}
+
+/* Put the next line that is not blank into @input->words. 1, or 0 at the end, or -1. */
+int input_line(struct input *input)
+{
+	int result;
+
+	if (!input->encoding)
+		input->encoding = detect_encoding(input);
+	input->word_count = 0;
+	do {
+		result = read_line(input);
+		if (result > 0)
+			split_words(input);
+	} while (result > 0 && !input->word_count);
+	return input->failed ? -1 : result;
+}
+
+/*
+ * Whether a line that is no record is a comment, a code fence or a pasted
+ * prompt, such as "$ cat x", "[me@box ~]# cat x" or "PS C:\> type x".
+ */
+bool input_is_remark(const struct input *input)
+{
+	const char *first = input->words[0];
+	unsigned int i, words = strpbrk(first, "@[(~/") || !strcmp(first, "PS") ? 3 : 1;
+
+	if (first[0] == '#' || !strncmp(first, "```", 3))
+		return true;
+	for (i = 0; i < min(words, input->word_count); i++) {
+		const char *word = input->words[i];
+
+		if (strchr("$#%>", word[strlen(word) - 1]))
+			return true;
+	}
+	return false;
+}
+
+/* Where @name is among the words of a header line, or -1. */
+int input_column(const struct input *input, const char *name)
+{
+	unsigned int i;
+
+	for (i = 0; i < input->word_count; i++)
+		if (!strcasecmp(input->words[i], name))
+			return i;
+	return -1;
+}
