@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Where a fresh cache's objects land under SLUB and under cifslab, and what L1 makes of it. */
+#ifndef TOOLS_ADVISE_PLACEMENT_H
+#define TOOLS_ADVISE_PLACEMENT_H
+
+#include <cifslab/layout.h>
+
+#include "lib/geometry.h"
+
+/* KMALLOC_MAX_SIZE with 4 KiB pages. */
+#define MAX_OBJECT_SIZE	(4U << 20)
+
+struct question {
+	struct geometry cache;
+	const char *cache_source;
+	enum cifslab_layout_kind kind;
+	u32 size;
+	u32 align;
+	u32 count;
+	u32 hot_bytes;			/* at the start of each object */
+	u32 cpus;
+	u32 page_shift;
+};
+
+/* SLUB's slabs are a layout too: one without header, spacers or colors. */
+struct shape {
+	struct cifslab_layout layout;
+	u64 slab_bytes;
+};
+
+struct prediction {
+	u32 sets_used;			/* by the objects' first bytes */
+	u32 fullest_set;
+	u32 fit;			/* the most objects that overflow no set */
+	double ring_miss_rate;		/* of hot lines, visited in a fixed order under LRU */
+	double random_miss_rate;	/* ... visited at random */
+	u64 bytes;
+};
+
+struct shape shape_of_slub(const struct question *question);
+struct shape shape_of_array(u32 stride, u32 objects, u64 slab_bytes);
+struct shape shape_of_cifslab(const struct question *question);
+u64 shape_address(const struct shape *shape, u32 index);
+u32 shape_fit(const struct shape *shape, const struct question *question);
+struct prediction predict(const struct shape *shape, const struct question *question, u64 *starts);
+
+static inline double shape_bytes_per_object(const struct shape *shape)
+{
+	return ratio(shape->slab_bytes, shape->layout.objects);
+}
+
+#endif /* TOOLS_ADVISE_PLACEMENT_H */

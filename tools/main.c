@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "commands.h"
+#include "lib/util.h"
+
+static const struct command {
+	const char *name;
+	int (*run)(int argc, char **argv);
+	const char *summary;
+} commands[] = {
+	{ "advise", command_advise, "predict what cifslab would gain and cost; needs no module" },
+	{ "top", command_top, "watch the caches and how evenly they spread" },
+	{ "show", command_show, "the same once, as text" },
+	{ "report", command_report, "the same as an HTML page with pictures" },
+	{ "trace", command_trace, "record the data accesses of kernel code in a guest" },
+	{ "sim", command_sim, "run a trace through a cache model and explain the misses" },
+};
+
+static void usage(FILE *file)
+{
+	size_t i;
+
+	fputs("Usage: cifslab COMMAND [OPTION...]\n\n", file);
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
+		fprintf(file, "  %-8s%s\n", commands[i].name, commands[i].summary);
+	fputs("\n'cifslab COMMAND --help' lists the options; cifslab(1) is the manual.\n", file);
+}
+
+int main(int argc, char **argv)
+{
+	char help_option[] = "--help";
+	size_t i;
+
+	if (argc < 2) {
+		usage(stderr);
+		return EXIT_USAGE;
+	}
+	if (!strcmp(argv[1], "help") && argc == 3) {
+		argv[1] = argv[2];
+		argv[2] = help_option;
+	}
+	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
+		usage(stdout);
+		return EXIT_SUCCESS;
+	}
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(argv[1], commands[i].name))
+			return commands[i].run(argc - 1, argv + 1) ? EXIT_FAILURE : EXIT_SUCCESS;
+	die_usage("there is no command '%s'; see 'cifslab --help'", argv[1]);
+}

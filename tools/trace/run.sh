@@ -1,0 +1,104 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The host's side of "cifslab trace", which passes its options as KEY=VALUE:
+# build the agent, gather the files and run the guest under the plugin.
+set -euo pipefail
+here=$(cd "$(dirname "$0")" && pwd)
+# shellcheck source=scripts/lib.sh
+. "$here/../../scripts/lib.sh"
+
+stage=$(mktemp -d)
+trap 'rm -rf "$stage"' EXIT
+mkdir "$stage/work" "$stage/trace"
+touch "$stage/trace/modules"
+declare -A option=([kernel]=6.12 [cpus]=1 [memory]=1024 [timeout]=600 [append]="" [manual]="")
+
+add_file() {
+	local name
+
+	name=$(basename -- "$1")
+	[ -r "$1" ] || die "cannot read '$1'"
+	[ ! -e "$stage/work/$name" ] || die "two files for the guest are called '$name'"
+	cp -rL -- "$1" "$stage/work/$name"
+}
+
+# add_module 'PATH [PARAMETER...]'
+add_module() {
+	local path=$1 parameters=
+
+	if [ ! -f "$path" ] && [[ $1 == *.ko\ * ]]; then
+		path=${1%%.ko *}.ko
+		parameters=${1#*.ko }
+	fi
+	add_file "$path"
+	printf '%s\n' "$(basename -- "$path")" "$parameters" >>"$stage/trace/modules"
+}
+
+# A script that was saved with a byte-order mark, in UTF-16 or with CRLF still runs.
+add_script() {
+	local encoding=
+
+	[ -f "$1" ] || die "cannot read the script '$1'"
+	case $(head -c 2 -- "$1" | od -An -tx1) in
+	' ff fe' | ' fe ff') encoding=UTF-16 ;;
+	' 00 '??) encoding=UTF-16BE ;;
+	' '??' 00') encoding=UTF-16LE ;;
+	esac
+	iconv -f "${encoding:-LATIN1}" -t "$([ -n "$encoding" ] && echo UTF-8 || echo LATIN1)" <"$1" |
+		LC_ALL=C sed '1s/^\xef\xbb\xbf//; s/\r$//; s/\r/\n/g' >"$stage/trace/script"
+}
+
+# Prints the module's path. An installed copy cannot build beside its sources.
+build_agent() {
+	local kernel out=$ROOT/build
+
+	unset MAKEFLAGS MAKELEVEL
+	kernel=$("$ROOT/scripts/kernel.sh" "${option[kernel]}") || exit
+	grep -qx CONFIG_TRACEPOINTS=y "$kernel/build/.config" ||
+		die "the ${option[kernel]} kernel lacks CONFIG_TRACEPOINTS"
+	[ -f "$ROOT/Makefile" ] || out=$CACHE
+	out+=/trace-agent/$({ realpath "$kernel/build"; cat "$kernel/build/Module.symvers" "$here"/agent/*; } |
+		sha256sum | cut -c 1-16)
+	mkdir -p "$out"
+	exec 9>"$out.lock"
+	flock 9
+	if [ ! -f "$out/cifslab_trace.ko" ]; then
+		say "building the guest's agent"
+		cp "$here"/agent/* "$out"
+		quietly "$out/build.log" "$kernel/make" M="$out" modules
+	fi
+	echo "$out/cifslab_trace.ko"
+}
+
+for word; do
+	value=${word#*=}
+	case ${word%%=*} in
+	file)	add_file "$value" ;;
+	load)	add_module "$value" ;;
+	script)	add_script "$value" ;;
+	*)	option[${word%%=*}]=$value ;;
+	esac
+done
+case ${option[kernel]} in
+um* | arm64*) die "only x86-64 guests under QEMU can be traced, and ${option[kernel]} is none" ;;
+esac
+
+need python3:python3
+agent=$(build_agent)
+cp "$agent" "$stage/trace"
+# QEMU would split the plugin's real path at a comma or a space.
+cp "${option[plugin]}" "$stage/plugin.so"
+
+# On one CPU the clock counts instructions, so that the slow guest gets no more timer ticks for it.
+icount=()
+[ "${option[cpus]}" != 1 ] || icount=(--icount)
+
+# Unmerged SLUB caches keep their names. The console log stays only after a failure.
+log=${option[output]}.log
+[ ! -e "$log" ] || log=$(mktemp "${option[output]}.XXXX.log")
+"$ROOT/scripts/guest.py" --kernel "${option[kernel]}" --cpus "${option[cpus]}" "${icount[@]}" \
+	--memory "${option[memory]}" --timeout "${option[timeout]}" --log="$log" \
+	--append="slab_nomerge nokaslr ${option[append]}" --qemu="-plugin $stage/plugin.so" \
+	--file "$stage/work" --file "$stage/trace" --env MANUAL="${option[manual]}" "$here/job.sh"
+rm -- "$log"

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The environment variables by which "cifslab trace" instructs the plugin.
+ * QEMU's own option syntax would split file names at commas.
+ */
+#ifndef TOOLS_TRACE_SETTINGS_H
+#define TOOLS_TRACE_SETTINGS_H
+
+#define SETTING_OUTPUT		"CIFSLAB_TRACE_OUTPUT"
+#define SETTING_MODULES		"CIFSLAB_TRACE_MODULES"
+#define SETTING_FUNCTIONS	"CIFSLAB_TRACE_FUNCTIONS"
+#define SETTING_SKIP		"CIFSLAB_TRACE_SKIP"
+#define SETTING_LIMIT		"CIFSLAB_TRACE_LIMIT"
+
+#endif /* TOOLS_TRACE_SETTINGS_H */
