@@ -81,15 +81,16 @@ def prepare(tests):
     packages.update(word for test in tests for word in test.settings.get("needs", []))
     if any(test.kernel.startswith("arm64") for test in tests):
         packages.add("qemu-system-arm:qemu-system-aarch64")
-    commands = [[SCRIPTS / "need.sh", *sorted(packages)]]
-    for kernel in sorted({test.kernel for test in tests if test.kernel}):
-        folders = {folder for test in tests if test.kernel == kernel for folder in test.folders}
-        commands.append([SCRIPTS / "build-modules.sh", kernel, *sorted(folders)])
+    if output_of(SCRIPTS / "need.sh", *sorted(packages)).returncode:
+        return False
 
-    for command in commands:
-        if command[0].name == "build-modules.sh":
-            print(f"==> building the modules for {command[1]}", flush=True)
-        if output_of(*command).returncode:
+    for kernel in sorted({test.kernel for test in tests if test.kernel}):
+        print(f"==> building the modules for {kernel}", flush=True)
+        mine = [test for test in tests if test.kernel == kernel]
+        folders = sorted({folder for test in mine for folder in test.folders})
+        suites = " ".join(test.path.stem for test in mine if test.is_kunit)
+        if output_of(SCRIPTS / "build-modules.sh", kernel, *folders,
+                     env=dict(os.environ, SUITES=suites)).returncode:
             return False
     return True
 
