@@ -6,8 +6,8 @@ obj-m := cifslab.o
 
 # By layer: each file uses only those before it.
 cifslab-y := $(addprefix cifslab/, \
-	probe.o geometry.o layout.o color.o names.o report.o slab.o debug.o heap.o array.o \
-	cache.o supply.o reserve.o slub.o slowpath.o fastpath.o \
+	probe.o geometry.o layout.o color.o names.o report.o frames.o aim.o slab.o debug.o \
+	heap.o pool.o array.o cache.o supply.o reserve.o slub.o slowpath.o fastpath.o \
 	reclaim.o census.o debugfs.o configure.o lifecycle.o module.o)
 
 include $(wildcard $(src)/cifslab/*/Makefile.objects)

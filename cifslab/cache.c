@@ -38,6 +38,7 @@ void cifslab_cache_unregister(struct cifslab_cache *cache)
 
 struct cifslab_heap *cifslab_cache_next_heap(struct cifslab_cache *cache, unsigned int *position)
 {
+	struct cifslab_heap *heap = NULL;
 	unsigned int shared;
 
 	while (*position < nr_cpu_ids) {
@@ -46,8 +47,18 @@ struct cifslab_heap *cifslab_cache_next_heap(struct cifslab_cache *cache, unsign
 		if (cpu_possible(cpu))
 			return &per_cpu_ptr(cache->arrays, cpu)->heap;
 	}
-	shared = (*position)++ - nr_cpu_ids;
-	return shared < CIFSLAB_SHARED_HEAPS ? cache->pool.shared[shared] : NULL;
+	shared = *position - nr_cpu_ids;
+	if (shared < CIFSLAB_SHARED_HEAPS) {
+		++*position;
+		return cache->pool.shared[shared];
+	}
+	while (!heap && *position < 2 * nr_cpu_ids + CIFSLAB_SHARED_HEAPS) {
+		unsigned int cpu = (*position)++ - nr_cpu_ids - CIFSLAB_SHARED_HEAPS;
+
+		if (cpu_possible(cpu))
+			heap = READ_ONCE(per_cpu_ptr(cache->arrays, cpu)->heap.clusters);
+	}
+	return heap;
 }
 
 /* Check every slab for misuse, and show it to @visit if given. May sleep. */
@@ -76,6 +87,8 @@ void cifslab_cache_totals(struct cifslab_cache *cache, struct cifslab_totals *to
 		totals->empty_slabs += READ_ONCE(heap->empty.slabs);
 		totals->shared_locks += READ_ONCE(heap->shared_locks);
 		free += READ_ONCE(heap->free);
+		if (heap->role == CIFSLAB_HEAP_CLUSTERS)
+			totals->near_room += cifslab_heap_room(heap);
 	}
 	for_each_possible_cpu(cpu) {
 		struct cifslab_array *array = per_cpu_ptr(cache->arrays, cpu);

@@ -27,6 +27,14 @@ struct cifslab_slub {
 	atomic_long_t uncharged;	/* __GFP_ACCOUNT objects that it could not serve */
 };
 
+struct cifslab_placement {
+	enum cifslab_near_strategy near;
+	enum cifslab_spread_level level;
+	atomic_long_t set_pages;	/* ever taken to have a slot in a chosen set */
+	atomic_long_t set_refusals;
+	unsigned long warned;		/* a bit for each cause of refusal */
+};
+
 struct cifslab_cache {
 	/* The fast paths read these and the start of @pool, and no more. */
 	struct cifslab_array __percpu *arrays;
@@ -43,6 +51,7 @@ struct cifslab_cache {
 	atomic_long_t limited_objects;	/* live ones, if there is a limit */
 	struct cifslab_reserve reserve;
 	struct cifslab_slub slub;
+	struct cifslab_placement placement;
 
 	struct list_head link;
 	struct dentry *debugfs;
@@ -58,6 +67,7 @@ struct cifslab_totals {
 	unsigned long slub_objects;
 	unsigned long empty_slabs;
 	unsigned long shared_locks;
+	unsigned long near_room;	/* free objects kept for neighbours */
 };
 
 /* Held to read cifslab_caches. Writers allocate nothing, so reclaim may try for it. */

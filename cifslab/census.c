@@ -57,7 +57,8 @@ static void visit_live(struct folio *folio, struct cifslab_slab *slab, void *dat
 
 		while (parked < end && *parked < object)
 			parked++;
-		if (parked == end || *parked != object)
+		if ((parked == end || *parked != object) &&
+		    cifslab_class_admits(census->class, object))
 			census->on_object(census, object);
 	}
 }
@@ -192,6 +193,7 @@ static void add_overhead(struct folio *folio, struct cifslab_slab *slab, void *d
 	overhead->colors += before - header;
 	overhead->headers += detached ? ksize(slab) : header;
 	overhead->slack += folio_size(folio) - before - extent;
+	overhead->barred += slab->barred * class->layout.stride;
 	overhead->detached_slabs += detached;
 }
 

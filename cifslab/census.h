@@ -21,6 +21,7 @@ struct cifslab_overhead {
 	unsigned long colors;
 	unsigned long headers;
 	unsigned long slack;
+	unsigned long barred;		/* slots outside the cache's range of sets */
 	unsigned long detached_slabs;
 };
 

@@ -29,6 +29,11 @@ struct cifslab_cache;
  * @reserve: objects set aside for callers that may not sleep, for when the
  *	page allocator has nothing
  * @limit: most objects that callers may hold at once; 0 for no limit
+ * @near: the strategy of cifslab_cache_alloc_near()
+ * @level: the outermost CPU cache to spread over
+ * @first_set: the first L1 set of the range that the cache is confined to
+ * @nr_sets: the sets in that range; 0 for no range. Every byte of every object
+ *	lies in the range, and the rest of each page stays unused.
  *
  * A zeroed struct means the defaults.
  */
@@ -40,6 +45,10 @@ struct cifslab_cache_args {
 	enum cifslab_backend backend;
 	unsigned int reserve;
 	unsigned long limit;
+	enum cifslab_near_strategy near;
+	enum cifslab_spread_level level;
+	unsigned int first_set;
+	unsigned int nr_sets;
 };
 
 /**
@@ -162,5 +171,54 @@ int cifslab_cache_shrink(struct cifslab_cache *cache);
  * Return: The size in bytes.
  */
 unsigned int cifslab_cache_size(struct cifslab_cache *cache);
+
+/**
+ * cifslab_cache_alloc_near() - allocate an object close to another
+ * @cache: the cache
+ * @gfp: as for kmem_cache_alloc()
+ * @hint: an object that is used together with the new one, or NULL to start a
+ *	new cluster. It is never read, so any value is safe.
+ *
+ * The object goes into the line of @hint if there is room, else into its page,
+ * else into its slab, else it starts a new cluster. SLUB takes no hints, so
+ * where it serves the object this is cifslab_cache_alloc().
+ *
+ * Context: Any context. Sleeps only if @gfp allows it.
+ * Return: The object, or NULL where cifslab_cache_alloc() would fail too.
+ */
+void *cifslab_cache_alloc_near(struct cifslab_cache *cache, gfp_t gfp, const void *hint) __malloc;
+
+/**
+ * cifslab_cache_alloc_set() - allocate an object that starts in a chosen L1 set
+ * @cache: the cache
+ * @gfp: as for kmem_cache_alloc()
+ * @set: below cifslab_nr_sets()
+ *
+ * SLUB cannot choose a set, so cifslab always serves the object, and no memory
+ * cgroup is charged for it. The cache's reserve is not used.
+ *
+ * Context: Any context. Sleeps only if @gfp allows it.
+ * Return: The object, or NULL if memory or the cache's limit has run out. Also
+ * NULL, with one warning per cache and cause, if @set does not exist or the
+ * cache's alignment or range rules it out.
+ */
+void *cifslab_cache_alloc_set(struct cifslab_cache *cache, gfp_t gfp, unsigned int set) __malloc;
+
+/**
+ * cifslab_nr_sets() - the number of sets in the L1 data cache
+ *
+ * Context: Any context.
+ * Return: The number, which stays the same while cifslab is loaded.
+ */
+unsigned int cifslab_nr_sets(void);
+
+/**
+ * cifslab_object_set() - the L1 set in which an object starts
+ * @object: any address in the direct map
+ *
+ * Context: Any context.
+ * Return: The set.
+ */
+unsigned int cifslab_object_set(const void *object);
 
 #endif /* CIFSLAB_CIFSLAB_H */

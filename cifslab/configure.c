@@ -16,6 +16,8 @@
 	 SLAB_TYPESAFE_BY_RCU | SLAB_RECLAIM_ACCOUNT | SLAB_NOLEAKTRACE | CIFSLAB_DEBUG_FLAGS | \
 	 FLAGS_ALWAYS_MET)
 
+#define MAX_FRAME_COLORS	256
+
 static char *layout = "spaced";
 module_param(layout, charp, 0444);
 MODULE_PARM_DESC(layout, "layout of caches that choose none: spaced (default), strided or flat");
@@ -81,8 +83,14 @@ static int check(const struct cifslab_cache *cache, unsigned int size,
 			      args->limit);
 	if ((u64)args->reserve * size >> PAGE_SHIFT > totalram_pages() / 2)
 		return refuse(cache, "reserve %u is more than half of all memory", args->reserve);
+	if ((unsigned int)args->near > CIFSLAB_NEAR_FIRST_FIT)
+		return refuse(cache, "there is no near strategy %d", args->near);
+	if ((unsigned int)args->level > CIFSLAB_LEVEL_L2)
+		return refuse(cache, "there is no level %d", args->level);
 	if (slub_serves_all(args, flags) && (args->dtor || args->reserve))
 		return refuse(cache, "SLUB would serve it, and has no destructor or reserve");
+	if (slub_serves_all(args, flags) && args->nr_sets)
+		return refuse(cache, "SLUB would serve it, and cannot keep to a range of sets");
 	return 0;
 }
 
@@ -91,8 +99,8 @@ static void apply_slub_parameter(struct cifslab_cache *cache, const char *name,
 {
 	if (strcmp(slub, "all") && !cifslab_names_include(slub, name))
 		return;
-	if (args->dtor || args->reserve) {
-		pr_warn("cache %s: stays with cifslab, as SLUB has no destructor or reserve\n",
+	if (args->dtor || args->reserve || args->nr_sets) {
+		pr_warn("cache %s: stays with cifslab, as SLUB has no destructor or reserve, nor set ranges\n",
 			cifslab_cache_name(cache));
 		return;
 	}
@@ -122,6 +130,71 @@ static u32 set_flags(struct cifslab_class *class, slab_flags_t flags, u32 align)
 	if (bytes > KMALLOC_MAX_SIZE)
 		return 0;
 	return min_t(u64, ALIGN(bytes, sizeof(long)) + CIFSLAB_KASAN_RED_ZONE, KMALLOC_MAX_SIZE);
+}
+
+static void set_level(struct cifslab_cache *cache, enum cifslab_spread_level level)
+{
+	u32 l2_page = cifslab_levels[1].line * cifslab_levels[1].sets;
+
+	cache->placement.level = CIFSLAB_LEVEL_L1;
+	if (level != CIFSLAB_LEVEL_L2)
+		return;
+	if (!l2_page) {
+		pr_warn("cache %s: spreads over L1 alone, as the CPU did not describe its L2; the parameter l2_sets does\n",
+			cifslab_cache_name(cache));
+		return;
+	}
+	/* Aligned blocks cover the sets evenly up to the largest power of two in their count. */
+	l2_page = 1U << __ffs(l2_page);
+	cache->placement.level = CIFSLAB_LEVEL_L2;
+	cache->request.outer_span = l2_page;
+	cache->pool.class.frames.colors = min_t(u32, l2_page >> PAGE_SHIFT, MAX_FRAME_COLORS);
+}
+
+static int set_range(struct cifslab_cache *cache, u32 first, u32 count)
+{
+	const struct cifslab_level *l1 = &cifslab_levels[0];
+	struct cifslab_layout_request *request = &cache->request;
+	struct cifslab_class *class = &cache->pool.class;
+	u32 page = l1->sets * l1->line;
+
+	if (!first && (!count || count == l1->sets))
+		return 0;
+	if (!count || first >= l1->sets || count > l1->sets - first)
+		return refuse(cache, "%u sets from set %u are not a range of L1's %u", count, first,
+			      l1->sets);
+	if (!is_power_of_2(page) || page > 1U << CIFSLAB_MAX_SLAB_SHIFT)
+		return refuse(cache, "slabs cannot keep to a range of %u sets", l1->sets);
+	if (ALIGN(first * l1->line, request->align) + class->size > (first + count) * l1->line)
+		return refuse(cache, "size %u at alignment %u does not fit into sets %u to %u",
+			      class->size, request->align, first, first + count - 1);
+
+	class->range = (struct cifslab_range) { first * l1->line, count * l1->line, page - 1 };
+	/* A slab's color and header may cut into the range once, so it has to recur. */
+	if (page > request->span)
+		request->outer_span = max(request->outer_span, 4 * page);
+	return 0;
+}
+
+/*
+ * Where a range holds just a few objects, most of those that drift through the
+ * sets would cross its ends. Then they keep step with the cache page instead.
+ */
+static void plan(struct cifslab_cache *cache)
+{
+	struct cifslab_layout_request *request = &cache->request;
+	struct cifslab_class *class = &cache->pool.class;
+	bool in_step = class->range.bytes && request->size > request->line &&
+		       request->size > class->range.bytes / 4;
+
+	if (in_step) {
+		request->kind = CIFSLAB_LAYOUT_FLAT;
+		request->size = roundup_pow_of_two(request->size);
+	}
+	cifslab_layout_plan(&class->layout, request);
+	if (in_step)
+		class->layout.header = 0;
+	class->first_offset = class->layout.header + class->lead;
 }
 
 static void set_behaviour(struct cifslab_cache *cache)
@@ -180,11 +253,16 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 	if (!request->size)
 		return refuse(cache, "size %u leaves no room for the debug checks", size);
 
-	cifslab_layout_plan(&class->layout, request);
 	if (flags & SLAB_POISON && !(class->flags & SLAB_POISON))
 		pr_info("cache %s: not poisoned, since its objects keep their contents when free\n",
 			cifslab_cache_name(cache));
-	class->first_offset = class->layout.header + class->lead;
+	cache->placement.near = args->near ?: CIFSLAB_NEAR_NEW_BLOCK;
+	set_level(cache, args->level);
+	error = set_range(cache, args->first_set, args->nr_sets);
+	if (error)
+		return error;
+
+	plan(cache);
 	set_behaviour(cache);
 	return 0;
 }

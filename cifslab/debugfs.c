@@ -132,6 +132,29 @@ static void show_shape(struct seq_file *file, const struct cifslab_cache *cache)
 	show_value(file, "reserve", cache->reserve.target);
 }
 
+static void show_placement(struct seq_file *file, const struct cifslab_cache *cache,
+			   const struct cifslab_totals *totals,
+			   const struct cifslab_overhead *overhead)
+{
+	static const char * const strategies[] = {
+		[CIFSLAB_NEAR_NEW_BLOCK] = "new-block",
+		[CIFSLAB_NEAR_CLOSEST] = "closest",
+		[CIFSLAB_NEAR_FIRST_FIT] = "first-fit",
+	};
+	const struct cifslab_placement *placement = &cache->placement;
+	const struct cifslab_class *class = &cache->pool.class;
+	const struct cifslab_level *l1 = &cifslab_levels[0];
+
+	seq_printf(file, "level L%d\n", placement->level == CIFSLAB_LEVEL_L2 ? 2 : 1);
+	seq_printf(file, "near %s\n", strategies[placement->near]);
+	show_value(file, "near_room_bytes", totals->near_room * class->layout.stride);
+	show_value(file, "first_set", class->range.start / l1->line);
+	show_value(file, "nr_sets", class->range.bytes / l1->line ?: l1->sets);
+	show_value(file, "out_of_range_bytes", overhead->barred);
+	show_value(file, "set_pages_taken", atomic_long_read(&placement->set_pages));
+	show_value(file, "set_refusals", atomic_long_read(&placement->set_refusals));
+}
+
 static int stats_show(struct seq_file *file, void *unused)
 {
 	struct cifslab_cache *cache = file->private;
@@ -164,13 +187,13 @@ static int stats_show(struct seq_file *file, void *unused)
 	for (misuse = 0; misuse < CIFSLAB_MISUSES; misuse++)
 		show_value(file, cifslab_misuse_key(misuse),
 			   atomic_long_read(&reporter->counts[misuse]));
+	show_placement(file, cache, &totals, &overhead);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(stats);
 
-static int sets_show(struct seq_file *file, void *unused)
+static int show_sets(struct seq_file *file, const struct cifslab_level *level)
 {
-	const struct cifslab_level *level = &cifslab_levels[0];
 	struct cifslab_set_count *sets = cifslab_census_sets(file->private, level);
 	u32 set;
 
@@ -184,9 +207,8 @@ static int sets_show(struct seq_file *file, void *unused)
 	return 0;
 }
 
-static int histogram_show(struct seq_file *file, void *unused)
+static int show_histogram(struct seq_file *file, const struct cifslab_level *level)
 {
-	const struct cifslab_level *level = &cifslab_levels[0];
 	struct cifslab_set_count *sets = cifslab_census_sets(file->private, level);
 	unsigned long total = 0, most = 0, bar;
 	u32 set, used = 0;
@@ -213,11 +235,16 @@ static int histogram_show(struct seq_file *file, void *unused)
 }
 
 /* With too small a buffer, seq_file would take the census again and again. */
-#define DEFINE_PER_SET_ATTRIBUTE(name)						\
+#define DEFINE_PER_SET_ATTRIBUTE(name, show, level)				\
+static int name##_show(struct seq_file *file, void *unused)			\
+{										\
+	return show(file, &cifslab_levels[level]);				\
+}										\
+										\
 static int name##_open(struct inode *inode, struct file *file)			\
 {										\
 	return single_open_size(file, name##_show, inode->i_private,		\
-				(cifslab_levels[0].sets + 1) * ROW_BYTES);	\
+				(cifslab_levels[level].sets + 1) * ROW_BYTES);	\
 }										\
 										\
 static const struct file_operations name##_fops = {				\
@@ -228,8 +255,10 @@ static const struct file_operations name##_fops = {				\
 	.release = single_release,						\
 }
 
-DEFINE_PER_SET_ATTRIBUTE(sets);
-DEFINE_PER_SET_ATTRIBUTE(histogram);
+DEFINE_PER_SET_ATTRIBUTE(sets, show_sets, 0);
+DEFINE_PER_SET_ATTRIBUTE(histogram, show_histogram, 0);
+DEFINE_PER_SET_ATTRIBUTE(l2_sets, show_sets, 1);
+DEFINE_PER_SET_ATTRIBUTE(l2_histogram, show_histogram, 1);
 
 static void show_call_site(struct seq_file *file, const struct cifslab_call_site *site, char *name)
 {
@@ -263,6 +292,10 @@ void cifslab_debugfs_add(struct cifslab_cache *cache)
 	debugfs_create_file("stats", 0400, folder, cache, &stats_fops);
 	debugfs_create_file("sets", 0400, folder, cache, &sets_fops);
 	debugfs_create_file("histogram", 0400, folder, cache, &histogram_fops);
+	if (cifslab_levels[1].sets) {
+		debugfs_create_file("l2_sets", 0400, folder, cache, &l2_sets_fops);
+		debugfs_create_file("l2_histogram", 0400, folder, cache, &l2_histogram_fops);
+	}
 	if (cache->pool.class.flags & SLAB_STORE_USER)
 		debugfs_create_file("leaks", 0400, folder, cache, &leaks_fops);
 	cache->debugfs = folder;

@@ -1,21 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/random.h>
 #include <linux/sched.h>
-#include <linux/sizes.h>
 
 #include "heap.h"
 
-/* Empty slabs that a heap keeps, so that a swing in demand does not reach the page allocator. */
-#define CPU_EMPTY_BYTES		SZ_128K
-#define NODE_EMPTY_BYTES	SZ_256K
-
 /* Bounds the time that long jobs keep interrupts off. */
 #define SLABS_PER_LOCK		8
-
-static struct cifslab_pool *pool_of(const struct cifslab_heap *heap)
-{
-	return container_of(heap->owner.class, struct cifslab_pool, class);
-}
 
 static struct cifslab_heap *heap_of(const struct folio *folio)
 {
@@ -27,25 +16,11 @@ static struct folio *first_slab(struct cifslab_heap *heap, unsigned int group)
 	return list_first_entry_or_null(&heap->groups[group], struct folio, lru);
 }
 
-static unsigned long lock_heap(struct cifslab_heap *heap) __acquires(&heap->lock)
-{
-	unsigned long flags;
-
-	raw_spin_lock_irqsave(&heap->lock, flags);
-	heap->shared_locks += heap->cpu != smp_processor_id();
-	return flags;
-}
-
-static void unlock_heap(struct cifslab_heap *heap, unsigned long flags) __releases(&heap->lock)
-{
-	raw_spin_unlock_irqrestore(&heap->lock, flags);
-}
-
 static unsigned int group_for(const struct cifslab_slab *slab)
 {
-	u32 used = slab->objects - slab->free;
+	u32 capacity = cifslab_slab_capacity(slab), used = capacity - slab->free;
 
-	return used ? 1 + used * CIFSLAB_FRACTIONS / slab->objects : CIFSLAB_GROUP_EMPTY;
+	return used ? 1 + used * CIFSLAB_FRACTIONS / capacity : CIFSLAB_GROUP_EMPTY;
 }
 
 static void tally(struct cifslab_tally *tally, struct folio *folio, u32 objects, long sign)
@@ -62,16 +37,31 @@ static void count_slab(struct cifslab_heap *heap, struct folio *folio,
 	u32 *uses = &heap->palette.uses[slab->turn];
 
 	heap->free += sign * slab->free;
-	tally(&heap->all, folio, slab->objects, sign);
+	tally(&heap->all, folio, cifslab_slab_capacity(slab), sign);
 	if (slab->group == CIFSLAB_GROUP_EMPTY)
-		tally(&heap->empty, folio, slab->objects, sign);
+		tally(&heap->empty, folio, cifslab_slab_capacity(slab), sign);
 	WRITE_ONCE(*uses, *uses + sign);
 }
 
-static void unlist(struct cifslab_heap *heap, struct folio *folio)
+static noinline void move_cursors_off(struct cifslab_heap *heap, struct folio *folio,
+				      unsigned int group)
+{
+	struct list_head **cursors = &heap->cursors[group * heap->keys];
+	u32 key;
+
+	for (key = 0; group < CIFSLAB_GROUP_FULL && key < heap->keys; key++)
+		if (cursors[key] == &folio->lru)
+			cursors[key] = folio->lru.next;
+}
+
+static void unlist(struct cifslab_heap *heap, struct folio *folio, unsigned int group)
 {
 	if (unlikely(heap->walk_next == &folio->lru))
 		heap->walk_next = folio->lru.next;
+	if (unlikely(heap->compact_next == &folio->lru))
+		heap->compact_next = folio->lru.next;
+	if (unlikely(heap->cursors))
+		move_cursors_off(heap, folio, group);
 	list_del(&folio->lru);
 }
 
@@ -87,7 +77,7 @@ static void link_slab(struct cifslab_heap *heap, struct folio *folio, struct cif
 static void unlink_slab(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab)
 {
 	lockdep_assert_held(&heap->lock);
-	unlist(heap, folio);
+	unlist(heap, folio, slab->group);
 	count_slab(heap, folio, slab, -1);
 }
 
@@ -98,22 +88,24 @@ static void regroup(struct cifslab_heap *heap, struct folio *folio, struct cifsl
 	unsigned int group = group_for(slab);
 
 	heap->free += change;
-	if (group == slab->group)
+	/* A slab that gains slots goes before the cursors again. */
+	if (group == slab->group && likely(!heap->cursors || change <= 0))
 		return;
 	if (group == CIFSLAB_GROUP_EMPTY || slab->group == CIFSLAB_GROUP_EMPTY)
-		tally(&heap->empty, folio, slab->objects, group == CIFSLAB_GROUP_EMPTY ? 1 : -1);
+		tally(&heap->empty, folio, cifslab_slab_capacity(slab),
+		      group == CIFSLAB_GROUP_EMPTY ? 1 : -1);
+	unlist(heap, folio, slab->group);
 	slab->group = group;
-	unlist(heap, folio);
 	list_add(&folio->lru, &heap->groups[group]);
 }
 
-static void quarantine(struct cifslab_heap *heap, struct folio *folio)
+static void quarantine(struct cifslab_heap *heap, struct folio *folio, unsigned int group)
 {
-	struct cifslab_heap *ward = cifslab_quarantine(pool_of(heap));
+	struct cifslab_heap *ward = cifslab_quarantine(cifslab_pool_of(heap));
 
 	cifslab_report(&heap->owner.class->reporter, CIFSLAB_SMASHED_HEADER,
 		       "slab %p is out of use for good", folio_address(folio));
-	unlist(heap, folio);
+	unlist(heap, folio, group);
 
 	raw_spin_lock(&ward->lock);
 	list_add(&folio->lru, &ward->groups[CIFSLAB_GROUP_FULL]);
@@ -141,7 +133,7 @@ static noinline void __cold quarantine_smashed(struct cifslab_heap *heap)
 			if (cifslab_slab_is_intact(class, slab))
 				count_slab(heap, folio, slab, 1);
 			else
-				quarantine(heap, folio);
+				quarantine(heap, folio, group);
 		}
 	}
 }
@@ -181,20 +173,27 @@ static struct folio *emptiest_from(struct cifslab_heap *heap, unsigned int group
 	return NULL;
 }
 
+/* @folio is unlinked. A stale hint must not find it in its old heap. */
+static void retire(struct folio *folio, struct list_head *emptied)
+{
+	WRITE_ONCE(folio->private, (void *)(cifslab_slab_tag(folio) | CIFSLAB_RETIRED));
+	list_add(&folio->lru, emptied);
+}
+
 static void drop_empty(struct cifslab_heap *heap, struct folio *folio, struct list_head *emptied)
 {
 	struct cifslab_slab *slab = open_slab(heap, folio);
 
 	if (slab) {
 		unlink_slab(heap, folio, slab);
-		list_add(&folio->lru, emptied);
+		retire(folio, emptied);
 	}
 }
 
 /* Move a slab from a CPU's heap to its node's. An empty one may go to @emptied instead. */
 static void hand_down(struct cifslab_heap *heap, struct folio *folio, struct list_head *emptied)
 {
-	struct cifslab_heap *node = pool_of(heap)->shared[folio_nid(folio)];
+	struct cifslab_heap *node = cifslab_pool_of(heap)->shared[folio_nid(folio)];
 	struct cifslab_slab *slab = open_slab(heap, folio);
 	unsigned long room = node->max_empty_pages;
 	unsigned long pages = folio_nr_pages(folio);
@@ -207,14 +206,14 @@ static void hand_down(struct cifslab_heap *heap, struct folio *folio, struct lis
 
 	/* Look before locking: a run of frees finds the node full every time. */
 	if (empty && READ_ONCE(node->empty.pages) + pages > room) {
-		list_add(&folio->lru, emptied);
+		retire(folio, emptied);
 		return;
 	}
 
 	raw_spin_lock(&node->lock);
 	node->shared_locks++;
 	if (empty && node->empty.pages + pages > room)
-		list_add(&folio->lru, emptied);
+		retire(folio, emptied);
 	else
 		link_slab(node, folio, slab);
 	raw_spin_unlock(&node->lock);
@@ -224,6 +223,8 @@ static bool is_too_empty(const struct cifslab_heap *heap)
 {
 	unsigned long free = heap->free - heap->empty.objects;
 
+	if (unlikely(heap->role == CIFSLAB_HEAP_CLUSTERS))
+		return free > cifslab_heap_max_room(heap) + heap->owner.class->layout.objects;
 	return free > heap->owner.class->layout.objects &&
 	       free * CIFSLAB_FRACTIONS > heap->all.objects - heap->empty.objects &&
 	       heap->role == CIFSLAB_HEAP_CPU;
@@ -242,7 +243,7 @@ static void shed_empty(struct cifslab_heap *heap, struct list_head *emptied)
 		struct folio *oldest = list_last_entry(&heap->groups[CIFSLAB_GROUP_EMPTY],
 						       struct folio, lru);
 
-		if (heap->role == CIFSLAB_HEAP_CPU)
+		if (heap->cpu >= 0)
 			hand_down(heap, oldest, emptied);
 		else
 			drop_empty(heap, oldest, emptied);
@@ -275,7 +276,7 @@ static struct folio *adopt(struct cifslab_heap *heap, struct cifslab_heap *node)
 /* Partial slabs come first, even the node's, so that empty ones can go. */
 static struct folio *next_slab(struct cifslab_heap *heap)
 {
-	struct cifslab_heap **nodes = pool_of(heap)->shared;
+	struct cifslab_heap **nodes = cifslab_pool_of(heap)->shared;
 	struct folio *folio = fullest_partial(heap);
 	int local = numa_mem_id();
 
@@ -326,7 +327,7 @@ static unsigned int take_from(struct cifslab_heap *heap, struct folio *folio, vo
 unsigned int cifslab_heap_take(struct cifslab_heap *heap, struct folio *fresh, void **objects,
 			       unsigned int wanted)
 {
-	unsigned long flags = lock_heap(heap);
+	unsigned long flags = cifslab_heap_lock(heap);
 	struct folio *folio = fresh;
 	unsigned int taken = 0;
 
@@ -347,8 +348,53 @@ unsigned int cifslab_heap_take(struct cifslab_heap *heap, struct folio *fresh, v
 
 	cifslab_color_order(objects, taken, &heap->random);
 	shed_partial(heap);
-	unlock_heap(heap, flags);
+	cifslab_heap_unlock(heap, flags);
 	return taken;
+}
+
+/* The header of a slab of the locked @heap, or NULL if it was smashed and has left. */
+struct cifslab_slab *cifslab_heap_open(struct cifslab_heap *heap, struct folio *folio)
+{
+	struct cifslab_slab *slab = open_slab(heap, folio);
+
+	if (!slab)
+		shed_partial(heap);
+	return slab;
+}
+
+/* Add a slab to the locked @heap: a fresh one, or an open one of the locked node heap @from. */
+void cifslab_heap_add(struct cifslab_heap *heap, struct folio *folio, struct cifslab_heap *from)
+{
+	struct cifslab_slab *slab = cifslab_slab_header(heap->owner.class, folio);
+
+	if (from)
+		unlink_slab(from, folio, slab);
+	link_slab(heap, folio, slab);
+}
+
+/* The caller has cleared @count bits of an open slab, which may now leave the locked @heap. */
+void cifslab_heap_took(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
+		       unsigned int count)
+{
+	slab->free -= count;
+	regroup(heap, folio, slab, -(long)count);
+	shed_partial(heap);
+}
+
+/* A barred slot passes for an object with every other check. Returns the new count. */
+static noinline unsigned int drop_barred(struct cifslab_class *class, void **objects,
+					 unsigned int count)
+{
+	unsigned int kept = 0, i;
+
+	for (i = 0; i < count; i++) {
+		if (cifslab_class_admits(class, objects[i]))
+			objects[kept++] = objects[i];
+		else
+			cifslab_report(&class->reporter, CIFSLAB_INTERIOR_POINTER,
+				       "%p is outside the cache's sets", objects[i]);
+	}
+	return kept;
 }
 
 /*
@@ -385,10 +431,10 @@ static struct cifslab_heap *lock_owner(struct folio *folio, unsigned long *flags
 	for (;;) {
 		struct cifslab_heap *heap = heap_of(folio);
 
-		*flags = lock_heap(heap);
+		*flags = cifslab_heap_lock(heap);
 		if (likely(heap_of(folio) == heap))
 			return heap;
-		unlock_heap(heap, *flags);
+		cifslab_heap_unlock(heap, *flags);
 	}
 }
 
@@ -404,6 +450,9 @@ unsigned int cifslab_pool_put(struct cifslab_pool *pool, void **objects, unsigne
 	struct cifslab_class *class = &pool->class;
 	void **end = objects + count;
 	unsigned int total = 0;
+
+	if (unlikely(class->range.bytes))
+		end = objects + drop_barred(class, objects, count);
 
 	while (end > objects) {
 		void **next = objects, **deferred = objects;
@@ -436,7 +485,7 @@ unsigned int cifslab_pool_put(struct cifslab_pool *pool, void **objects, unsigne
 		if (heap) {
 			shed_partial(heap);
 			shed_empty(heap, emptied);
-			unlock_heap(heap, flags);
+			cifslab_heap_unlock(heap, flags);
 		}
 		end = deferred;
 	}
@@ -450,24 +499,24 @@ void cifslab_heap_take_empty(struct cifslab_heap *heap, struct list_head *emptie
 
 	if (!READ_ONCE(heap->empty.slabs))
 		return;
-	flags = lock_heap(heap);
+	flags = cifslab_heap_lock(heap);
 	while (heap->empty.slabs)
 		drop_empty(heap, first_slab(heap, CIFSLAB_GROUP_EMPTY), emptied);
-	unlock_heap(heap, flags);
+	cifslab_heap_unlock(heap, flags);
 }
 
-/* Hand all slabs of a dead CPU's heap to their nodes. May sleep. */
+/* Hand all slabs of a CPU's heap or cluster heap to their nodes. May sleep. */
 void cifslab_heap_evacuate(struct cifslab_heap *heap, struct list_head *emptied)
 {
 	struct folio *folio;
 
 	do {
-		unsigned long flags = lock_heap(heap);
+		unsigned long flags = cifslab_heap_lock(heap);
 		unsigned int moved = 0;
 
 		while ((folio = emptiest_from(heap, 0)) && moved++ < SLABS_PER_LOCK)
 			hand_down(heap, folio, emptied);
-		unlock_heap(heap, flags);
+		cifslab_heap_unlock(heap, flags);
 		cond_resched();
 	} while (folio);
 }
@@ -495,7 +544,7 @@ void cifslab_heap_walk(struct cifslab_heap *heap, cifslab_visit_fn visit, void *
 	if (!READ_ONCE(heap->all.slabs) || heap->role == CIFSLAB_HEAP_QUARANTINE)
 		return;
 
-	mutex_lock(&pool_of(heap)->walk_mutex);
+	mutex_lock(&cifslab_pool_of(heap)->walk_mutex);
 	raw_spin_lock_irqsave(&heap->lock, flags);
 	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++) {
 		heap->walk_next = heap->groups[group].next;
@@ -519,72 +568,5 @@ void cifslab_heap_walk(struct cifslab_heap *heap, cifslab_visit_fn visit, void *
 	}
 	heap->walk_next = NULL;
 	raw_spin_unlock_irqrestore(&heap->lock, flags);
-	mutex_unlock(&pool_of(heap)->walk_mutex);
-}
-
-/* @heap is zeroed. Heaps with consecutive @number begin on different colors. */
-static void init_heap(struct cifslab_heap *heap, struct cifslab_pool *pool,
-		      enum cifslab_heap_role role, unsigned int number, u32 *color_uses)
-{
-	static struct lock_class_key lock_classes[CIFSLAB_HEAP_QUARANTINE + 1];
-	unsigned int group;
-
-	heap->owner.class = &pool->class;
-	heap->role = role;
-	heap->cpu = -1;
-	heap->grown_on = NUMA_NO_NODE;
-	heap->random = get_random_u64();
-	heap->palette.uses = color_uses;
-	heap->palette.next = (pool->seed + number) % pool->class.layout.colors;
-	raw_spin_lock_init(&heap->lock);
-	lockdep_set_class(&heap->lock, &lock_classes[role]);
-	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++)
-		INIT_LIST_HEAD(&heap->groups[group]);
-}
-
-/* @heap is zeroed, and so is @color_uses, which has an entry for each color. */
-void cifslab_heap_init_cpu(struct cifslab_heap *heap, struct cifslab_pool *pool, int cpu,
-			   u32 *color_uses)
-{
-	init_heap(heap, pool, CIFSLAB_HEAP_CPU, cpu, color_uses);
-	heap->cpu = cpu;
-	heap->max_empty_pages = CPU_EMPTY_BYTES >> PAGE_SHIFT;
-}
-
-/* @pool->class is complete. Call cifslab_pool_exit() even if this fails. */
-int cifslab_pool_init(struct cifslab_pool *pool)
-{
-	size_t size = sizeof(struct cifslab_heap) + pool->class.layout.colors * sizeof(u32);
-	unsigned int i;
-
-	mutex_init(&pool->walk_mutex);
-	pool->seed = get_random_u32() >> 1;
-	pool->shared = kcalloc(CIFSLAB_SHARED_HEAPS, sizeof(*pool->shared), GFP_KERNEL);
-	if (!pool->shared)
-		return -ENOMEM;
-
-	for (i = 0; i < CIFSLAB_SHARED_HEAPS; i++) {
-		bool is_node = i < nr_node_ids;
-		int node = is_node && node_state(i, N_MEMORY) ? i : NUMA_NO_NODE;
-		struct cifslab_heap *heap = kzalloc_node(size, GFP_KERNEL, node);
-
-		if (!heap)
-			return -ENOMEM;
-		init_heap(heap, pool,
-			  is_node ? CIFSLAB_HEAP_NODE : CIFSLAB_HEAP_EMERGENCY + i - nr_node_ids,
-			  nr_cpu_ids + i, (u32 *)(heap + 1));
-		if (is_node)
-			heap->max_empty_pages = NODE_EMPTY_BYTES >> PAGE_SHIFT;
-		pool->shared[i] = heap;
-	}
-	return 0;
-}
-
-void cifslab_pool_exit(struct cifslab_pool *pool)
-{
-	unsigned int i;
-
-	for (i = 0; pool->shared && i < CIFSLAB_SHARED_HEAPS; i++)
-		kfree(pool->shared[i]);
-	kfree(pool->shared);
+	mutex_unlock(&cifslab_pool_of(heap)->walk_mutex);
 }

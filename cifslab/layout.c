@@ -19,9 +19,8 @@
 #define MEAN_LOAD		4
 #define MAX_LOAD		6
 
-/* Smaller slabs have no room for colors; larger ones are seldom to be had. */
+/* Smaller slabs have no room for colors. */
 #define MIN_SLAB_SHIFT		14
-#define MAX_SLAB_SHIFT		17
 /* So many colors keep the headers themselves from crowding a set. */
 #define MIN_COLORS		8
 
@@ -92,6 +91,14 @@ static u32 order_for(const struct search *search, u32 bytes)
 	u32 page_shift = search->request->page_shift;
 
 	return max_t(u32, order_base_2(bytes), page_shift) - page_shift;
+}
+
+/* The least order that holds @bytes and an object, and covers what it can of the outer span. */
+static u32 first_order(const struct search *search, const struct cifslab_layout *layout, u32 bytes)
+{
+	u32 outer = min(search->request->outer_span, 1U << CIFSLAB_MAX_SLAB_SHIFT);
+
+	return max(order_for(search, max(bytes, outer)), layout->min_order);
 }
 
 static u32 footprint(const struct search *search, const struct cifslab_layout *layout)
@@ -204,6 +211,10 @@ static bool try_counts(struct search *search, struct cifslab_layout *layout, u32
 	u32 objects = cifslab_layout_fit(layout, slab_bytes(search, layout));
 	u32 wanted = clamp_t(u32, search->sets / 8, 1, MIN_COLORS), tried = 0;
 
+	/* To reach every line of the outer span, colors must sweep a whole stride. */
+	if (search->request->outer_span > search->request->span)
+		wanted = clamp(layout->stride / layout->color_bytes, wanted, search->sets);
+
 	for (; objects; objects--) {
 		if (!furnish(search, layout, objects))
 			continue;
@@ -251,9 +262,9 @@ static bool try_spacers(struct search *search, struct cifslab_layout *layout, u3
 
 static bool try_orders(struct search *search, struct cifslab_layout *layout, u32 limit)
 {
-	u32 last = max(order_for(search, 1U << MAX_SLAB_SHIFT), layout->min_order);
+	u32 last = max(order_for(search, 1U << CIFSLAB_MAX_SLAB_SHIFT), layout->min_order);
 
-	layout->order = max(order_for(search, 1U << MIN_SLAB_SHIFT), layout->min_order);
+	layout->order = first_order(search, layout, 1U << MIN_SLAB_SHIFT);
 	for (; layout->order <= last; layout->order++)
 		if (try_spacers(search, layout, limit))
 			return true;
@@ -263,12 +274,12 @@ static bool try_orders(struct search *search, struct cifslab_layout *layout, u32
 /* As many objects as fit, without spacers, and whatever colors the slack allows. */
 static void pack(const struct search *search, struct cifslab_layout *layout)
 {
-	u32 last = max(order_for(search, 1U << MAX_SLAB_SHIFT), layout->min_order);
+	u32 last = max(order_for(search, 1U << CIFSLAB_MAX_SLAB_SHIFT), layout->min_order);
 	u32 objects;
 
 	layout->spacer = 0;
 	layout->run_shift = 0;
-	layout->order = max(order_for(search, 1U << MIN_SLAB_SHIFT), layout->min_order);
+	layout->order = first_order(search, layout, 1U << MIN_SLAB_SHIFT);
 	for (; layout->order <= last; layout->order++) {
 		objects = cifslab_layout_fit(layout, slab_bytes(search, layout));
 		while (objects && !furnish(search, layout, objects))
@@ -278,7 +289,7 @@ static void pack(const struct search *search, struct cifslab_layout *layout)
 	}
 
 	/* A header would cost too large a share, so it goes elsewhere. */
-	for (layout->order = layout->min_order; ; layout->order++) {
+	for (layout->order = first_order(search, layout, 1); ; layout->order++) {
 		layout->objects = cifslab_layout_fit(layout, slab_bytes(search, layout));
 		if (layout->order == last || footprint(search, layout) <= FOOTPRINT_MAX)
 			break;

@@ -20,6 +20,8 @@
 /* A header's size without its bitmap. */
 #define CIFSLAB_HEADER_FIXED	32
 #define CIFSLAB_RECIPROCAL_BITS	40
+/* Larger slabs are seldom to be had. */
+#define CIFSLAB_MAX_SLAB_SHIFT	17
 
 /**
  * struct cifslab_layout_request - the inputs of a layout
@@ -29,6 +31,8 @@
  * @line: bytes in a cache line, a power of two
  * @span: the address range to spread over, from cifslab_layout_span()
  * @page_shift: log2 of the memory page size
+ * @outer_span: a cache page beyond @span that each slab is to cover, up to the
+ *	largest slab; 0 for none
  */
 struct cifslab_layout_request {
 	enum cifslab_layout_kind kind;
@@ -37,6 +41,7 @@ struct cifslab_layout_request {
 	u32 line;
 	u32 span;
 	u32 page_shift;
+	u32 outer_span;
 };
 
 /* How well a layout spreads, or what keeps it from doing better. */
@@ -105,6 +110,18 @@ static inline u32 cifslab_layout_extent(const struct cifslab_layout *layout, u32
 static inline u32 cifslab_layout_index(const struct cifslab_layout *layout, unsigned long offset)
 {
 	return ((offset + layout->spacer) * layout->reciprocal) >> CIFSLAB_RECIPROCAL_BITS;
+}
+
+/* How many objects start before @offset, which is within a slab's size, if they never ended. */
+static inline u32 cifslab_layout_before(const struct cifslab_layout *layout, unsigned long offset)
+{
+	u32 index = cifslab_layout_index(layout, offset);
+
+	while (index && cifslab_layout_offset(layout, index - 1) >= offset)
+		index--;
+	while (cifslab_layout_offset(layout, index) < offset)
+		index++;
+	return index;
 }
 
 /* Whether one of the first @objects objects starts at @offset, which may be anything. */

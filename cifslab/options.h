@@ -31,4 +31,30 @@ enum cifslab_backend {
 	CIFSLAB_BACKEND_SLUB,
 };
 
+/**
+ * enum cifslab_near_strategy - where an object goes if its hint's line is full
+ * @CIFSLAB_NEAR_DEFAULT: the one that measures best, which is @CIFSLAB_NEAR_NEW_BLOCK
+ * @CIFSLAB_NEAR_NEW_BLOCK: an unused line, whose rest is kept for its own neighbours
+ * @CIFSLAB_NEAR_CLOSEST: the free slot that is closest to the hint
+ * @CIFSLAB_NEAR_FIRST_FIT: the free slot with the lowest address
+ */
+enum cifslab_near_strategy {
+	CIFSLAB_NEAR_DEFAULT,
+	CIFSLAB_NEAR_NEW_BLOCK,
+	CIFSLAB_NEAR_CLOSEST,
+	CIFSLAB_NEAR_FIRST_FIT,
+};
+
+/**
+ * enum cifslab_spread_level - the outermost CPU cache whose sets objects spread over
+ * @CIFSLAB_LEVEL_DEFAULT: the same as @CIFSLAB_LEVEL_L1
+ * @CIFSLAB_LEVEL_L1: the L1 data cache
+ * @CIFSLAB_LEVEL_L2: L2 too, by larger slabs, more colors and the choice of pages
+ */
+enum cifslab_spread_level {
+	CIFSLAB_LEVEL_DEFAULT,
+	CIFSLAB_LEVEL_L1,
+	CIFSLAB_LEVEL_L2,
+};
+
 #endif /* CIFSLAB_OPTIONS_H */

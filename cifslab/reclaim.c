@@ -22,9 +22,14 @@ static unsigned long release_empty(struct cifslab_cache *cache, int node, struct
 
 	for_each_possible_cpu(cpu) {
 		struct cifslab_array *array = per_cpu_ptr(cache->arrays, cpu);
+		struct cifslab_heap *clusters = READ_ONCE(array->heap.clusters);
 
-		if (draws_on(array, cpu, node))
-			cifslab_heap_take_empty(&array->heap, emptied);
+		if (!draws_on(array, cpu, node))
+			continue;
+		cifslab_heap_take_empty(&array->heap, emptied);
+		/* Room for neighbours is given up: plain allocations may now fill it. */
+		if (clusters && READ_ONCE(clusters->all.slabs))
+			cifslab_heap_evacuate(clusters, emptied);
 	}
 	for_each_node(other)
 		if (node == NUMA_NO_NODE || node == other)
@@ -85,9 +90,12 @@ static unsigned long count_reclaimable(struct shrinker *unused, struct shrink_co
 		pages += READ_ONCE(cache->pool.shared[control->nid]->empty.pages);
 		for_each_online_cpu(cpu) {
 			struct cifslab_array *array = per_cpu_ptr(cache->arrays, cpu);
+			struct cifslab_heap *clusters = READ_ONCE(array->heap.clusters);
 
 			if (!draws_on(array, cpu, control->nid))
 				continue;
+			if (clusters)
+				pages += READ_ONCE(clusters->free) * layout->stride >> PAGE_SHIFT;
 			pages += READ_ONCE(array->heap.empty.pages);
 			pages += DIV_ROUND_UP(cifslab_array_parked(array), layout->objects) <<
 				 layout->order;
@@ -128,6 +136,8 @@ static int cpu_dead(unsigned int cpu)
 
 		cifslab_array_drain(array, &cache->pool, &emptied);
 		cifslab_heap_evacuate(&array->heap, &emptied);
+		if (READ_ONCE(array->heap.clusters))
+			cifslab_heap_evacuate(array->heap.clusters, &emptied);
 		cifslab_slab_release_list(&cache->pool.class, &emptied);
 	}
 	up_read(&cifslab_caches_lock);

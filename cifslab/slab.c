@@ -3,8 +3,8 @@
 #include <linux/kmemleak.h>
 #include <linux/rcupdate.h>
 
+#include "aim.h"
 #include "compat/kasan.h"
-#include "slab.h"
 
 static_assert(sizeof(struct cifslab_slab) + sizeof(long) == CIFSLAB_HEADER_FIXED);
 static_assert(BITS_PER_TYPE(u32) == CIFSLAB_WINDOW);
@@ -29,23 +29,6 @@ static enum node_stat_item meminfo_item(const struct cifslab_class *class)
 						     NR_SLAB_UNRECLAIMABLE_B;
 }
 
-/* Larger slabs are taken only if they lie ready. The caller's flags apply to the smallest. */
-static struct page *alloc_slab_pages(const struct cifslab_class *class, gfp_t gfp, int node)
-{
-	gfp_t if_ready = (gfp | __GFP_NOWARN | __GFP_NORETRY | __GFP_NOMEMALLOC) &
-			 ~(__GFP_RECLAIM | __GFP_NOFAIL | __GFP_RETRY_MAYFAIL);
-	unsigned int order = class->layout.order;
-
-	while (order > class->layout.min_order) {
-		struct page *page = alloc_pages_node(node, if_ready, order);
-
-		if (page)
-			return page;
-		order = order > PAGE_ALLOC_COSTLY_ORDER ? PAGE_ALLOC_COSTLY_ORDER : 0;
-	}
-	return alloc_pages_node(node, gfp, class->layout.min_order);
-}
-
 static struct cifslab_slab *attach_header(const struct cifslab_class *class, struct folio *folio,
 					  u32 color)
 {
@@ -59,13 +42,25 @@ static struct cifslab_slab *attach_header(const struct cifslab_class *class, str
 	return slab;
 }
 
-/* The folio is filled with objects, and colored as far as its slack goes. */
-static struct cifslab_slab *detach_header(const struct cifslab_class *class, struct folio *folio,
-					  u32 color, gfp_t gfp)
+static u32 detached_objects(const struct cifslab_layout *layout, u32 bytes)
 {
-	const struct cifslab_layout *layout = &class->layout;
-	u32 objects = min(cifslab_layout_fit(layout, folio_size(folio)), layout->objects);
+	return min(cifslab_layout_fit(layout, bytes), layout->objects);
+}
+
+/* The folio is filled with objects, and colored as far as its slack goes. */
+static u32 detached_start(const struct cifslab_layout *layout, struct folio *folio, u32 turn)
+{
+	u32 objects = detached_objects(layout, folio_size(folio));
 	u32 slack = folio_size(folio) - cifslab_layout_extent(layout, objects);
+
+	return cifslab_layout_color(layout, turn) %
+	       (round_down(slack, layout->color_bytes) + layout->color_bytes);
+}
+
+static struct cifslab_slab *detach_header(const struct cifslab_class *class, struct folio *folio,
+					  u32 start, gfp_t gfp)
+{
+	u32 objects = detached_objects(&class->layout, folio_size(folio) - start);
 	struct cifslab_slab *slab;
 
 	slab = kmalloc_node(header_size(objects), gfp & ~__GFP_THISNODE, folio_nid(folio));
@@ -74,8 +69,7 @@ static struct cifslab_slab *detach_header(const struct cifslab_class *class, str
 	/* Else its pointer would hide a leak of the first object. */
 	kmemleak_no_scan(slab);
 
-	color %= round_down(slack, layout->color_bytes) + layout->color_bytes;
-	slab->first = folio_address(folio) + color + class->lead;
+	slab->first = folio_address(folio) + start + class->lead;
 	slab->objects = objects;
 	folio->index = (unsigned long)slab;
 	folio->private = (void *)CIFSLAB_DETACHED;
@@ -102,49 +96,95 @@ static void construct_objects(const struct cifslab_class *class, struct cifslab_
 	}
 }
 
+static void free_all_slots(const struct cifslab_class *class, struct cifslab_slab *slab)
+{
+	u32 i;
+
+	bitmap_fill(slab->bitmap, slab->objects);
+	slab->bitmap[BIT_WORD(slab->objects - 1)] = BITMAP_LAST_WORD_MASK(slab->objects);
+	slab->barred = 0;
+	for (i = 0; class->range.bytes && i < slab->objects; i++) {
+		if (!cifslab_class_admits(class, cifslab_slab_object(class, slab, i))) {
+			__clear_bit(i, slab->bitmap);
+			slab->barred++;
+		}
+	}
+	slab->free = cifslab_slab_capacity(slab);
+}
+
 /*
- * Make a slab with the color at @turn and no owner. Sleeps if @gfp allows it,
- * so no lock may be held. @from_reserves says whether it took emergency memory.
+ * Pages for a slab, and where its objects go: *@start bytes in if it is to be
+ * detached, else that is negative and the color at *@turn says.
+ */
+static struct folio *find_site(struct cifslab_class *class, gfp_t gfp, int node, u32 set,
+			       u32 *turn, long *start)
+{
+	struct folio *folio = cifslab_frames_alloc(&class->frames, &class->layout, gfp, node);
+	bool aimed = set != CIFSLAB_ANY_SET || class->range.bytes;
+	struct page *page;
+	int order;
+
+	*start = -1;
+	if (!folio || (class->layout.header && folio_order(folio) == class->layout.order &&
+		       (!aimed || cifslab_aim_turn(class, folio, set, turn))))
+		return folio;
+
+	*start = aimed ? cifslab_aim_start(class, folio, set) :
+			 detached_start(&class->layout, folio, *turn);
+	if (*start >= 0)
+		return folio;
+
+	/* The set lies in other frames, or too near the end of these. */
+	folio_put(folio);
+	order = cifslab_aim_order(class, set);
+	page = order < 0 ? NULL : alloc_pages_node(node, gfp, order);
+	if (!page)
+		return NULL;
+	*start = cifslab_aim_start(class, page_folio(page), set);
+	return page_folio(page);
+}
+
+/*
+ * Make a slab with no owner, and with the color at @turn unless it takes another
+ * to start an object in @set. Sleeps if @gfp allows it, so no lock may be held.
+ * @from_reserves says whether it took emergency memory.
  */
 struct folio *cifslab_slab_create(struct cifslab_class *class, gfp_t gfp, int node, u32 turn,
-				  bool *from_reserves)
+				  u32 set, bool *from_reserves)
 {
-	u32 color = cifslab_layout_color(&class->layout, turn);
 	struct cifslab_slab *slab;
 	struct folio *folio;
-	struct page *page;
+	long start;
 
 	if (unlikely(gfp & GFP_ZONEMASK & ~class->page_gfp))
 		pr_warn_once("cache %s: a call's zone flags (%pGg) are ignored, as by SLUB; create the cache with SLAB_CACHE_DMA or SLAB_CACHE_DMA32\n",
 			     class->reporter.name, &gfp);
 	gfp &= ~GFP_NOT_THE_CALLERS;
 
-	page = alloc_slab_pages(class, gfp | class->page_gfp, node);
-	if (!page)
+	folio = find_site(class, gfp | class->page_gfp, node, set, &turn, &start);
+	if (!folio)
 		return NULL;
-	*from_reserves = page_is_pfmemalloc(page);
-	folio = page_folio(page);
+	*from_reserves = page_is_pfmemalloc(&folio->page);
 	cifslab_kasan_mark(folio_address(folio), folio_size(folio), CIFSLAB_SHADOW_RED_ZONE);
 
-	if (class->layout.header && folio_order(folio) == class->layout.order)
-		slab = attach_header(class, folio, color);
+	if (start < 0)
+		slab = attach_header(class, folio, cifslab_layout_color(&class->layout, turn));
 	else
-		slab = detach_header(class, folio, color, gfp);
+		slab = detach_header(class, folio, start, gfp);
 	if (!slab) {
 		folio_put(folio);
 		return NULL;
 	}
 
 	slab->canary = cifslab_slab_canary(class, slab);
-	slab->free = slab->objects;
 	slab->turn = turn;
-	bitmap_fill(slab->bitmap, slab->objects);
-	slab->bitmap[BIT_WORD(slab->objects - 1)] = BITMAP_LAST_WORD_MASK(slab->objects);
+	free_all_slots(class, slab);
 	slab->bitmap[BITS_TO_LONGS(slab->objects)] = slab->canary;
 	construct_objects(class, slab);
 
 	folio_ref_add(folio, CIFSLAB_REFCOUNT_BIAS - 1);
 	account(folio, meminfo_item(class), 1);
+	cifslab_frames_count(&class->frames, folio, 1);
 	return folio;
 }
 
@@ -190,6 +230,7 @@ static void release_now(struct cifslab_class *class, struct folio *folio)
 
 	cifslab_slab_dissolve(class, folio);
 	account(folio, meminfo_item(class), -1);
+	cifslab_frames_count(&class->frames, folio, -1);
 	__free_pages(&folio->page, folio_order(folio));
 }
 

@@ -10,23 +10,34 @@
  * struct folio, where no overflow reaches:
  *
  *   lru       link in the owning heap
- *   private   the owning heap, plus CIFSLAB_DETACHED
+ *   private   the owning heap, plus CIFSLAB_DETACHED and CIFSLAB_RETIRED
  *   index     the header's address; XOR the class's key unless detached
  *   refcount  CIFSLAB_REFCOUNT_BIAS
  *
  * A detached slab has its header in kmalloc memory. Such are the slabs below
- * the layout's order, and those of objects too large to share one with it.
+ * the layout's order, those of objects too large to share one with it, and
+ * those that must begin where no color does.
  */
 #ifndef CIFSLAB_SLAB_H
 #define CIFSLAB_SLAB_H
 
-#include "compat/compat.h"
-#include "layout.h"
+#include "frames.h"
+#include "geometry.h"
 #include "report.h"
 
 #define CIFSLAB_DETACHED	1UL
+/* The slab has left its last heap's lists, on its way to the page allocator. */
+#define CIFSLAB_RETIRED		2UL
+#define CIFSLAB_ANY_SET		U32_MAX
 /* kfree() of an object drops a reference to its folio. With these, the slab survives. */
 #define CIFSLAB_REFCOUNT_BIAS	0x30000000
+
+/* What a class may use of each L1 cache page: @bytes from @start, or all if that is 0. */
+struct cifslab_range {
+	u32 start;
+	u32 bytes;
+	u32 page_mask;
+};
 
 /* What all slabs of a cache have in common. */
 struct cifslab_class {
@@ -39,6 +50,8 @@ struct cifslab_class {
 	u32 lead;			/* red zone bytes before each object */
 	slab_flags_t flags;
 	gfp_t page_gfp;
+	struct cifslab_range range;
+	struct cifslab_frames frames;
 	void (*ctor)(void *object);
 	void (*dtor)(void *object);
 	/* Readies the debug bytes around a new object; may be NULL. */
@@ -59,11 +72,12 @@ struct cifslab_slab {
 	u16 free;			/* == bitmap_weight(bitmap, objects) */
 	u8 turn;			/* the color */
 	u8 group;
+	u16 barred;			/* slots outside the class's range; never free, never live */
 	unsigned long bitmap[];		/* set if free; a second canary follows */
 };
 
 struct folio *cifslab_slab_create(struct cifslab_class *class, gfp_t gfp, int node, u32 turn,
-				  bool *from_reserves);
+				  u32 set, bool *from_reserves);
 unsigned long cifslab_slab_release_list(struct cifslab_class *class, struct list_head *folios);
 void cifslab_slab_dissolve(struct cifslab_class *class, struct folio *folio);
 unsigned int cifslab_slab_take(const struct cifslab_class *class, struct cifslab_slab *slab,
@@ -73,6 +87,25 @@ void *cifslab_slab_take_one(const struct cifslab_class *class, struct cifslab_sl
 void cifslab_slab_undo_kfrees(struct cifslab_class *class, struct folio *folio);
 struct cifslab_class *cifslab_class_of(const void *address);
 struct folio *cifslab_slab_find(struct cifslab_class *class, const void *object);
+
+static inline bool cifslab_range_holds(const struct cifslab_range *range, phys_addr_t address,
+				       u32 size)
+{
+	return !range->bytes ||
+	       ((address - range->start) & range->page_mask) + size <= range->bytes;
+}
+
+/* False if the slot at @object is barred. */
+static inline bool cifslab_class_admits(const struct cifslab_class *class, const void *object)
+{
+	return !class->range.bytes ||
+	       cifslab_range_holds(&class->range, virt_to_phys((void *)object), class->size);
+}
+
+static inline u32 cifslab_slab_capacity(const struct cifslab_slab *slab)
+{
+	return slab->objects - slab->barred;
+}
 
 /* Safe on any folio. */
 static inline bool cifslab_is_slab(struct folio *folio)
@@ -93,7 +126,7 @@ static inline bool cifslab_slab_is_detached(const struct folio *folio)
 /* Stable only under that heap's lock. NULL while a new slab has none. */
 static inline struct cifslab_owner *cifslab_slab_owner(const struct folio *folio)
 {
-	return (struct cifslab_owner *)(cifslab_slab_tag(folio) & ~CIFSLAB_DETACHED);
+	return (void *)(cifslab_slab_tag(folio) & ~(CIFSLAB_DETACHED | CIFSLAB_RETIRED));
 }
 
 static inline void cifslab_slab_set_owner(struct folio *folio, struct cifslab_owner *owner)

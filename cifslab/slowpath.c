@@ -7,7 +7,7 @@
 #include "supply.h"
 
 /* __GFP_NOFAIL promises an object, so it goes past the limit. */
-static bool charge_limit(struct cifslab_cache *cache, gfp_t gfp)
+bool cifslab_charge_limit(struct cifslab_cache *cache, gfp_t gfp)
 {
 	long live;
 
@@ -22,15 +22,42 @@ static bool charge_limit(struct cifslab_cache *cache, gfp_t gfp)
 	return true;
 }
 
-static void uncharge_limit(struct cifslab_cache *cache)
+void cifslab_uncharge_limit(struct cifslab_cache *cache)
 {
 	if (unlikely(cache->limit))
 		atomic_long_dec(&cache->limited_objects);
 }
 
-static void *alloc_own(struct cifslab_cache *cache, gfp_t gfp, int node, unsigned long caller)
+/* Make a free object the caller's. May sleep if @gfp allows it. */
+void *cifslab_begin_life(struct cifslab_cache *cache, void *object, gfp_t gfp, unsigned long caller)
 {
 	struct cifslab_class *class = &cache->pool.class;
+
+	if (class->flags & CIFSLAB_DEBUG_FLAGS)
+		cifslab_debug_alloc(class, object, gfp, caller);
+	cifslab_hook_alloc(class, object, gfp);
+	if ((gfp | cache->implied_gfp) & __GFP_ZERO)
+		memset(object, 0, class->size);
+	return object;
+}
+
+/* Ready a valid object for its way back. False if it was not in use. */
+bool cifslab_end_life(struct cifslab_cache *cache, void *object, unsigned long caller)
+{
+	struct cifslab_class *class = &cache->pool.class;
+
+	if (class->flags & CIFSLAB_DEBUG_FLAGS && !cifslab_debug_free(class, object, caller))
+		return false;
+	if (cache->wipe_on_free) {
+		cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_USABLE);
+		memset(object, 0, class->size);
+	}
+	cifslab_hook_free(class, object);
+	return true;
+}
+
+static void *alloc_own(struct cifslab_cache *cache, gfp_t gfp, int node, unsigned long caller)
+{
 	bool use_reserve = cache->reserve.target && !gfpflags_allow_blocking(gfp) &&
 			   !(gfp & __GFP_THISNODE);
 	void *object;
@@ -45,15 +72,7 @@ static void *alloc_own(struct cifslab_cache *cache, gfp_t gfp, int node, unsigne
 	object = cifslab_supply_get(cache, use_reserve ? gfp | __GFP_NOWARN : gfp, node);
 	if (!object && use_reserve)
 		object = cifslab_reserve_get(cache);
-	if (!object)
-		return NULL;
-
-	if (class->flags & CIFSLAB_DEBUG_FLAGS)
-		cifslab_debug_alloc(class, object, gfp, caller);
-	cifslab_hook_alloc(class, object, gfp);
-	if ((gfp | cache->implied_gfp) & __GFP_ZERO)
-		memset(object, 0, class->size);
-	return object;
+	return object ? cifslab_begin_life(cache, object, gfp, caller) : NULL;
 }
 
 void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsigned long caller)
@@ -67,7 +86,7 @@ void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsig
 			return NULL;
 		node = NUMA_NO_NODE;
 	}
-	if (!charge_limit(cache, gfp))
+	if (!cifslab_charge_limit(cache, gfp))
 		return NULL;
 
 	if (cifslab_slub_serves(cache, gfp))
@@ -75,26 +94,17 @@ void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsig
 	else
 		object = alloc_own(cache, gfp, node, caller);
 	if (!object)
-		uncharge_limit(cache);
+		cifslab_uncharge_limit(cache);
 	return object;
 }
 
 /* False if @object was not in use. */
 static bool free_own(struct cifslab_cache *cache, void *object, unsigned long caller)
 {
-	struct cifslab_class *class = &cache->pool.class;
-	struct folio *folio = cifslab_slab_find(class, object);
+	struct folio *folio = cifslab_slab_find(&cache->pool.class, object);
 
-	if (!folio)
+	if (!folio || !cifslab_end_life(cache, object, caller))
 		return false;
-	if (class->flags & CIFSLAB_DEBUG_FLAGS && !cifslab_debug_free(class, object, caller))
-		return false;
-	if (cache->wipe_on_free) {
-		cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_USABLE);
-		memset(object, 0, class->size);
-	}
-	cifslab_hook_free(class, object);
-
 	if (unlikely(cache->reserve.target) && cifslab_reserve_put(cache, object))
 		return true;
 	return cifslab_supply_put(cache, folio, object);
@@ -103,5 +113,5 @@ static bool free_own(struct cifslab_cache *cache, void *object, unsigned long ca
 void cifslab_free_slow(struct cifslab_cache *cache, void *object, unsigned long caller)
 {
 	if (object && (cifslab_slub_free(cache, object) || free_own(cache, object, caller)))
-		uncharge_limit(cache);
+		cifslab_uncharge_limit(cache);
 }

@@ -5,7 +5,7 @@
 #include "supply.h"
 
 /* The page allocator's own rule, which it does not export. */
-static bool may_use_emergency_memory(gfp_t gfp)
+bool cifslab_may_use_emergency(gfp_t gfp)
 {
 	if (gfp & __GFP_NOMEMALLOC)
 		return false;
@@ -73,12 +73,18 @@ static void *take(struct cifslab_cache *cache, gfp_t gfp, int node, struct folio
 static void *scavenge(struct cifslab_cache *cache, gfp_t gfp, int node)
 {
 	void *object = take(cache, gfp, node, NULL);
+	struct cifslab_heap *clusters;
 	int other;
 
 	if (object || gfp & __GFP_THISNODE)
 		return object;
 	for_each_node(other) {
 		object = take_one(cache->pool.shared[other], NULL);
+		if (object)
+			return object;
+	}
+	cifslab_for_each_cluster_heap(clusters, &cache->pool) {
+		object = take_one(clusters, NULL);
 		if (object)
 			return object;
 	}
@@ -94,7 +100,7 @@ static void *grow(struct cifslab_cache *cache, gfp_t gfp, int node)
 	bool from_reserves;
 	struct folio *fresh;
 
-	fresh = cifslab_slab_create(&pool->class, gfp, node, turn, &from_reserves);
+	fresh = cifslab_slab_create(&pool->class, gfp, node, turn, CIFSLAB_ANY_SET, &from_reserves);
 	if (!fresh)
 		return scavenge(cache, gfp, node);
 	/* In a heap of its own, such a slab serves no ordinary caller. */
@@ -115,7 +121,7 @@ void *cifslab_supply_get(struct cifslab_cache *cache, gfp_t gfp, int node)
 	if (object)
 		return object;
 
-	if (unlikely(READ_ONCE(emergency->free)) && may_use_emergency_memory(gfp) &&
+	if (unlikely(READ_ONCE(emergency->free)) && cifslab_may_use_emergency(gfp) &&
 	    !(gfp & __GFP_THISNODE && nr_online_nodes > 1)) {
 		object = take_one(emergency, NULL);
 		if (object)

@@ -5,6 +5,7 @@
 
 #include "cache.h"
 
+bool cifslab_may_use_emergency(gfp_t gfp);
 void *cifslab_supply_get(struct cifslab_cache *cache, gfp_t gfp, int node);
 bool cifslab_supply_put(struct cifslab_cache *cache, struct folio *folio, void *object);
 

@@ -8,26 +8,32 @@
 
 #include <cifslab/cache.h>
 
-/* Heaps by number: the CPUs', then the shared ones. NULL for a CPU that cannot exist. */
+/* Heaps by number: the CPUs', the shared ones, the cluster heaps. NULL for one that is absent. */
 static inline struct cifslab_heap *heap_at(struct cifslab_cache *cache, unsigned int number)
 {
+	if (number >= nr_cpu_ids + CIFSLAB_SHARED_HEAPS) {
+		number -= nr_cpu_ids + CIFSLAB_SHARED_HEAPS;
+		if (!cpu_possible(number))
+			return NULL;
+		return per_cpu_ptr(cache->arrays, number)->heap.clusters;
+	}
 	if (number >= nr_cpu_ids)
 		return cache->pool.shared[number - nr_cpu_ids];
 	return cpu_possible(number) ? &per_cpu_ptr(cache->arrays, number)->heap : NULL;
 }
 
-#define HEAPS (nr_cpu_ids + CIFSLAB_SHARED_HEAPS)
+#define HEAPS (2 * nr_cpu_ids + CIFSLAB_SHARED_HEAPS)
 
 static inline bool slab_is_valid(const struct cifslab_class *class, struct folio *folio,
 				 unsigned int group)
 {
 	struct cifslab_slab *slab = cifslab_slab_header(class, folio);
 	void *start = folio_address(folio), *slot = slab->first - class->lead;
-	unsigned int used = slab->objects - slab->free;
+	unsigned int capacity = slab->objects - slab->barred, used = capacity - slab->free;
 
 	return cifslab_is_slab(folio) && cifslab_slab_is_intact(class, slab) &&
 	       slab->free == bitmap_weight(slab->bitmap, slab->objects) &&
-	       slab->group == group && group == (used ? 1 + used * 8 / slab->objects : 0) &&
+	       slab->group == group && group == (used ? 1 + used * 8 / capacity : 0) &&
 	       slot >= start &&
 	       slot + cifslab_layout_extent(&class->layout, slab->objects) <=
 	       start + folio_size(folio);
@@ -45,6 +51,10 @@ static inline bool heap_is_full_enough(const struct cifslab_heap *heap)
 {
 	unsigned long free = heap->free - heap->empty.objects;
 
+	if (heap->role == CIFSLAB_HEAP_CLUSTERS)
+		return free <= heap->owner.class->layout.objects +
+			       max(heap->all.objects - heap->free,
+				   (unsigned long)SZ_1M / heap->owner.class->layout.stride);
 	return heap->role != CIFSLAB_HEAP_CPU || free <= heap->owner.class->layout.objects ||
 	       free <= (heap->all.objects - heap->empty.objects) / 8;
 }
@@ -70,9 +80,9 @@ static inline bool heap_is_valid(struct cifslab_heap *heap)
 				 cifslab_slab_owner(folio) == &heap->owner;
 			free += slab->free;
 			turns += slab->turn + 1;
-			add_to_tally(&all, folio, slab->objects);
+			add_to_tally(&all, folio, slab->objects - slab->barred);
 			if (i == CIFSLAB_GROUP_EMPTY)
-				add_to_tally(&empty, folio, slab->objects);
+				add_to_tally(&empty, folio, slab->objects - slab->barred);
 		}
 	}
 	for (i = 0; i < class->layout.colors; i++)

@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef CIFSLAB_PLACEMENT_NEAR_H
+#define CIFSLAB_PLACEMENT_NEAR_H
+
+#include "../cache.h"
+
+void *cifslab_near_get(struct cifslab_cache *cache, gfp_t gfp, const void *hint,
+		       enum cifslab_near_strategy strategy);
+
+#endif /* CIFSLAB_PLACEMENT_NEAR_H */
