@@ -20,7 +20,7 @@ struct census {
 	struct cifslab_call_site *sites;
 };
 
-static int compare_addresses(const void *left, const void *right)
+int cifslab_compare_addresses(const void *left, const void *right)
 {
 	const void *a = *(void * const *)left, *b = *(void * const *)right;
 
@@ -79,7 +79,7 @@ static int walk_live(struct cifslab_cache *cache, struct census *census)
 		census->parked_count += cifslab_array_snapshot(per_cpu_ptr(cache->arrays, cpu),
 							       census->parked +
 							       census->parked_count);
-	sort(census->parked, census->parked_count, sizeof(void *), compare_addresses, NULL);
+	sort(census->parked, census->parked_count, sizeof(void *), cifslab_compare_addresses, NULL);
 
 	cifslab_cache_walk(cache, visit_live, census);
 	kvfree(census->parked);

@@ -32,6 +32,7 @@ struct cifslab_call_site {
 
 #define CIFSLAB_CALL_SITES 256
 
+int cifslab_compare_addresses(const void *left, const void *right);
 struct cifslab_set_count *cifslab_census_sets(struct cifslab_cache *cache,
 					      const struct cifslab_level *level);
 struct cifslab_call_site *cifslab_census_call_sites(struct cifslab_cache *cache);

@@ -14,6 +14,7 @@
 #include <linux/types.h>
 
 #include "options.h"
+#include "reorganize.h"
 
 struct cifslab_cache;
 
