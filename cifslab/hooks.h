@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What KASAN, kmemleak and lockdep need to know. Empty in a kernel without them. */
+/* What KASAN, kmemleak, lockdep and tracers need to know. Empty in a kernel without them. */
 #ifndef CIFSLAB_HOOKS_H
 #define CIFSLAB_HOOKS_H
 
@@ -9,12 +9,14 @@
 
 #include "compat/kasan.h"
 #include "slab.h"
+#include "trace/call.h"
 
 /* Bytes that KASAN gets behind each object, to see an overflow before the neighbour does. */
 #define CIFSLAB_KASAN_RED_ZONE	(IS_ENABLED(CONFIG_KASAN_GENERIC) ? 16 : 0)
 
 #define CIFSLAB_HAS_ALLOC_HOOKS \
-	(IS_ENABLED(CONFIG_KASAN_GENERIC) || IS_ENABLED(CONFIG_DEBUG_KMEMLEAK))
+	(IS_ENABLED(CONFIG_KASAN_GENERIC) || IS_ENABLED(CONFIG_DEBUG_KMEMLEAK) || \
+	 trace_cifslab_alloc_enabled())
 
 /* In other kernels might_alloc() is a call to reschedule, which the slow path makes. */
 static __always_inline void cifslab_hook_may_alloc(gfp_t gfp)
@@ -29,11 +31,15 @@ static __always_inline void cifslab_hook_alloc(const struct cifslab_class *class
 {
 	cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_USABLE);
 	kmemleak_alloc_recursive(object, class->size, 1, class->flags, gfp);
+	if (trace_cifslab_alloc_enabled())
+		cifslab_trace_call(cifslab_trace_alloc, class, object);
 }
 
 /* Before anyone else can allocate @object. */
 static __always_inline void cifslab_hook_free(const struct cifslab_class *class, void *object)
 {
+	if (trace_cifslab_free_enabled())
+		cifslab_trace_call(cifslab_trace_free, class, object);
 	kmemleak_free_recursive(object, class->flags);
 	debug_check_no_locks_freed(object, class->size);
 	/* RCU readers may still look at a typesafe object. */
