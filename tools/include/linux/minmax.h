@@ -8,6 +8,7 @@
 		     max_a > max_b ? max_a : max_b; })
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
+#define clamp(n, low, high)	min(max(n, low), high)
 #define clamp_t(type, n, low, high) min_t(type, max_t(type, n, low), high)
 
 #endif /* TOOLS_LINUX_MINMAX_H */
