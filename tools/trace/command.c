@@ -28,6 +28,8 @@ static const char help[] =
 	"  --manual               record nothing before the script's first trace-start\n"
 	"  --module PATTERN       record only code in these modules ('kernel' is the rest)\n"
 	"  --function PATTERN     ... or in these functions\n"
+	"  --after PATTERN        record a CPU only from when it runs such a function ...\n"
+	"  --until PATTERN        ... until it runs such a one\n"
 	"  --skip N, --limit N    leave out the first N accesses; record at most N\n"
 	"  --kernel NAME          6.12 (default), 6.1, debug, sid, or own with\n"
 	"                         KERNEL_IMAGE and KDIR in the environment\n"
@@ -46,6 +48,8 @@ static const struct option options[] = {
 	{ "manual", no_argument, NULL, 'M' },
 	{ "module", required_argument, NULL, 'm' },
 	{ "function", required_argument, NULL, 'F' },
+	{ "after", required_argument, NULL, 'A' },
+	{ "until", required_argument, NULL, 'U' },
 	{ "skip", required_argument, NULL, 's' },
 	{ "limit", required_argument, NULL, 'L' },
 	{ "kernel", required_argument, NULL, 'k' },
@@ -115,6 +119,8 @@ static void take_guest_option(struct request *request, int letter)
 		set(SETTING_LIMIT, xasprintf("%llu", option_number("--limit", 1, UINT64_MAX)));
 	else if (letter == 'F')
 		add_pattern(SETTING_FUNCTIONS);
+	else if (letter == 'A' || letter == 'U')
+		add_pattern(letter == 'A' ? SETTING_AFTER : SETTING_UNTIL);
 	if (letter != 'm')
 		return;
 
@@ -131,6 +137,8 @@ static void parse_options(struct request *request, int argc, char **argv)
 
 	unsetenv(SETTING_MODULES);
 	unsetenv(SETTING_FUNCTIONS);
+	unsetenv(SETTING_AFTER);
+	unsetenv(SETTING_UNTIL);
 	set(SETTING_SKIP, xstrdup("0"));
 	set(SETTING_LIMIT, xasprintf("%llu", ~0ULL));
 	append(request->words, request->word_count);
@@ -232,7 +240,7 @@ static int summarize(const struct request *request, const char *path)
 		while ((error = reader_next(&reader, &event)) > 0)
 			;
 	if (!error && !reader.accesses)
-		error = fail("nothing was recorded; see --module, --function, --skip, --manual");
+		error = fail("nothing was recorded; check the patterns, --skip and --manual");
 	if (!error) {
 		output_begin(&out, stdout, request->format, NULL);
 		output_text(&out, "trace", "trace", request->output);

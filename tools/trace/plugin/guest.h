@@ -5,9 +5,19 @@
 
 #include "trace/writer.h"
 
+/* What the options say about the function around an instruction. */
+struct site {
+	u64 pc;
+	u32 function;			/* its number in the trace; 0 until it has one */
+	bool wanted;
+	bool opens;			/* --after */
+	bool closes;			/* --until */
+};
+
 void symbols_add_kernel(const char *kallsyms_line);
 void symbols_add_function(u64 start, u64 size, const char *name_and_module);
-u32 symbols_function_at(struct writer *writer, u64 pc);
+struct site *symbols_site(u64 pc);
+u32 symbols_function(struct writer *writer, struct site *site);
 
 u16 objects_add(struct writer *writer, u64 address, u32 size, const char *name,
 		const char *allocator);

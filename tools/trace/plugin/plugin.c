@@ -21,13 +21,57 @@ static struct message {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static struct writer writer;
 static u64 to_skip, limit;
+static u64 plugin_id;
+static u64 paused_cpus;			/* by --after and --until */
 static bool finished;
 /* Also read without the lock, to return early. */
 static atomic_bool recording;
 
-static bool takes_events(void)
+/* Until the first window, only markers are watched, so that the guest boots at full speed. */
+static atomic_bool armed;
+
+static void on_translation(u64 id, struct qemu_plugin_tb *block);
+
+static void watch_translations(u64 id)
 {
-	return recording && !to_skip;
+	qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
+}
+
+static bool takes_events(u32 cpu)
+{
+	return recording && !(paused_cpus & BIT_ULL(cpu));
+}
+
+static void take_access(struct event *event, u64 pc)
+{
+	struct site *site = symbols_site(pc);
+
+	if (site->closes)
+		paused_cpus |= BIT_ULL(event->cpu);
+	else if (site->opens)
+		paused_cpus &= ~BIT_ULL(event->cpu);
+	if (!site->wanted || !takes_events(event->cpu))
+		return;
+	if (to_skip) {
+		to_skip--;
+		return;
+	}
+	event->function = symbols_function(&writer, site);
+	objects_find(event);
+	writer_event(&writer, event);
+	if (writer.accesses == limit)
+		recording = false;
+}
+
+static void start_window(const char *name)
+{
+	recording = writer.accesses < limit;
+	paused_cpus = getenv(SETTING_AFTER) ? ~0ULL : 0;
+	if (recording)
+		writer_window(&writer, name);
+	/* This drops all translations, before this CPU runs another block. */
+	if (!atomic_exchange(&armed, true))
+		qemu_plugin_reset(plugin_id, watch_translations);
 }
 
 static void on_access(u32 cpu, u32 info, u64 address, void *pc)
@@ -48,15 +92,7 @@ static void on_access(u32 cpu, u32 info, u64 address, void *pc)
 	};
 
 	pthread_mutex_lock(&lock);
-	event.function = recording ? symbols_function_at(&writer, (unsigned long)pc) : 0;
-	if (event.function && to_skip) {
-		to_skip--;
-	} else if (event.function) {
-		objects_find(&event);
-		writer_event(&writer, &event);
-		if (writer.accesses == limit)
-			recording = false;
-	}
+	take_access(&event, (unsigned long)pc);
 	pthread_mutex_unlock(&lock);
 }
 
@@ -92,9 +128,7 @@ static void take_message(u32 cpu, enum channel_message kind, const char *bytes)
 		event.cache = objects_remove(event.address);
 		break;
 	case MESSAGE_START:
-		recording = writer.accesses < limit;
-		if (recording)
-			writer_window(&writer, bytes);
+		start_window(bytes);
 		break;
 	case MESSAGE_STOP:
 		recording = false;
@@ -105,7 +139,7 @@ static void take_message(u32 cpu, enum channel_message kind, const char *bytes)
 		writer_end(&writer, "the trace");
 		break;
 	}
-	if (event.cache && takes_events())
+	if (event.cache && takes_events(cpu) && !to_skip)
 		writer_event(&writer, &event);
 }
 
@@ -140,6 +174,8 @@ static void on_translation(u64 id, struct qemu_plugin_tb *block)
 		bool is_marker = qemu_plugin_insn_size(insn) == marker_bytes &&
 				 !memcmp(qemu_plugin_insn_data(insn), CHANNEL_MARKER, marker_bytes);
 
+		if (!is_marker && !armed)
+			continue;
 		qemu_plugin_register_vcpu_mem_cb(insn, is_marker ? on_marker : on_access,
 						 QEMU_NO_REGISTERS, QEMU_READS_AND_WRITES,
 						 (void *)pc);
@@ -160,6 +196,7 @@ int qemu_plugin_install(u64 id, const void *info, int argc, char **argv)
 	if (!file)
 		return fail("cannot write %s: %m", path);
 	writer_begin(&writer, file);
-	qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation);
+	plugin_id = id;
+	watch_translations(id);
 	return 0;
 }

@@ -18,6 +18,7 @@ void qemu_plugin_register_vcpu_tb_trans_cb(u64 id,
 void qemu_plugin_register_vcpu_mem_cb(struct qemu_plugin_insn *insn,
 				      void (*callback)(u32 cpu, u32 info, u64 address, void *data),
 				      int flags, int accesses, void *data);
+void qemu_plugin_reset(u64 id, void (*callback)(u64 id));
 size_t qemu_plugin_tb_n_insns(const struct qemu_plugin_tb *block);
 struct qemu_plugin_insn *qemu_plugin_tb_get_insn(const struct qemu_plugin_tb *block, size_t index);
 const void *qemu_plugin_insn_data(const struct qemu_plugin_insn *insn);

@@ -20,10 +20,7 @@ static struct symbol *kernel, *modules;
 static size_t kernel_count, module_count;
 static struct map numbers;
 
-static struct recent {
-	u64 pc;
-	u32 function;
-} recent[1 << RECENT_BITS];
+static struct site recent[1 << RECENT_BITS];
 static bool stale;
 
 /* /proc/kallsyms has the kernel's own symbols first, in order. */
@@ -98,26 +95,40 @@ static bool is_wanted(const struct symbol *symbol)
 	       is_listed(SETTING_FUNCTIONS, symbol->name);
 }
 
-/* 0 if the function's accesses are to be left out. Defines it in the trace if it is new. */
-u32 symbols_function_at(struct writer *writer, u64 pc)
+/* Valid until the next call. */
+struct site *symbols_site(u64 pc)
 {
-	struct recent *entry = &recent[hash_u64(pc, RECENT_BITS)];
+	struct site *site = &recent[hash_u64(pc, RECENT_BITS)];
 	const struct symbol *symbol;
-	u64 *number;
 
 	if (stale)
 		memset(recent, 0, sizeof(recent));
 	stale = false;
-	if (entry->pc == pc)
-		return entry->function;
+	if (site->pc == pc)
+		return site;
 
 	symbol = find_symbol(pc);
-	*entry = (struct recent) { .pc = pc };
-	if (!is_wanted(symbol))
-		return 0;
+	*site = (struct site) {
+		.pc = pc,
+		.wanted = is_wanted(symbol),
+		.opens = is_listed(SETTING_AFTER, symbol->name),
+		.closes = is_listed(SETTING_UNTIL, symbol->name),
+	};
+	return site;
+}
+
+/* The function's number, after defining it in the trace if it is new. */
+u32 symbols_function(struct writer *writer, struct site *site)
+{
+	const struct symbol *symbol;
+	u64 *number;
+
+	if (site->function)
+		return site->function;
+	symbol = find_symbol(site->pc);
 	number = map_at(&numbers, hash_names(symbol->name, symbol->module, 1));
 	if (!*number)
 		*number = writer_function(writer, symbol->name, symbol->module);
-	entry->function = *number;
-	return entry->function;
+	site->function = *number;
+	return site->function;
 }
