@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Moves the slab caches of an unchanged module to cifslab:
- *
- *	ccflags-y += -I<root> -include <root>/cifslab/dropin.h
+ * The drop-in: given to the compiler with -include, it moves the slab caches of
+ * an unchanged module to cifslab.
  *
  * With -DCIFSLAB_DROPIN_KMALLOC its kmalloc() calls move too, and lose their
  * natural alignment. Documentation/porting.md has the details.
@@ -15,6 +14,8 @@
 #define CIFSLAB_DROPIN_H
 
 #if !defined(__ASSEMBLY__) && !defined(__CHECKER__) && !defined(__GENKSYMS__)
+
+#include <linux/types.h>
 
 #include "compat/redirect.h"
 
@@ -41,12 +42,12 @@
 #pragma redefine_extname napi_build_skb			cifslab_dropin_napi_build_skb
 #pragma redefine_extname slab_build_skb			cifslab_dropin_slab_build_skb
 
-_Bool kmem_cache_charge(void *object, unsigned int gfp)
-	__compiletime_error("only SLUB can charge an object after allocating it: allocate with __GFP_ACCOUNT, or build without cifslab/dropin.h");
+bool kmem_cache_charge(void *object, gfp_t gfp)
+	__compiletime_error("only SLUB can charge an object later; cifslab needs __GFP_ACCOUNT");
 
 #ifdef CIFSLAB_DROPIN_KMALLOC
 struct sk_buff *slab_build_skb(void *data)
-	__compiletime_error("the network core cannot free a cifslab object: build without CIFSLAB_DROPIN_KMALLOC");
+	__compiletime_error("an skb cannot free a cifslab object; drop CIFSLAB_DROPIN_KMALLOC");
 #endif
 
 #endif

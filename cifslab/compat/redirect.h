@@ -34,8 +34,8 @@
 #pragma redefine_extname kvfree_atomic			cifslab_dropin_kvfree_atomic
 
 /* Tiny RCU's kvfree_call_rcu() was inline, and gave call_rcu() an offset for a callback. */
-#if defined(CONFIG_TINY_RCU) && !defined(CONFIG_KASAN_GENERIC) && \
-	LINUX_VERSION_CODE < KERNEL_VERSION(6, 15, 0)
+#if defined(CONFIG_TINY_RCU) && LINUX_VERSION_CODE < KERNEL_VERSION(6, 15, 0) && \
+	!defined(CONFIG_KASAN_GENERIC)
 #pragma redefine_extname call_rcu			cifslab_dropin_call_rcu
 #else
 #pragma redefine_extname kvfree_call_rcu		cifslab_dropin_kvfree_call_rcu

@@ -22,36 +22,38 @@
 #define CIFSLAB_SIZE_ARGS		size
 #endif
 
-/* What follows the pointer in a call to reallocate. It always has a size and a gfp. */
-#define CIFSLAB_REALLOC_NODE_PARAMS	CIFSLAB_SIZE_PARAMS, ulong align, gfp_t gfp, int node
-#define CIFSLAB_REALLOC_NODE_ARGS	CIFSLAB_SIZE_ARGS, align, gfp, node
-
+/*
+ * For each way to reallocate: the function, the parameters after its pointer
+ * (always with a size and a gfp), and a call that passes those on.
+ */
 #ifdef CIFSLAB_HAVE_KREALLOC_NODE
 #define cifslab_kernel_krealloc		krealloc_node_align_noprof
-#define CIFSLAB_KREALLOC_PARAMS		CIFSLAB_REALLOC_NODE_PARAMS
-#define CIFSLAB_KREALLOC_ARGS		CIFSLAB_REALLOC_NODE_ARGS
+#define CIFSLAB_KREALLOC_PARAMS		CIFSLAB_SIZE_PARAMS, ulong align, gfp_t gfp, int node
+#define CIFSLAB_PASS_KREALLOC(p) \
+	cifslab_kernel_krealloc(p, CIFSLAB_SIZE_ARGS, align, gfp, node)
 #else
 #define cifslab_kernel_krealloc		CIFSLAB_NOPROF(krealloc)
-#define CIFSLAB_KREALLOC_PARAMS		CIFSLAB_SIZE_PARAMS, gfp_t gfp
-#define CIFSLAB_KREALLOC_ARGS		CIFSLAB_SIZE_ARGS, gfp
+#define CIFSLAB_KREALLOC_PARAMS		size_t size, gfp_t gfp
+#define CIFSLAB_PASS_KREALLOC(p)	cifslab_kernel_krealloc(p, size, gfp)
 #endif
 
 #if defined(CIFSLAB_HAVE_KVREALLOC_NODE)
 #define cifslab_kernel_kvrealloc	kvrealloc_node_align_noprof
-#define CIFSLAB_KVREALLOC_PARAMS	CIFSLAB_REALLOC_NODE_PARAMS
-#define CIFSLAB_KVREALLOC_ARGS		CIFSLAB_REALLOC_NODE_ARGS
+#define CIFSLAB_KVREALLOC_PARAMS	CIFSLAB_SIZE_PARAMS, ulong align, gfp_t gfp, int node
+#define CIFSLAB_PASS_KVREALLOC(p) \
+	cifslab_kernel_kvrealloc(p, CIFSLAB_SIZE_ARGS, align, gfp, node)
 #elif defined(CIFSLAB_HAVE_KVREALLOC_OLD_SIZE)
 #define cifslab_kernel_kvrealloc	CIFSLAB_NOPROF(kvrealloc)
-#define CIFSLAB_KVREALLOC_PARAMS	size_t old_size, CIFSLAB_SIZE_PARAMS, gfp_t gfp
-#define CIFSLAB_KVREALLOC_ARGS		old_size, CIFSLAB_SIZE_ARGS, gfp
+#define CIFSLAB_KVREALLOC_PARAMS	size_t old_size, size_t size, gfp_t gfp
+#define CIFSLAB_PASS_KVREALLOC(p)	cifslab_kernel_kvrealloc(p, old_size, size, gfp)
 #else
 #define cifslab_kernel_kvrealloc	CIFSLAB_NOPROF(kvrealloc)
-#define CIFSLAB_KVREALLOC_PARAMS	CIFSLAB_SIZE_PARAMS, gfp_t gfp
-#define CIFSLAB_KVREALLOC_ARGS		CIFSLAB_SIZE_ARGS, gfp
+#define CIFSLAB_KVREALLOC_PARAMS	size_t size, gfp_t gfp
+#define CIFSLAB_PASS_KVREALLOC(p)	cifslab_kernel_kvrealloc(p, size, gfp)
 #endif
 
 /* A count at first, later a bool. */
-#define cifslab_bulk_result_t		typeof(CIFSLAB_NOPROF(kmem_cache_alloc_bulk)(NULL, 0, 0, NULL))
+#define cifslab_bulk_result_t	typeof(CIFSLAB_NOPROF(kmem_cache_alloc_bulk)(NULL, 0, 0, NULL))
 
 /* The second argument of kvfree_call_rcu(): the object, or in Linux 6.1 the offset of its head. */
 #ifdef CIFSLAB_HAVE_KVFREE_RCU_CALLBACK

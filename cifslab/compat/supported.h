@@ -4,7 +4,7 @@
 
 #include <linux/version.h>
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0) || !defined(CONFIG_64BIT) || !defined(CONFIG_MMU)
+#if !defined(CONFIG_64BIT) || !defined(CONFIG_MMU) || LINUX_VERSION_CODE < KERNEL_VERSION(6, 1, 0)
 #error "cifslab needs Linux 6.1 or later, on a 64-bit machine with an MMU"
 #endif
 

@@ -24,8 +24,8 @@ static struct cifslab_cache *create_cache(const char *name, unsigned int size,
 	return cache;
 }
 
-static struct kmem_cache *create(const char *name, unsigned int size,
-				 const struct cifslab_slub_request *request)
+static struct kmem_cache *new_handle(const char *name, unsigned int size,
+				     const struct cifslab_slub_request *request)
 {
 	struct cifslab_cache *cache = create_cache(name, size, request);
 	struct kmem_cache *handle;
@@ -53,7 +53,7 @@ struct kmem_cache *cifslab_dropin_create_args(const char *name, unsigned int siz
 		args->align, flags, args->useroffset, args->usersize, args->ctor
 	};
 
-	return create(name, size, &request);
+	return new_handle(name, size, &request);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create_args);
 
@@ -66,7 +66,7 @@ struct kmem_cache *cifslab_dropin_create_usercopy(const char *name, unsigned int
 {
 	const struct cifslab_slub_request request = { align, flags, useroffset, usersize, ctor };
 
-	return create(name, size, &request);
+	return new_handle(name, size, &request);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create_usercopy);
 
@@ -154,6 +154,8 @@ void *cifslab_dropin_alloc_node(struct kmem_cache *handle, gfp_t gfp, int node)
 
 	if (unlikely(!cache))
 		return CIFSLAB_NOPROF(kmem_cache_alloc_node)(handle, gfp, node);
+	if (unlikely(cache->slub.serves_all))
+		return cifslab_slub_count(cache, kmem_cache_alloc_node(handle, gfp, node));
 	return cifslab_cache_alloc_node(cache, gfp, node);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_node);

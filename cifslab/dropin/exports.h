@@ -13,41 +13,39 @@
 
 #include "../compat/slab.h"
 
-#define CIFSLAB_STANDS_IN(name, original)	typeof(original) cifslab_dropin_##name
-
 #ifdef CIFSLAB_HAVE_CACHE_ARGS
-CIFSLAB_STANDS_IN(create_args, __kmem_cache_create_args);
+typeof(__kmem_cache_create_args) cifslab_dropin_create_args;
 #else
-CIFSLAB_STANDS_IN(create, kmem_cache_create);
-CIFSLAB_STANDS_IN(create_usercopy, kmem_cache_create_usercopy);
+typeof(kmem_cache_create) cifslab_dropin_create;
+typeof(kmem_cache_create_usercopy) cifslab_dropin_create_usercopy;
 #endif
-CIFSLAB_STANDS_IN(destroy, kmem_cache_destroy);
-CIFSLAB_STANDS_IN(shrink, kmem_cache_shrink);
-CIFSLAB_STANDS_IN(size, kmem_cache_size);
-CIFSLAB_STANDS_IN(alloc, CIFSLAB_NOPROF(kmem_cache_alloc));
-CIFSLAB_STANDS_IN(alloc_node, CIFSLAB_NOPROF(kmem_cache_alloc_node));
-CIFSLAB_STANDS_IN(alloc_lru, CIFSLAB_NOPROF(kmem_cache_alloc_lru));
-CIFSLAB_STANDS_IN(alloc_bulk, CIFSLAB_NOPROF(kmem_cache_alloc_bulk));
-CIFSLAB_STANDS_IN(free, kmem_cache_free);
-CIFSLAB_STANDS_IN(free_bulk, kmem_cache_free_bulk);
-CIFSLAB_STANDS_IN(mempool_alloc, mempool_alloc_slab);
-CIFSLAB_STANDS_IN(mempool_free, mempool_free_slab);
+typeof(kmem_cache_destroy) cifslab_dropin_destroy;
+typeof(kmem_cache_shrink) cifslab_dropin_shrink;
+typeof(kmem_cache_size) cifslab_dropin_size;
+typeof(CIFSLAB_NOPROF(kmem_cache_alloc)) cifslab_dropin_alloc;
+typeof(CIFSLAB_NOPROF(kmem_cache_alloc_node)) cifslab_dropin_alloc_node;
+typeof(CIFSLAB_NOPROF(kmem_cache_alloc_lru)) cifslab_dropin_alloc_lru;
+typeof(CIFSLAB_NOPROF(kmem_cache_alloc_bulk)) cifslab_dropin_alloc_bulk;
+typeof(kmem_cache_free) cifslab_dropin_free;
+typeof(kmem_cache_free_bulk) cifslab_dropin_free_bulk;
+typeof(mempool_alloc_slab) cifslab_dropin_mempool_alloc;
+typeof(mempool_free_slab) cifslab_dropin_mempool_free;
 
-CIFSLAB_STANDS_IN(kmalloc, CIFSLAB_NOPROF(__kmalloc));
-CIFSLAB_STANDS_IN(kmalloc_constant, cifslab_kernel_kmalloc_constant);
-CIFSLAB_STANDS_IN(krealloc, cifslab_kernel_krealloc);
-CIFSLAB_STANDS_IN(kvrealloc, cifslab_kernel_kvrealloc);
-CIFSLAB_STANDS_IN(kfree_sensitive, kfree_sensitive);
-CIFSLAB_STANDS_IN(kfree_const, kfree_const);
-CIFSLAB_STANDS_IN(kfree_link, kfree_link);
-CIFSLAB_STANDS_IN(kvfree, kvfree);
-CIFSLAB_STANDS_IN(kvfree_sensitive, kvfree_sensitive);
-CIFSLAB_STANDS_IN(kvfree_call_rcu, kvfree_call_rcu);
+typeof(CIFSLAB_NOPROF(__kmalloc)) cifslab_dropin_kmalloc;
+typeof(cifslab_kernel_kmalloc_constant) cifslab_dropin_kmalloc_constant;
+typeof(cifslab_kernel_krealloc) cifslab_dropin_krealloc;
+typeof(cifslab_kernel_kvrealloc) cifslab_dropin_kvrealloc;
+typeof(kfree_sensitive) cifslab_dropin_kfree_sensitive;
+typeof(kfree_const) cifslab_dropin_kfree_const;
+typeof(kfree_link) cifslab_dropin_kfree_link;
+typeof(kvfree) cifslab_dropin_kvfree;
+typeof(kvfree_sensitive) cifslab_dropin_kvfree_sensitive;
+typeof(kvfree_call_rcu) cifslab_dropin_kvfree_call_rcu;
 #ifdef CIFSLAB_HAVE_KVFREE_ATOMIC
-CIFSLAB_STANDS_IN(kvfree_atomic, kvfree_atomic);
+typeof(kvfree_atomic) cifslab_dropin_kvfree_atomic;
 #endif
 #ifdef CONFIG_TINY_RCU
-CIFSLAB_STANDS_IN(call_rcu, call_rcu);
+typeof(call_rcu) cifslab_dropin_call_rcu;
 #endif
 
 #endif /* CIFSLAB_DROPIN_EXPORTS_H */

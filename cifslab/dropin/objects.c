@@ -27,7 +27,7 @@ void *cifslab_dropin_krealloc(const void *object, CIFSLAB_KREALLOC_PARAMS)
 	struct cifslab_cache *cache = cifslab_owner_of(object);
 
 	if (!cache)
-		return cifslab_kernel_krealloc(object, CIFSLAB_KREALLOC_ARGS);
+		return CIFSLAB_PASS_KREALLOC(object);
 	return cifslab_resize_in_place(cache, object, size, gfp) ?:
 	       cifslab_move(cache, object, kmalloc(size, gfp), size);
 }
@@ -38,7 +38,7 @@ void *cifslab_dropin_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 	struct cifslab_cache *cache = cifslab_owner_of(object);
 
 	if (!cache)
-		return cifslab_kernel_kvrealloc(object, CIFSLAB_KVREALLOC_ARGS);
+		return CIFSLAB_PASS_KVREALLOC(object);
 	return cifslab_resize_in_place(cache, object, size, gfp) ?:
 	       cifslab_move(cache, object, kvmalloc(size, gfp), size);
 }

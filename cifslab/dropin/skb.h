@@ -6,11 +6,11 @@
 
 #include "exports.h"
 
-CIFSLAB_STANDS_IN(build_skb, build_skb);
-CIFSLAB_STANDS_IN(build_skb_around, build_skb_around);
-CIFSLAB_STANDS_IN(napi_build_skb, napi_build_skb);
+typeof(build_skb) cifslab_dropin_build_skb;
+typeof(build_skb_around) cifslab_dropin_build_skb_around;
+typeof(napi_build_skb) cifslab_dropin_napi_build_skb;
 #ifdef CIFSLAB_HAVE_SLAB_BUILD_SKB
-CIFSLAB_STANDS_IN(slab_build_skb, slab_build_skb);
+typeof(slab_build_skb) cifslab_dropin_slab_build_skb;
 #endif
 
 #endif /* CIFSLAB_DROPIN_SKB_H */

@@ -303,6 +303,9 @@ static void skb_heads(void)
 	EXPECT(!build_skb(head, 0));
 	kmem_cache_free(cache, head);
 
+	head = kmem_cache_alloc_node(cache, GFP_KERNEL, NUMA_NO_NODE);
+	EXPECT(is_slubs(head));
+	kmem_cache_free(cache, head);
 	head = kmem_cache_alloc(cache, GFP_KERNEL);
 	EXPECT(is_slubs(head));
 #ifdef kmem_cache_create

@@ -33,11 +33,11 @@ static void every_size_has_a_close_and_aligned_class(struct kunit *test)
 
 	for (size = 1; size <= KMALLOC_MAX_CACHE_SIZE; size++) {
 		void *object = cifslab_kmalloc(size, GFP_KERNEL);
-		size_t room = cifslab_ksize(object);
+		size_t room = cifslab_ksize(object), align = clamp_t(size_t, size & -size, 8, LINE);
 
 		KUNIT_ASSERT_GE(test, room, size);
 		KUNIT_ASSERT_FALSE(test, is_slubs(object));
-		KUNIT_ASSERT_EQ(test, (unsigned long)object % clamp_t(size_t, size & -size, 8, LINE), 0);
+		KUNIT_ASSERT_EQ(test, (unsigned long)object % align, 0);
 		if (room != previous) {
 			KUNIT_ASSERT_EQ(test, size, previous + 1);
 			KUNIT_ASSERT_LE(test, room, max(previous + 8, previous * 6 / 5));
@@ -62,8 +62,8 @@ static void every_class_spreads(struct kunit *test)
 			load[set_of(objects[i])]++;
 		}
 		for (i = 0; i < SETS; i++)
-			KUNIT_EXPECT_TRUE_MSG(test, load[i] && load[i] <= 8, "size %zu: %u on set %zu",
-					      size, load[i], i);
+			KUNIT_EXPECT_TRUE_MSG(test, load[i] && load[i] <= 8,
+					      "size %zu: %u on set %zu", size, load[i], i);
 		room = cifslab_ksize(objects[0]);
 		expect_disjoint(test, objects, 4 * SETS, room);
 		for (i = 0; i < 4 * SETS; i++)
