@@ -41,6 +41,8 @@ compile() {
 		-exec ln -sft "$work" {} +
 	cat >"$work/Kbuild" <<-END
 		include $source/Makefile
+		# Our Kbuild calls turn BTF off, but this file is linked to all the same.
+		nf_conntrack-y += nf_conntrack_bpf.o
 		obj-y :=
 		obj-m := ${1##*/}.o
 		ccflags-y += -g0 -I$ROOT -include $ROOT/cifslab/dropin.h
@@ -54,8 +56,10 @@ compile() {
 # All that the drop-in does is rename symbols. Doing that to the kernel's own
 # module keeps the code and its alignment the same, which timing needs.
 rename() {
-	gcc -E -I"$dir/build/include/generated/uapi" -include "$dir/build/include/generated/autoconf.h" \
-		"$ROOT/cifslab/dropin.h" | awk '$2 == "redefine_extname" { print $3, $4 }' |
+	grep -v '<linux/types.h>' "$ROOT/cifslab/dropin.h" |
+		gcc -E -I"$ROOT/cifslab" -I"$dir/build/include/generated/uapi" \
+			-include "$dir/build/include/generated/autoconf.h" - |
+		awk '$2 == "redefine_extname" { print $3, $4 }' |
 		grep -wFf <(nm -uj "$dir/build/$1.ko") >"$out/renames"
 	objcopy --redefine-syms="$out/renames" "$dir/build/$1.ko" "$out/${1##*/}.ko"
 }

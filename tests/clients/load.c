@@ -22,7 +22,7 @@
 #define BATCH	500
 
 /* One datagram to each of @count loopback addresses, always from the same port. */
-static void flows(int count)
+static void make_flows(int count)
 {
 	struct sockaddr_in address = { .sin_family = AF_INET, .sin_port = htons(PORT) };
 	struct iovec byte = { .iov_base = "", .iov_len = 1 };
@@ -36,7 +36,9 @@ static void flows(int count)
 		for (i = 0; i < BATCH && sent + i < count; i++) {
 			targets[i] = address;
 			targets[i].sin_addr.s_addr = htonl(INADDR_LOOPBACK + 1 + sent + i);
-			messages[i].msg_hdr = (struct msghdr) { &targets[i], sizeof(address), &byte, 1 };
+			messages[i].msg_hdr = (struct msghdr) {
+				&targets[i], sizeof(address), &byte, 1
+			};
 		}
 		if (sendmmsg(fd, messages, i, 0) != i)
 			err(1, "cannot send after %d flows", sent);
@@ -44,17 +46,17 @@ static void flows(int count)
 }
 
 /* Flush all flows, or those that have @mark unless it is 0. */
-static void flush(int times, unsigned int mark)
+static void flush_flows(int times, unsigned int mark)
 {
 	struct request {
 		struct nlmsghdr header;
 		struct nfgenmsg family;
 		struct nlattr attribute;
 		unsigned int mark;
-	} request = {
+	} requests[BATCH], request = {
 		.header.nlmsg_len = mark ? sizeof(request) : offsetof(struct request, attribute),
 		.header.nlmsg_type = NFNL_SUBSYS_CTNETLINK << 8 | IPCTNL_MSG_CT_DELETE,
-		.header.nlmsg_flags = NLM_F_REQUEST | NLM_F_ACK,
+		.header.nlmsg_flags = NLM_F_REQUEST,
 		.attribute = { NLA_HDRLEN + sizeof(mark), CTA_MARK },
 		.mark = htonl(mark),
 	};
@@ -62,10 +64,14 @@ static void flush(int times, unsigned int mark)
 		struct nlmsghdr header;
 		struct nlmsgerr result;
 	} reply;
-	int fd = socket(AF_NETLINK, SOCK_RAW, NETLINK_NETFILTER);
+	int fd = socket(AF_NETLINK, SOCK_RAW, NETLINK_NETFILTER), count;
 
-	while (times--) {
-		if (write(fd, &request, request.header.nlmsg_len) < 0 ||
+	for (; times > 0; times -= count) {
+		for (count = 0; count < times && count < BATCH; count++)
+			requests[count] = request;
+		/* The others are answered only if they fail. */
+		requests[count - 1].header.nlmsg_flags |= NLM_F_ACK;
+		if (write(fd, requests, count * request.header.nlmsg_len) < 0 ||
 		    read(fd, &reply, sizeof(reply)) < 0)
 			err(1, "cannot reach conntrack");
 		errno = -reply.result.error;
@@ -75,7 +81,7 @@ static void flush(int times, unsigned int mark)
 }
 
 /* Give each file an extended attribute of its own, too large for an inode. */
-static void label(char **files)
+static void label_files(char **files)
 {
 	char value[400];
 
@@ -88,7 +94,7 @@ static void label(char **files)
 }
 
 /* "btrfs scrub" would add its own threads and a status socket to what is timed. */
-static void scrub(const char *folder)
+static void run_scrub(const char *folder)
 {
 	struct btrfs_ioctl_scrub_args args = { .devid = 1, .end = ~0ULL };
 	const struct btrfs_scrub_progress *seen = &args.progress;
@@ -103,15 +109,15 @@ static void scrub(const char *folder)
 int main(int argc, char **argv)
 {
 	if (argc == 3 && !strcmp(argv[1], "flows"))
-		flows(atoi(argv[2]));
+		make_flows(atoi(argv[2]));
 	else if (argc == 2 && !strcmp(argv[1], "flush"))
-		flush(1, 0);
+		flush_flows(1, 0);
 	else if (argc == 3 && !strcmp(argv[1], "flush-marked"))
-		flush(atoi(argv[2]), 1);
+		flush_flows(atoi(argv[2]), 1);
 	else if (argc > 2 && !strcmp(argv[1], "label"))
-		label(argv + 2);
+		label_files(argv + 2);
 	else if (argc == 3 && !strcmp(argv[1], "scrub"))
-		scrub(argv[2]);
+		run_scrub(argv[2]);
 	else
 		errx(2, "give flows N, flush, flush-marked TIMES, label FILE... or scrub FOLDER");
 	return 0;

@@ -6,6 +6,7 @@ Options that are not listed here go to scripts/guest.py; write them as --name=va
 """
 
 import argparse
+import re
 import statistics
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from pathlib import Path
 from stage import CLIENTS, HERE, ROOT, SCRIPTS, stage
 
 LINE, SETS = 64, 64
+PAGE = ROOT / "Documentation/clients.md"
 # Instructions hardly vary, but the first round warms the guest up.
 ROUNDS = {"6.12": 2, "um-clients": 5}
 
@@ -27,7 +29,12 @@ def parse_arguments():
                         help="6.12 counts instructions, um-clients takes time (default: both)")
     parser.add_argument("--allocator", choices=["slub", "cifslab"],
                         help="run once on this one alone, and pass on the guest's output")
-    options, options.guest = parser.parse_known_args()
+    parser.add_argument("--document", action="store_true",
+                        help=f"also put the tables into {PAGE.relative_to(ROOT)}")
+    options, guest = parser.parse_known_args()
+    options.guest = guest
+    if options.document and (options.clients or options.allocator):
+        parser.error("--document needs all clients on both allocators")
     for name in options.clients:
         if name not in CLIENTS:
             parser.error(f"no client is called '{name}'; there are: {' '.join(CLIENTS)}")
@@ -77,11 +84,15 @@ def cache_rows(output):
                sets, int(own_bytes) + slub_bytes)
 
 
-def print_table(header, rows):
-    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |")
-    print()
+def table(header, rows):
+    lines = [f"| {' | '.join(map(str, row))} |\n" for row in (header, *rows)]
+    return "".join([lines[0], f"|{'---|' * len(header)}\n", *lines[1:]])
+
+
+def document(kernel, tables):
+    mark = f"<!-- run.py --document: {kernel} -->"
+    PAGE.write_text(re.sub(f"{re.escape(mark)}.*?<!-- end -->",
+                           lambda _: f"{mark}\n{tables}<!-- end -->", PAGE.read_text(), flags=re.S))
 
 
 def report_counts(outputs):
@@ -95,10 +106,10 @@ def report_counts(outputs):
         caches += [(name, f"`{cache}`", size, objects, server, old_sets, sets, old // 1024,
                     new // 1024) for cache, size, objects, server, old_sets, old, sets, new in rows
                    if objects >= 2 * SETS]
-    print_table(["client", "caches served by cifslab", "instructions, SLUB", "cifslab / SLUB",
-                 "KiB, SLUB", "KiB, cifslab"], summary)
-    print_table(["client", "cache", "size", "objects", "served by", "sets, SLUB", "sets, cifslab",
-                 "KiB, SLUB", "KiB, cifslab"], caches)
+    return (table(["client", "caches served by cifslab", "instructions, SLUB", "cifslab / SLUB",
+                   "KiB, SLUB", "KiB, cifslab"], summary) + "\n" +
+            table(["client", "cache", "size", "objects", "served by", "sets, SLUB",
+                   "sets, cifslab", "KiB, SLUB", "KiB, cifslab"], caches))
 
 
 def report_times(outputs):
@@ -108,8 +119,8 @@ def report_times(outputs):
         ratios = [ours / theirs for ours, theirs in zip(cifslab, slub)]
         rows.append((name, f"{min(slub) / 1e6:.1f}", f"{min(cifslab) / min(slub):.2f}",
                      f"{statistics.median(ratios):.2f}", f"{min(ratios):.2f}–{max(ratios):.2f}"))
-    print_table(["client", "best ms, SLUB", "cifslab / SLUB, best rounds", "median of pairs",
-                 "range of pairs"], rows)
+    return table(["client", "best ms, SLUB", "cifslab / SLUB, best rounds", "median of pairs",
+                  "range of pairs"], rows)
 
 
 def main():
@@ -134,7 +145,10 @@ def main():
                 (ROOT / f"build/logs/client-{name}@{kernel}.out").write_text(outputs[name])
             else:
                 boot(name, kernel, ["cifslab"], extra)
-        (report_counts if counts else report_times)(outputs)
+        tables = (report_counts if counts else report_times)(outputs)
+        print(tables)
+        if options.document:
+            document(kernel, tables)
 
 
 if __name__ == "__main__":

@@ -110,7 +110,7 @@ def copy_modules(client, kernel, built, root):
         if ours.exists() or set(needed) & set(each_round):
             each_round.append(name)
             (root / "slub" / ours.name).write_bytes(image)
-            (root / "cifslab" / ours.name).write_bytes(ours.read_bytes() if ours.exists() else image)
+            shutil.copy(ours if ours.exists() else root / "slub" / ours.name, root / "cifslab")
         else:
             base.append(name)
             (root / "base" / ours.name).write_bytes(image)

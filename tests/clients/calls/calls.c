@@ -29,9 +29,9 @@ static void *objects[OBJECTS];
 	}										\
 	(unsigned int)DIV_ROUND_CLOSEST(best, BATCH);					\
 })
-#define EACH(statement)		for (i = 0; i < BATCH; i++) { statement; }
+#define EACH(statement)		do { for (i = 0; i < BATCH; i++) ({ statement; }); } while (0)
 #define PAIRS(alloc, free)	COST(EACH(objects[i] = (alloc); free))
-#define BATCHES(alloc, free)	COST(EACH(objects[i] = (alloc)) EACH(free))
+#define BATCHES(alloc, free)	COST(EACH(objects[i] = (alloc)); EACH(free))
 
 struct placement {
 	unsigned int sets;	/* that the first 256 objects start on */
@@ -93,7 +93,8 @@ static int compare_dropin(const char *title, slab_flags_t flags)
 
 	if (slub && ours)
 		pr_info("| %s | %u | %u |\n", title,
-			PAIRS(kmem_cache_alloc(slub, GFP_KERNEL), kmem_cache_free(slub, objects[i])),
+			PAIRS(kmem_cache_alloc(slub, GFP_KERNEL),
+			      kmem_cache_free(slub, objects[i])),
 			PAIRS(cifslab_dropin_alloc(ours, GFP_KERNEL),
 			      cifslab_dropin_free(ours, objects[i])));
 	kmem_cache_destroy(slub);

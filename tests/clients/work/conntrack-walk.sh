@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
-# A table of $FLOWS flows is searched 2000 times for a mark to flush, which none has.
+# A table of $FLOWS flows is searched 10000 times for a mark to flush, which none has.
 CACHES=nf_conntrack
 PARAMETERS="nf_conntrack.enable_hooks=1 nf_conntrack.hashsize=512"
 
@@ -9,7 +9,7 @@ prepare() {
 }
 
 work() {
-	/load flush-marked 2000 && snapshot
+	/load flush-marked 10000 && snapshot
 }
 
 finish() {
