@@ -46,21 +46,23 @@ stock() {
 	sed -i "s| /usr/src/| $dir/root/usr/src/|" "$dir/build/Makefile"
 }
 
-# bootstrap_sid DEBOOTSTRAP_OPTION...: from the mirror that apt uses.
-bootstrap_sid() {
-	local mirror
+# bootstrap SUITE DEBOOTSTRAP_OPTION...: from the mirror that apt uses.
+bootstrap() {
+	local suite=$1 mirror
 
+	shift
 	need debootstrap:debootstrap
 	update_package_lists
 	# shellcheck disable=SC2016
 	mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
-	say "fetching Debian sid (minutes, once; log in $dir/build.log)"
-	quietly "$dir/build.log" as_root debootstrap --variant=minbase "$@" sid "$dir/root" "$mirror"
+	say "fetching Debian $suite (minutes, once; log in $dir/build.log)"
+	quietly "$dir/build.log" as_root debootstrap --variant=minbase "$@" "$suite" "$dir/root" \
+		"$mirror"
 }
 
 # Sid's headers need sid's compiler, so its modules are built in a chroot.
 stock_sid() {
-	bootstrap_sid --include=linux-image-amd64,linux-headers-amd64,make,libc6-dev
+	bootstrap sid --include=linux-image-amd64,linux-headers-amd64,make,libc6-dev
 	ln -s "$(find "$dir/root/boot" "$dir/root/usr/lib/modules" -type f -name 'vmlinuz*' |
 		sed -n 1p)" "$dir/image"
 	ln -s "$(echo "$dir"/root/usr/src/linux-headers-*-amd64)" "$dir/build"
@@ -80,7 +82,7 @@ stable_source() {
 }
 
 sid_source() {
-	bootstrap_sid --download-only --include=linux-source
+	bootstrap sid --download-only --include=linux-source
 	as_root dpkg-deb -x "$dir"/root/var/cache/apt/archives/linux-source-[0-9]*.deb "$dir/root"
 	unpack_source
 	as_root rm -r "$dir/root"
@@ -104,7 +106,7 @@ from_source() {
 	if grep '^CONFIG_' "$dir/fragment" | grep -vxFf "$dir/build/.config" >&2; then
 		die "the $name kernel does not take the options above"
 	fi
-	quietly "$dir/build.log" make "${args[@]}" all
+	quietly "$dir/build.log" make "${args[@]}" "${goal:-all}"
 	ln -s "build/$image" "$dir/image"
 }
 
@@ -162,6 +164,10 @@ case $name in
 um*)
 	cross=ARCH=um
 	;;
+clang)
+	need clang:clang
+	cross=CC=clang
+	;;
 arm64*)
 	need gcc-aarch64-linux-gnu:aarch64-linux-gnu-gcc
 	cross='ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-'
@@ -186,6 +192,8 @@ debug-rt)	prepare from_source source $x86 '' base x86 debug rt ;;
 um)		prepare from_source source linux "$cross" base um ;;
 um-sid)		prepare from_source sid-source linux "$cross" base um um-smp ;;
 um-clients)	prepare from_source source linux "$cross" base um clients ;;
+clang)		goal=modules_prepare prepare from_source source $x86 "$cross" base x86 preempt clients ;;
+dkms-root)	prepare bootstrap bookworm --include=dkms,gcc,make,libc6-dev,libelf1,libssl3 ;;
 busybox-arm64)	prepare arm64_busybox ;;
 arm64-4k)	prepare from_source source $arm64 "$cross" base arm64 ;;
 arm64-64k)	prepare from_source source $arm64 "$cross" base arm64 arm64-64k ;;

@@ -1,0 +1,42 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# "make deb": the packages, in build/. With TOOLS=no, cifslab-dkms alone.
+# $DEBFULLNAME and $DEBEMAIL name the maintainer.
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+. "$(dirname "$0")/../lib.sh"
+cd "$ROOT"
+
+version=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
+maintainer="${DEBFULLNAME:-cifslab maintainers} <${DEBEMAIL:-cifslab@example.org}>"
+work=build/deb/cifslab-$version
+options=(--build=binary --no-sign)
+
+need build-essential dpkg-dev:dpkg-buildpackage debhelper:dh dh-dkms:dh_dkms
+if [ "${TOOLS:-}" = no ]; then
+	options+=(--build-profiles=pkg.cifslab.notools)
+else
+	make -s tool-packages
+fi
+
+rm -rf build/deb build/cifslab*.deb
+mkdir -p "$work"
+# The patterns leave out what a build in place has made.
+tar -c --exclude-vcs --exclude={'*.o','*.o.d','*.cmd','*.mod','*.mod.c','*.ko',__pycache__} \
+	Kbuild Makefile dkms.conf Documentation cifslab scripts tools | tar -C "$work" -x
+cp -r scripts/package/debian "$work"
+echo "Maintainer: $maintainer" | sed -i '/^Source:/r /dev/stdin' "$work/debian/control"
+cat >"$work/debian/changelog" <<END
+cifslab ($version) unstable; urgency=medium
+
+  * Version $version.
+
+ -- $maintainer  $(date -R -d "@${SOURCE_DATE_EPOCH:-$(date +%s)}")
+END
+
+say "building the packages"
+unset MAKEFLAGS MAKELEVEL
+(cd "$work" && quietly "$ROOT/build/logs/deb.log" dpkg-buildpackage "${options[@]}")
+mv build/deb/*.deb build
+ls build/cifslab*.deb
