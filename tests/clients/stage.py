@@ -71,7 +71,7 @@ class Client:
     is_timed: bool = True
 
 
-CONNTRACK = Client("nf_conntrack_netlink")
+CONNTRACK = Client("crc32c_generic nf_conntrack_netlink")
 CLIENTS = {
     "wireguard-selftest": Client("wireguard", is_timed=False),
     "wireguard": Client("wireguard", "wireguard-tools iproute2", "/usr/bin/wg /sbin/ip", peers),
