@@ -6,6 +6,7 @@ The module says which benchmarks there are, and which instrument each needs.
 """
 
 import argparse
+import io
 import os
 import re
 import subprocess
@@ -199,6 +200,8 @@ def main() -> int:
     for command in (show, pages):
         command.add_argument("csv", type=Path, nargs="?", default=RESULTS)
     options = parser.parse_args()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
 
     try:
         if options.command == "run":

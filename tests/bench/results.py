@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Stored results: a CSV row for each trial, and the figures that follow from them."""
 
+import codecs
 import csv
 import io
 import math
@@ -100,16 +101,17 @@ def parse_row(row: dict[str, str]) -> Sample:
 
 def parse(text: str, origin: str) -> list[Sample]:
     """Columns go by name, and others are ignored. Files may be joined end to end."""
-    reader = csv.reader(io.StringIO(text, newline=None))
+    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter)
     header: list[str] = []
     samples = []
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
-            if not any(cells) or cells == header:
+            if not any(cells) or [cell.lower() for cell in cells] == header:
                 continue
             if not header:
-                header = cells
+                header = [cell.lower() for cell in cells]
                 missing = [name for name in COLUMNS if name not in header]
                 if missing:
                     raise ValueError(f"the header lacks {', '.join(missing)}")
@@ -123,8 +125,10 @@ def parse(text: str, origin: str) -> list[Sample]:
 
 
 def load(path: Path) -> list[Sample]:
+    data = path.read_bytes()
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        samples = parse(path.read_text(encoding="utf-8-sig"), str(path))
+        samples = parse(data.decode("utf-16" if is_utf16 else "utf-8-sig"), str(path))
     except UnicodeDecodeError as error:
         raise BenchError(f"{path} is not UTF-8 text") from error
     if not samples:

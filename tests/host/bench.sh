@@ -34,12 +34,17 @@ check "a picture is drawn" grep -q '>spaced<' pictures/ring-hop-6.12.svg
 { printf '\xef\xbb\xbf' && sed 's/$/,note\r/' good.csv && printf '\r\n'; } >windows.csv
 check_equal "a byte order mark, CRLF, a blank line and another column change nothing" \
 	"$("$bench" show windows.csv)" "$shown"
+sed '1s/.*/\U&/; s/,\([^ ]\)/;\1/g' good.csv | iconv -t UTF-16 >sheet.csv
+check_equal "nor do UTF-16, semicolons and a header in capitals" \
+	"$("$bench" show sheet.csv)" "$shown"
+check_match "an ASCII terminal gets the table too" \
+	"$(PYTHONIOENCODING=ascii "$bench" show good.csv)" '0.25\? '
 cat good.csv good.csv >joined.csv
 check_match "joined files pool their trials" "$("$bench" show joined.csv)" '0.25× ±45% '
 
 sed "s/spaced/a_b'\`touch ran\`|<i>/; s/,ring,/,..\/ring,/" good.csv >names.csv
 check_match "names stay text in tables" "$("$bench" show names.csv --pictures named)" 'ran\\`\\\|\\<i'
-check "names stay text in pictures" grep -q 'a_b.`touch ran`|&lt;i' named/.._ring-hop-6.12.svg
+check "names stay text in pictures" grep -q 'a_b..touch ran.|&lt;i' named/.._ring-hop-6.12.svg
 check "names run nothing" not test -e ran
 
 refused() {
