@@ -38,17 +38,19 @@ static struct cifslab_heap *heap_named(struct cifslab_cache *cache, struct cifsl
 	return NULL;
 }
 
-/* A slot of @slots by @strategy, for a hint at slot @index whose line is full. */
+/* A slot by @strategy, in the same block of @bytes as @hint. */
 static int choose(const struct cifslab_class *class, const struct cifslab_slab *slab,
-		  struct cifslab_slots slots, u32 index, enum cifslab_near_strategy strategy)
+		  const void *hint, unsigned long bytes, enum cifslab_near_strategy strategy)
 {
-	struct cifslab_slots above = { max(index, slots.start), slots.end };
+	struct cifslab_slots slots = cifslab_slots_around(class, slab, hint, bytes);
+	struct cifslab_slots above = slots;
 	int found;
 
-	if (strategy == CIFSLAB_NEAR_CLOSEST)
-		return cifslab_slot_closest(slab, slots, index);
 	if (strategy == CIFSLAB_NEAR_FIRST_FIT)
 		return cifslab_slot_first(slab, slots);
+	above.start = cifslab_slots_before(class, slab, hint);
+	if (strategy == CIFSLAB_NEAR_CLOSEST)
+		return cifslab_slot_closest(slab, slots, above.start);
 
 	found = cifslab_slot_in_unused_line(class, slab, above);
 	slots.end = above.start;
@@ -65,14 +67,17 @@ static void *take_in_slab(struct cifslab_heap *heap, struct folio *folio, struct
 {
 	const struct cifslab_class *class = heap->owner.class;
 	const unsigned long scopes[] = { cifslab_levels[0].line, PAGE_SIZE, folio_size(folio) };
-	u32 index = cifslab_slots_before(class, slab, hint), i;
-	bool any_slot = strategy != CIFSLAB_NEAR_NEW_BLOCK || class->layout.stride >= scopes[0];
+	bool shares_lines = class->layout.stride < scopes[0];
+	bool any_slot = strategy != CIFSLAB_NEAR_NEW_BLOCK || !shares_lines;
+	u32 i;
 
-	for (i = 0; i < ARRAY_SIZE(scopes); i++) {
-		int found = choose(class, slab, cifslab_slots_around(class, slab, hint, scopes[i]),
-				   index, i ? strategy : CIFSLAB_NEAR_CLOSEST);
+	for (i = shares_lines ? 0 : 1; i < ARRAY_SIZE(scopes); i++) {
 		void *object = NULL;
+		int found = -1;
 
+		if (slab->free)
+			found = choose(class, slab, hint, scopes[i],
+				       i ? strategy : CIFSLAB_NEAR_FIRST_FIT);
 		if (found >= 0)
 			return cifslab_take_slot(heap, folio, slab, found);
 		/* A plain slab's parked objects are nobody's room, so they suit any strategy. */
