@@ -22,6 +22,7 @@ static const struct {
 } recipes[] = {
 	{ 16, 0 }, { 256, 0 }, { 72, 3 }, { 192, 2 }, { 1024, 0 }, { 512, 1 }, { 128, 4 },
 	{ 4096, 0 }, { 64, 5 }, { 104, 6 }, { 200, 7 }, { 70000, 0 },
+	{ 48, 8 }, { 320, 9 },
 };
 
 static struct target targets[ARRAY_SIZE(recipes)];
@@ -40,6 +41,11 @@ static void act_somewhere(struct actor *actor)
 	u32 choices = random_below(&actor->random, 16) ? 4 : ARRAY_SIZE(targets);
 
 	act(actor, &targets[random_below(&actor->random, choices)]);
+}
+
+static struct target *any_target(struct actor *actor)
+{
+	return &targets[random_below(&actor->random, ARRAY_SIZE(targets))];
 }
 
 static void in_softirq_context(struct tasklet_struct *tasklet)
@@ -121,11 +127,16 @@ static void take_a_turn(struct worker *worker)
 		use_a_passing_cache(actor);
 		break;
 	case 1:
-		cifslab_cache_shrink(targets[random_below(&actor->random,
-							  ARRAY_SIZE(targets))].cache);
+		cifslab_cache_shrink(any_target(actor)->cache);
 		break;
 	case 2 ... 5:
 		wander(actor);
+		break;
+	case 6:
+		morph_a_list(actor, any_target(actor));
+		break;
+	case 7:
+		compact(any_target(actor));
 	}
 }
 

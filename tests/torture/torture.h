@@ -10,6 +10,7 @@ struct target {
 	struct cifslab_cache *cache;
 	unsigned int size;
 	bool constructed;
+	unsigned int nr_sets;		/* the end of the cache's range, or 0 */
 	unsigned int slot_count;
 	void **slots;
 };
@@ -25,7 +26,9 @@ struct actor {
 int target_create(struct target *target, unsigned int size, unsigned int variant);
 void target_destroy(struct target *target);
 void act(struct actor *actor, struct target *target);
+void morph_a_list(struct actor *actor, struct target *target);
+void compact(struct target *target);
 
-#define VARIANTS 8
+#define VARIANTS 10
 
 #endif /* CIFSLAB_TESTS_TORTURE_H */

@@ -27,6 +27,9 @@ static void *stamp(struct target *target, void *object, unsigned long tag)
 
 	WARN_ONCE(target->constructed && *(unsigned long *)object != CONSTRUCTED,
 		  "an object is not in its constructed state");
+	WARN_ONCE(target->nr_sets &&
+		  (unsigned long)object % (SETS * LINE) + target->size > target->nr_sets * LINE,
+		  "an object is outside its cache's sets");
 	*(unsigned long *)object = tag;
 	for (at = target->size - sizeof(long); at; at -= min_t(u32, at, PATTERN_STEP))
 		*(unsigned long *)(object + at) = tag ^ (unsigned long)(object + at);
@@ -46,20 +49,55 @@ static void *unstamp(struct target *target, void *object)
 	return object;
 }
 
+/* The first hint is another's object, which may be freed at any moment; or it is NULL. */
+static unsigned int take_near(struct actor *actor, struct target *target, void **objects,
+			      unsigned int wanted)
+{
+	void *hint = READ_ONCE(target->slots[random_below(&actor->random, target->slot_count)]);
+	unsigned int count = 0;
+
+	while (count < wanted) {
+		hint = cifslab_cache_alloc_near(target->cache, actor->gfp, hint);
+		if (!hint)
+			break;
+		objects[count++] = hint;
+	}
+	return count;
+}
+
+/* Every fourth set suits all variants' alignments. */
+static void *take_in_set(struct actor *actor, struct target *target)
+{
+	unsigned int set = random_below(&actor->random, (target->nr_sets ?: SETS) / 4) * 4;
+	void *object;
+
+	if (target->nr_sets && set * LINE + target->size > target->nr_sets * LINE)
+		set = 0;
+	object = cifslab_cache_alloc_set(target->cache, actor->gfp, set);
+	WARN_ONCE(object && set_of(object) != set, "an object is not in set %u", set);
+	return object;
+}
+
 static unsigned int take(struct actor *actor, struct target *target, void **objects,
 			 unsigned int wanted, u32 dice)
 {
 	unsigned int count = 0, i;
 
-	switch (dice % 8) {
-	case 0:
-	case 1:
-	case 2:
+	switch (dice % 32) {
+	case 0 ... 11:
 		count = cifslab_cache_alloc_bulk(target->cache, actor->gfp, wanted, objects);
 		break;
-	case 3:
+	case 12 ... 15:
 		objects[0] = cifslab_cache_alloc_node(target->cache, actor->gfp,
-						      dice / 8 % nr_node_ids);
+						      dice / 32 % nr_node_ids);
+		count = !!objects[0];
+		wanted = 1;
+		break;
+	case 16:
+		count = take_near(actor, target, objects, wanted);
+		break;
+	case 17:
+		objects[0] = take_in_set(actor, target);
 		count = !!objects[0];
 		wanted = 1;
 		break;
@@ -116,6 +154,57 @@ void act(struct actor *actor, struct target *target)
 	give(actor, target, objects, kept, dice >> 16);
 }
 
+/* A list through the objects' first words. Each has its length from there on in the second. */
+void morph_a_list(struct actor *actor, struct target *target)
+{
+	static const struct cifslab_shape shape = { .nr_children = 1 };
+	unsigned long wanted = random_below(&actor->random, target->slot_count / 4), count;
+	void **list = NULL, **node;
+	int error;
+
+	for (count = 0; count < wanted; count++) {
+		node = cifslab_cache_alloc(target->cache, actor->gfp);
+		if (!node)
+			break;
+		node[0] = list;
+		node[1] = (void *)count + 1;
+		list = node;
+	}
+	error = cifslab_morph(target->cache, (void **)&list, 1, &shape, NULL);
+	WARN_ONCE(error && error != -ENOMEM, "a morph failed with %d", error);
+	actor->operations += 2 * count;
+
+	for (; (node = list) && node[1] == (void *)count; count--) {
+		list = node[0];
+		construct(node);
+		cifslab_cache_free(target->cache, node);
+	}
+	WARN_ONCE(list || count, "a morphed list has changed");
+}
+
+/* An object is live, and this caller's, once it has been taken out of a slot. */
+static enum cifslab_move move(void *old, void *new, void *data)
+{
+	struct target *target = data;
+	void **slot = target->slots, **end = slot + target->slot_count;
+
+	while (slot < end && READ_ONCE(*slot) != old)
+		slot++;
+	if (slot == end || cmpxchg(slot, old, NULL) != old)
+		return CIFSLAB_MOVE_REFUSED;
+
+	unstamp(target, old);
+	new = xchg(slot, stamp(target, new, slot - target->slots));
+	if (new)
+		cifslab_cache_free(target->cache, unstamp(target, new));
+	return (end - slot) % 64 ? CIFSLAB_MOVE_DONE : CIFSLAB_MOVE_DONE_RCU;
+}
+
+void compact(struct target *target)
+{
+	cifslab_cache_compact(target->cache, move, target);
+}
+
 /* @size is a multiple of 8, from 16 on. */
 int target_create(struct target *target, unsigned int size, unsigned int variant)
 {
@@ -131,8 +220,13 @@ int target_create(struct target *target, unsigned int size, unsigned int variant
 		{ { .limit = 500 } },
 		{ {}, SLAB_RED_ZONE | SLAB_POISON },
 		{ { .align = 256 } },
+		{ { .near = CIFSLAB_NEAR_CLOSEST, .nr_sets = SETS / 2 } },
+		{ { .near = CIFSLAB_NEAR_FIRST_FIT, .level = CIFSLAB_LEVEL_L2 } },
 	};
 
+	if (size > variants[variant].args.nr_sets * LINE && variants[variant].args.nr_sets)
+		variant = 0;
+	target->nr_sets = variants[variant].args.nr_sets;
 	target->size = size;
 	target->constructed = variants[variant].args.ctor;
 	target->slot_count = min_t(u32, SLOT_BYTES / size, MOST_SLOTS);
