@@ -80,6 +80,8 @@ struct cifslab_morph_args {
  *
  * Nothing may write to the nodes or the roots meanwhile, and only RCU readers
  * may read them, under CIFSLAB_MORPH_RCU. Afterwards nodes are freed as usual.
+ * The cache's destructor runs on each copy before it is overwritten, and its
+ * constructor on each old node before it is freed.
  *
  * Context: Process context. Sleeps, and allocates with GFP_KERNEL.
  * Return: 0, or an error with nothing changed: -ENOMEM if memory or the cache's
@@ -160,8 +162,9 @@ enum cifslab_move {
  * cifslab_cache_compact() - move objects out of sparse slabs, and free those
  * @cache: the cache
  * @move: copies @old to @new and redirects all pointers to it, or refuses. @new
- *	is as cifslab_cache_alloc() gives it. Runs with no spinlock held, and may
- *	sleep, allocate and free, but not compact @cache.
+ *	is as cifslab_cache_alloc() gives it, and the one that is to be freed must
+ *	be left as cifslab_cache_free() expects it. Runs with no spinlock held, and
+ *	may sleep, allocate and free, but not compact @cache.
  * @data: for @move
  *
  * If others use @cache meanwhile, @old may be free or not yet initialized. Its

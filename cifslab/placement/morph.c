@@ -85,14 +85,18 @@ static void link_children(const struct cifslab_morph *morph, const struct cifsla
 	}
 }
 
+/* A node's constructed state moves with it: the copy's own is undone, and the old is made anew. */
 static void copy(const struct cifslab_morph *morph, unsigned long caller)
 {
+	const struct cifslab_class *class = &morph->cache->pool.class;
 	const struct cifslab_node *nodes = morph->nodes;
 	u32 i;
 
 	for (i = 0; i < morph->count; i++) {
 		cifslab_begin_life(morph->cache, nodes[i].copy, GFP_KERNEL, caller);
-		memcpy(nodes[i].copy, nodes[i].old, morph->cache->pool.class.size);
+		if (class->dtor)
+			class->dtor(nodes[i].copy);
+		memcpy(nodes[i].copy, nodes[i].old, class->size);
 		cifslab_morph_breathe(i);
 	}
 	for (i = 0; i < morph->count; i++) {
@@ -156,6 +160,8 @@ static int morph_with(struct cifslab_cache *cache, void **roots, size_t nr_roots
 	if (morph.args->flags & CIFSLAB_MORPH_RCU)
 		synchronize_rcu();
 	for (i = 0; i < morph.count; i++) {
+		if (cache->pool.class.ctor)
+			cache->pool.class.ctor(morph.nodes[i].old);
 		cifslab_free_slow(cache, morph.nodes[i].old, caller);
 		cifslab_morph_breathe(i);
 	}

@@ -205,6 +205,37 @@ static void a_long_list_becomes_sequential(struct kunit *test)
 	finish(test, cache);
 }
 
+/* Each constructed object holds a ticket of its own, which must be given up exactly once. */
+static long tickets_made, tickets_out;
+
+static void take_ticket(void *object)
+{
+	((struct item *)object)->key = ++tickets_made;
+	tickets_out += tickets_made;
+}
+
+static void give_ticket(void *object)
+{
+	tickets_out -= ((struct item *)object)->key;
+}
+
+static void constructed_state_moves_with_a_node(struct kunit *test)
+{
+	struct cifslab_cache_args args = { .ctor = take_ticket, .dtor = give_ticket };
+	struct cifslab_cache *cache = new_cache_args(test, sizeof(struct item), &args, 0);
+	struct item *item = *allocate(test, cache, 1);
+	unsigned long ticket = item->key;
+	LIST_HEAD(list);
+
+	list_add(&item->link, &list);
+	KUNIT_EXPECT_EQ(test, cifslab_morph_list(cache, &list, ITEM_LINK, NULL), 0);
+	item = list_first_entry(&list, struct item, link);
+	KUNIT_EXPECT_EQ(test, item->key, ticket);
+	cifslab_cache_free(cache, item);
+	finish(test, cache);
+	KUNIT_EXPECT_EQ(test, tickets_out, 0);
+}
+
 #define BUCKETS	16
 #define KEYS	200
 
@@ -467,6 +498,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(the_top_has_sets_of_its_own),
 	KUNIT_CASE(random_rbtrees_survive_in_any_cache),
 	KUNIT_CASE(a_long_list_becomes_sequential),
+	KUNIT_CASE(constructed_state_moves_with_a_node),
 	KUNIT_CASE(rcu_readers_see_whole_chains),
 	KUNIT_CASE(bad_structures_and_arguments_change_nothing),
 	KUNIT_CASE(limits_and_slub_change_nothing),
