@@ -51,7 +51,9 @@ static __no_sanitize_address bool is_exposed(const struct model *model, const vo
 
 	while (granules <= model->kind->size / 8 && !READ_ONCE(shadow[granules]))
 		granules++;
-	return granules == model->kind->size / 8;
+	/* SLUB may have been asked for more. */
+	return granules == model->kind->size / 8 ||
+	       (granules > model->kind->size / 8 && PageSlab(virt_to_head_page(object)));
 #else
 	return true;
 #endif
