@@ -236,15 +236,17 @@ static int show_histogram(struct seq_file *file, const struct cifslab_level *lev
 
 /* With too small a buffer, seq_file would take the census again and again. */
 #define DEFINE_PER_SET_ATTRIBUTE(name, show, level)				\
+static const struct cifslab_level *const name##_level = &cifslab_levels[level];	\
+										\
 static int name##_show(struct seq_file *file, void *unused)			\
 {										\
-	return show(file, &cifslab_levels[level]);				\
+	return show(file, name##_level);					\
 }										\
 										\
 static int name##_open(struct inode *inode, struct file *file)			\
 {										\
 	return single_open_size(file, name##_show, inode->i_private,		\
-				(cifslab_levels[level].sets + 1) * ROW_BYTES);	\
+				(name##_level->sets + 1) * ROW_BYTES);		\
 }										\
 										\
 static const struct file_operations name##_fops = {				\

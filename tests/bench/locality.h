@@ -18,12 +18,8 @@ enum {
 	BENCH_SPECIAL,		/* whatever else one benchmark compares */
 };
 
-#define BENCH_PLAIN_SIDES	{ "slub", .slub = true }, { "spaced" }
-
-#define BENCH_HINTED_SIDES								\
-	{ "new-block", .args.near = CIFSLAB_NEAR_NEW_BLOCK, .variant = BENCH_HINTED },	\
-	{ "closest", .args.near = CIFSLAB_NEAR_CLOSEST, .variant = BENCH_HINTED },	\
-	{ "first-fit", .args.near = CIFSLAB_NEAR_FIRST_FIT, .variant = BENCH_HINTED }
+#define BENCH_HINTS(name, strategy) \
+	{ name, .args.near = CIFSLAB_NEAR_##strategy, .variant = BENCH_HINTED }
 
 static inline bool bench_is(const struct bench_run *run, unsigned long variant)
 {

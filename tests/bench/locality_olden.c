@@ -350,8 +350,10 @@ static void step(struct bench_run *run, u32 hospital)
 
 static int health_setup(struct bench_run *run)
 {
-	run->data = kzalloc(sizeof(struct hospitals), GFP_KERNEL);
-	return run->data ? 0 : -ENOMEM;
+	struct hospitals *all = kzalloc(sizeof(*all), GFP_KERNEL);
+
+	run->data = all;
+	return all ? 0 : -ENOMEM;
 }
 
 static int health(struct bench_run *run)
@@ -384,16 +386,20 @@ static int health(struct bench_run *run)
 }
 
 static const struct bench_contestant for_trees[] = {
-	BENCH_PLAIN_SIDES,
-	BENCH_HINTED_SIDES,
+	{ "slub", .slub = true }, { "spaced" },
+	BENCH_HINTS("new-block", NEW_BLOCK),
+	BENCH_HINTS("closest", CLOSEST),
+	BENCH_HINTS("first-fit", FIRST_FIT),
 	{ "morphed", .variant = BENCH_MORPHED },
 	{ "depth-first", .variant = BENCH_DEPTH_FIRST },
 	{}
 };
 
 static const struct bench_contestant for_lists[] = {
-	BENCH_PLAIN_SIDES,
-	BENCH_HINTED_SIDES,
+	{ "slub", .slub = true }, { "spaced" },
+	BENCH_HINTS("new-block", NEW_BLOCK),
+	BENCH_HINTS("closest", CLOSEST),
+	BENCH_HINTS("first-fit", FIRST_FIT),
 	{ "morphed", .variant = BENCH_MORPHED },
 	{}
 };

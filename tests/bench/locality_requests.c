@@ -253,24 +253,28 @@ static int request_cost(struct bench_run *run)
 }
 
 static const struct bench_contestant strategies[] = {
-	BENCH_PLAIN_SIDES, BENCH_HINTED_SIDES, {}
+	{ "slub", .slub = true }, { "spaced" },
+	BENCH_HINTS("new-block", NEW_BLOCK),
+	BENCH_HINTS("closest", CLOSEST),
+	BENCH_HINTS("first-fit", FIRST_FIT),
+	{}
 };
 
 static const struct bench_contestant ranges[] = {
-	BENCH_PLAIN_SIDES, { "ranges", .variant = BENCH_SPECIAL }, {}
+	{ "slub", .slub = true }, { "spaced" }, { "ranges", .variant = BENCH_SPECIAL }, {}
 };
 
 static const struct bench_contestant levels[] = {
-	BENCH_PLAIN_SIDES, { "l2", .args.level = CIFSLAB_LEVEL_L2 }, {}
+	{ "slub", .slub = true }, { "spaced" }, { "l2", .args.level = CIFSLAB_LEVEL_L2 }, {}
 };
 
 /* The figure that matters is the first's own, not a ratio. */
 static const struct bench_contestant compaction[] = {
-	{ "compacted", .variant = BENCH_SPECIAL }, BENCH_PLAIN_SIDES, {}
+	{ "compacted", .variant = BENCH_SPECIAL }, { "slub", .slub = true }, { "spaced" }, {}
 };
 
 static const struct bench_contestant calls[] = {
-	BENCH_PLAIN_SIDES,
+	{ "slub", .slub = true }, { "spaced" },
 	{ "near", .variant = BENCH_HINTED },
 	{ "set", .variant = BENCH_SPECIAL },
 	{}

@@ -166,7 +166,7 @@ static void teardown(struct bench_run *run)
 
 /* The first two have their nodes in random places. */
 static const struct bench_contestant contestants[] = {
-	BENCH_PLAIN_SIDES,
+	{ "slub", .slub = true }, { "spaced" },
 	{ "depth-first", .variant = BENCH_DEPTH_FIRST },
 	{ "b-tree", .variant = BENCH_SPECIAL },
 	{ "uncolored", .variant = BENCH_UNCOLORED },

@@ -347,7 +347,7 @@ static void limits_and_slub_change_nothing(struct kunit *test)
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(args); i++) {
-		struct cifslab_cache *cache = new_cache_args(test, sizeof(struct pair), args + i, 0);
+		struct cifslab_cache *cache = new_cache_args(test, 16, &args[i], 0);
 		void **nodes = new_tree(test, cache, 63), *root = nodes[0];
 
 		KUNIT_EXPECT_EQ(test, cifslab_morph(cache, &root, 1, &pair_shape, NULL),
