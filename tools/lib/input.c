@@ -155,6 +155,17 @@ static int read_line(struct input *input)
 	return 1;
 }
 
+/* Terminal logs and "grep --color=always" have sequences such as ESC [ 3 2 m. */
+static void drop_color_codes(char *text)
+{
+	while ((text = strstr(text, "\033["))) {
+		char *last = text + 2 + strspn(text + 2, "0123456789;?");
+
+		last += !!*last;
+		memmove(text, last, strlen(last) + 1);
+	}
+}
+
 /* No-break spaces, zero-width spaces and byte-order marks come with pasted text. */
 static size_t blank_length(const char *text)
 {
@@ -171,6 +182,7 @@ static void split_words(struct input *input)
 	bool in_word = false;
 	char *text;
 
+	drop_color_codes(input->line);
 	for (text = input->line; *text;) {
 		size_t blank = blank_length(text);
 

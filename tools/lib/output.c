@@ -13,7 +13,7 @@ static const char html_head[] =
 	"<meta name=\"viewport\" content=\"width=device-width\">\n<style>\n"
 	"body { font: 15px/1.45 sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em }\n"
 	"h2 { margin-top: 1.6em; border-bottom: 1px solid #ccc; overflow-wrap: anywhere }\n"
-	"table { border-collapse: collapse; display: block; overflow-x: auto }\n"
+	"table { border-collapse: collapse; display: block; overflow-x: auto; margin-top: 1em }\n"
 	"td, th { padding: .15em .7em; text-align: left }\n"
 	"tr:nth-child(even) { background: #f2f4f7 }\n"
 	".n { text-align: right; font-variant-numeric: tabular-nums }\n"

@@ -102,7 +102,7 @@ static int run_script(FILE *page, FILE *script, const struct plot *plot)
 
 static double largest(const struct plot *plot)
 {
-	double most = 0;
+	double most = plot->least_scale;
 	size_t i;
 
 	for (i = 0; i < plot->rows * plot->columns; i++)
@@ -121,7 +121,8 @@ int plot_histogram(FILE *page, const struct plot *plot)
 		return -1;
 	fprintf(script, "set border 3\nset boxwidth %g\nset xrange [%g:%g]\nset yrange [0:%g]\n",
 		0.8 * step, -step, plot->columns * step, 1.05 * most);
-	fprintf(script, "set ytics %llu\n", (u64)most / 4 ?: 1);
+	if (most < 8)
+		fputs("set ytics 1\n", script);
 	fprintf(script, "plot '-' with boxes linecolor '%s'\n", colors[0]);
 	for (i = 0; i < plot->columns; i++)
 		fprintf(script, "%g %g\n", i * step, plot->values[i]);
@@ -131,7 +132,7 @@ int plot_histogram(FILE *page, const struct plot *plot)
 
 int plot_heat_map(FILE *page, const struct plot *plot)
 {
-	FILE *script = begin_script(plot, plot->row_names ? 130 + ROW_PIXELS * plot->rows : 420);
+	FILE *script = begin_script(plot, plot->row_names ? 150 + ROW_PIXELS * plot->rows : 420);
 	double x_step = plot->x_step ?: 1, y_step = plot->y_step ?: 1;
 	size_t row, i;
 

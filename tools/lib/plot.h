@@ -19,6 +19,7 @@ struct plot {
 	const char * const *row_names;
 	double x_step;			/* between columns; 0 means 1 */
 	double y_step;
+	double least_scale;		/* the darkest color stands for no less */
 };
 
 int plot_histogram(FILE *page, const struct plot *plot);

@@ -111,8 +111,8 @@ static int put_overview(struct output *out, const struct snapshot *snapshot)
 	double *loads = xcalloc(snapshot->count * sets, sizeof(*loads));
 	double *waste = xcalloc(snapshot->count * ARRAY_SIZE(parts), sizeof(*waste));
 	struct plot heat_map = {
-		.x_label = "L1 set", .value_label = "times an even share", .values = loads,
-		.rows = snapshot->count, .columns = sets, .row_names = names,
+		.x_label = "L1 set", .value_label = "even shares", .values = loads,
+		.rows = snapshot->count, .columns = sets, .row_names = names, .least_scale = 6,
 	};
 	struct plot bars = {
 		.x_label = "percent of the slabs", .values = waste, .rows = snapshot->count,
@@ -134,7 +134,7 @@ static int put_overview(struct output *out, const struct snapshot *snapshot)
 					    cache->figures[FIGURE_BYTES]);
 	}
 	output_heading(out, "Caches by sets");
-	output_sentence(out, NULL, "An even cache is a row of one color; dark marks are crowds.");
+	output_sentence(out, NULL, "An even cache is a pale blue row. Crowded sets are darker.");
 	error = plot_heat_map(out->file, &heat_map);
 	output_heading(out, "Waste");
 	output_sentence(out, NULL, "The bytes of each cache's slabs that can hold no object.");

@@ -171,6 +171,9 @@ int snapshot_parse_sets(struct cache_view *cache, struct input *input, u32 sets)
 		    get_count(input, cell(&table, 2), &cache->lines[row]) ||
 		    get_count(input, cell(&table, 3), &cache->headers[row]))
 			return -1;
+		if (input->unterminated)
+			note("%s:%llu: the last line has no line end; it counts as it stands",
+			     input->name, input->line_number);
 		cache->placed += cache->objects[row];
 		cache->sets_used += !!cache->objects[row];
 		cache->fullest_set = max(cache->fullest_set, cache->objects[row]);

@@ -26,6 +26,7 @@ static const char help[] =
 	"  --latency A:B:C[:D]    cycles for any access, and on top for a miss in L1, a\n"
 	"                         miss in L2 and a bounce (default 4:10:200:60)\n"
 	"  --window PATTERN       simulate only the windows whose name matches\n"
+	"  --cold                 begin each window with empty caches\n"
 	"  --interleave N         replay the CPUs in turns of N events\n"
 	"  --debug-info FILE      a module or vmlinux whose DWARF names the fields\n"
 	"  --type CACHE=STRUCT    the type of a cache's objects\n"
@@ -43,6 +44,7 @@ static const struct option options[] = {
 	{ "no-write-allocate", no_argument, NULL, 'n' },
 	{ "latency", required_argument, NULL, 'l' },
 	{ "window", required_argument, NULL, 'w' },
+	{ "cold", no_argument, NULL, 'C' },
 	{ "interleave", required_argument, NULL, 'i' },
 	{ "debug-info", required_argument, NULL, 'd' },
 	{ "type", required_argument, NULL, 'y' },
@@ -63,6 +65,7 @@ struct run {
 	const char *path, *html, *window;
 	const char **types;
 	size_t type_count;
+	bool cold;
 	bool always_progress;
 	bool progress_on_screen;
 	time_t next_progress;
@@ -104,6 +107,9 @@ static void take_option(struct run *run, int letter)
 		break;
 	case 'w':
 		run->window = optarg;
+		break;
+	case 'C':
+		run->cold = true;
 		break;
 	case 'i':
 		run->interleaver.turn = option_number("--interleave", 1, 1000000);
@@ -185,6 +191,8 @@ static int simulate(struct run *run, struct reader *reader, struct analysis *ana
 		if (event.kind == EVENT_WINDOW) {
 			interleaver_drain(&run->interleaver, analysis);
 			analysis_window(analysis, reader->window);
+			if (run->cold)
+				machine_flush(&analysis->machine);
 			wanted = !run->window || !fnmatch(run->window, reader->window, 0);
 			found |= wanted;
 			if (analysis->windows.count > MAX_WINDOWS + 1) {
