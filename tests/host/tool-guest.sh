@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# The tool in a running kernel: advise against measured addresses, and the live debugfs.
+# needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
+
+# shellcheck source=tests/tool/lib.sh
+. tests/tool/lib.sh
+
+out=$("$ROOT/scripts/build-modules.sh" 6.12 tests/example) || exit
+machine=(--cache 32K:8:64 --cpus 2 --page-size 4k)
+
+# Whole slabs, whose objects are shuffled, and whole rounds of colors, which begin at random.
+cases=
+for size in 96 192 320 512 768 1024 2048 4096; do
+	for side in slub cifslab; do
+		count=$(query ".$side | .objects_per_slab * ([.colors, 4] | max)" advise "${machine[@]}" --size $size)
+		cases+=" $side:$size:$count"
+	done
+done
+
+cat >script <<'END'
+. /guest.sh
+export ASAN_OPTIONS=detect_leaks=0
+check_refused "a missing module" 'not loaded; run .modprobe cifslab' /cifslab show
+echo "slabinfo $(grep kmalloc-1k /proc/slabinfo | /cifslab advise --json - | grep '"kmalloc-1k"')"
+mkdir /tmp/slab && ln -s /sys/kernel/slab/kmalloc-1k /tmp/slab
+echo "sysfs $(/cifslab advise --json /tmp/slab | grep '"kmalloc-1k"')"
+load cifslab
+for case in $CASES; do
+	set -- $(echo "$case" | tr : ' ')
+	taskset 1 insmod example.ko size="$2" count="$3"
+	sets=$DEBUGFS/caches/example/sets
+	[ "$1" = cifslab ] || sets=/sys/kernel/debug/cifslab_example/slub
+	echo "measured $* $(awk 'NR > 1 { print $2 }' $sets | xargs)"
+	rmmod example
+done
+load example
+check_match "show reads the live folder" "$(/cifslab show)" '^example +1024 +256 .* 64 '
+cp -r $DEBUGFS /tmp/copy
+check_equal "and a copy alike" "$(/cifslab show --from /tmp/copy example)" "$(/cifslab show example)"
+mkdir /etc && echo 'nobody:x:9:9::/:/bin/sh' >/etc/passwd && chmod 755 /
+check_refused "show without rights" 'run this as root' su nobody -c '/cifslab show'
+check_refused "advise without rights" 'slabinfo: .*run this as root' su nobody -c '/cifslab advise'
+umount /sys/kernel/debug
+check_refused "an unmounted debugfs" 'mount -t debugfs' /cifslab show
+END
+mapfile -t libraries < <(ldd "$TOOL" | grep -oE '/[^ ]+' | sed 's/.*/--file=&=&/')
+"$ROOT/scripts/guest.py" --cpus 2 --append slab_nomerge --log "$ROOT/build/logs/tool-guest.log" \
+	--file "$TOOL" "${libraries[@]}" --file "$out/cifslab.ko" --file "$out/tests/example/example.ko" \
+	--file "$ROOT/tests/lib/guest.sh" --file "$ROOT/tests/lib/check.sh" --env CASES="$cases" \
+	script >output
+status=$?
+grep -vE '^(measured|slabinfo|sysfs) ' output
+check_equal "the guest measures all 16 cases" "$status $(grep -c ^measured output)" '0 16'
+
+for source in slabinfo sysfs; do
+	check_match "$source has kmalloc-1k on 4 sets" "$(grep ^$source output)" '"sets_used": 4, "slub_fit": 32'
+done
+while read -r _ side size count measured; do
+	check_equal "$side puts $count objects of $size bytes where advise says" "[${measured// /,}]" \
+		"$(query ".$side.objects_by_set" advise "${machine[@]}" --size "$size" --count "$count")"
+done < <(grep ^measured output)

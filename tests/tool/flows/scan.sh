@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# The workload of Documentation/tool.md.
+for module in flows flows_cifslab; do
+	trace-start $module
+	echo 100 >/sys/module/$module/parameters/scan
+done
