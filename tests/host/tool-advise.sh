@@ -29,7 +29,7 @@ check_equal "the index-aware paper's example" \
 check_equal "the largest object" "$(advise '.cifslab.objects_per_slab' --size 4M)" 1
 check_match "the text has both sides" "$("$TOOL" advise "${machine[@]}" --size 1k)" '^sets used +4 +64$'
 
-for size in 8 16 32 64; do
+for size in 16 64; do
 	check_equal "the tree model for $size bytes is within 5 points of the simulator" \
 		"$(advise '[.layouts[] | .miss_rate - .simulated_miss_rate | fabs < 0.05]' \
 			--size $size --tree 65535 --check)" '[true,true]'

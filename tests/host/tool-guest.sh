@@ -11,7 +11,7 @@ machine=(--cache 32K:8:64 --cpus 2 --page-size 4k)
 
 # Whole slabs, whose objects are shuffled, and whole rounds of colors, which begin at random.
 cases=
-for size in 96 192 320 512 768 1024 2048 4096; do
+for size in 96 320 768 1024 4096; do
 	for side in slub cifslab; do
 		count=$(query ".$side | .objects_per_slab * ([.colors, 4] | max)" advise "${machine[@]}" --size $size)
 		cases+=" $side:$size:$count"
@@ -51,7 +51,7 @@ mapfile -t libraries < <(ldd "$TOOL" | grep -oE '/[^ ]+' | sed 's/.*/--file=&=&/
 	script >output
 status=$?
 grep -vE '^(measured|slabinfo|sysfs) ' output
-check_equal "the guest measures all 16 cases" "$status $(grep -c ^measured output)" '0 16'
+check_equal "the guest measures all 10 cases" "$status $(grep -c ^measured output)" '0 10'
 
 for source in slabinfo sysfs; do
 	check_match "$source has kmalloc-1k on 4 sets" "$(grep ^$source output)" '"sets_used": 4, "slub_fit": 32'

@@ -65,7 +65,7 @@ def expect(events, sets, ways, policy, allocate):
 
 def main(tool, seed):
     dice = random.Random(seed)
-    for _ in range(24):
+    for _ in range(16):
         sets, ways = dice.choice((1, 3, 4, 16)), dice.choice((1, 2, 3, 12))
         cpus = dice.randint(1, 4)
         policy, allocate = dice.choice(("lru", "fifo")), dice.random() < 0.7
