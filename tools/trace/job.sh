@@ -8,6 +8,11 @@ insmod /trace/cifslab_trace.ko
 # Each read gives whole lines, so each write does too.
 dd if=/proc/kallsyms of=$agent/symbols bs=4096 2>/dev/null
 
+# Only now, with most code patching done: under QEMU another CPU may run a stale breakpoint.
+for online in /sys/devices/system/cpu/cpu[1-9]*/online; do
+	[ ! -e "$online" ] || echo 1 >"$online"
+done
+
 # shellcheck disable=SC2016
 printf '#!/bin/sh\necho "${1:-window}" >%s\n' $agent/start >/bin/trace-start
 printf '#!/bin/sh\necho >%s\n' $agent/stop >/bin/trace-stop

@@ -99,6 +99,6 @@ log=${option[output]}.log
 [ ! -e "$log" ] || log=$(mktemp "${option[output]}.XXXX.log")
 "$ROOT/scripts/guest.py" --kernel "${option[kernel]}" --cpus "${option[cpus]}" "${icount[@]}" \
 	--memory "${option[memory]}" --timeout "${option[timeout]}" --log="$log" \
-	--append="slab_nomerge nokaslr ${option[append]}" --qemu="-plugin $stage/plugin.so" \
+	--append="slab_nomerge nokaslr maxcpus=1 ${option[append]}" --qemu="-plugin $stage/plugin.so" \
 	--file "$stage/work" --file "$stage/trace" --env MANUAL="${option[manual]}" "$here/job.sh"
 rm -- "$log"
