@@ -5,6 +5,18 @@
 #include "handle.h"
 #include "slub.h"
 
+/* SLUB's slabs have no colors, so the few objects of one must spread by themselves. */
+static bool one_slab_spreads(const struct cifslab_layout_request *request, u32 stride)
+{
+	u32 grain = max(request->line, request->align), sets = max(request->span / grain, 1U);
+	u32 count = min_t(u32, (PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER) / stride, sets), i;
+	DECLARE_BITMAP(used, CIFSLAB_MAX_SPREAD_SETS) = {};
+
+	for (i = 0; i < count; i++)
+		__set_bit(i * stride / grain % sets, used);
+	return stride <= grain || bitmap_weight(used, sets) >= count * 3 / 4;
+}
+
 /* SLUB has no spacers, but it spreads objects too if their stride suits. */
 static unsigned int slub_size(const struct cifslab_cache *cache)
 {
@@ -16,8 +28,13 @@ static unsigned int slub_size(const struct cifslab_cache *cache)
 	if (cache->backend == CIFSLAB_BACKEND_SLUB || request.kind == CIFSLAB_LAYOUT_FLAT ||
 	    class->size > KMALLOC_MAX_CACHE_SIZE)
 		return class->size;
-	request.size = class->size + free_pointer;
-	return cifslab_layout_friendly_stride(&request) - free_pointer;
+
+	/* This ends at an odd number of lines, if not before. */
+	for (request.size = class->size + free_pointer;; request.size++) {
+		request.size = cifslab_layout_friendly_stride(&request);
+		if (one_slab_spreads(&request, request.size))
+			return request.size - free_pointer;
+	}
 }
 
 /* SLUB is not to merge it, so that its address and its counts are this cache's alone. */

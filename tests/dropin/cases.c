@@ -411,7 +411,7 @@ module_param_call(run, run_case, list_cases, NULL, 0600);
 static int __init unchanged_init(void)
 {
 	items = kmem_cache_create("items", sizeof(struct item), 0, SLAB_PANIC, NULL);
-	accounted = kmem_cache_create("accounted", 1024, 64, SLAB_ACCOUNT | SLAB_PANIC, construct);
+	accounted = kmem_cache_create("accounted", 1160, 0, SLAB_ACCOUNT | SLAB_PANIC, construct);
 	return 0;
 }
 

@@ -47,8 +47,9 @@ for name in $cases; do
 	check "$name" leaves_nothing "$name"
 done
 check_equal "debugfs tells who serves each cache" "$(servers)" "cifslab slub"
-[ "$KERNEL" = debug ] || check_equal "SLUB's stride is friendly with its free pointer included" \
-	"$(cat /sys/kernel/slab/cifslab-accounted/slab_size)" 1088
+# With its free pointer an object has 1168 bytes, and a slab of those covers at most 13 sets.
+[ "$KERNEL" = debug ] || check_equal "SLUB gets a stride at which one slab spreads" \
+	"$(cat /sys/kernel/slab/cifslab-accounted/slab_size)" 1184
 
 run hold
 check_match "256 objects of 1024 bytes spread evenly" \
