@@ -54,7 +54,8 @@ static noinline void move_cursors_off(struct cifslab_heap *heap, struct folio *f
 			cursors[key] = folio->lru.next;
 }
 
-static void unlist(struct cifslab_heap *heap, struct folio *folio, unsigned int group)
+static __always_inline void unlist(struct cifslab_heap *heap, struct folio *folio,
+				   unsigned int group)
 {
 	if (unlikely(heap->walk_next == &folio->lru))
 		heap->walk_next = folio->lru.next;
@@ -81,22 +82,27 @@ static void unlink_slab(struct cifslab_heap *heap, struct folio *folio, struct c
 	count_slab(heap, folio, slab, -1);
 }
 
-/* Follow a change of @slab->free by @change. */
-static void regroup(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
-		    long change)
+static void move_to_group(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
+			  unsigned int group)
 {
-	unsigned int group = group_for(slab);
-
-	heap->free += change;
-	/* A slab that gains slots goes before the cursors again. */
-	if (group == slab->group && likely(!heap->cursors || change <= 0))
-		return;
 	if (group == CIFSLAB_GROUP_EMPTY || slab->group == CIFSLAB_GROUP_EMPTY)
 		tally(&heap->empty, folio, cifslab_slab_capacity(slab),
 		      group == CIFSLAB_GROUP_EMPTY ? 1 : -1);
 	unlist(heap, folio, slab->group);
 	slab->group = group;
 	list_add(&folio->lru, &heap->groups[group]);
+}
+
+/* Follow a change of @slab->free by @change. */
+static __always_inline void regroup(struct cifslab_heap *heap, struct folio *folio,
+				    struct cifslab_slab *slab, long change)
+{
+	unsigned int group = group_for(slab);
+
+	heap->free += change;
+	/* A slab that gains slots goes before the cursors again. */
+	if (group != slab->group || unlikely(heap->cursors && change > 0))
+		move_to_group(heap, folio, slab, group);
 }
 
 static void quarantine(struct cifslab_heap *heap, struct folio *folio, unsigned int group)
@@ -153,7 +159,7 @@ static __always_inline struct cifslab_slab *open_slab(struct cifslab_heap *heap,
 	return NULL;
 }
 
-static struct folio *fullest_partial(struct cifslab_heap *heap)
+static __always_inline struct folio *fullest_partial(struct cifslab_heap *heap)
 {
 	unsigned int group;
 
@@ -404,20 +410,23 @@ static noinline unsigned int drop_barred(struct cifslab_class *class, void **obj
 static unsigned int put_run(struct cifslab_class *class, struct cifslab_slab *slab, void ***next,
 			    void **end)
 {
-	/* Copies, since the stores below could alias the originals. */
-	const struct cifslab_layout layout = class->layout;
-	u32 objects = slab->objects, freed = 0;
+	const struct cifslab_layout *layout = &class->layout;
 	void **object = *next, *first = slab->first;
+	u32 index = cifslab_layout_index(layout, *object - first), freed = 0;
+	unsigned long offset;
 
 	do {
-		u32 index = cifslab_layout_index(&layout, *object - first);
-
-		if (likely(!__test_and_set_bit(index, slab->bitmap)))
+		/* x86's __test_and_set_bit() is a bts on memory, which is microcoded. */
+		if (likely(!generic___test_and_set_bit(index, slab->bitmap)))
 			freed++;
 		else
 			cifslab_report(&class->reporter, CIFSLAB_DOUBLE_FREE,
 				       "%p is free already", *object);
-	} while (++object < end && cifslab_layout_is_start(&layout, *object - first, objects));
+		if (++object == end)
+			break;
+		offset = *object - first;
+		index = cifslab_layout_index(layout, offset);
+	} while (index < slab->objects && cifslab_layout_offset(layout, index) == offset);
 
 	slab->free += freed;
 	*next = object;

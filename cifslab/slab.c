@@ -270,28 +270,6 @@ unsigned long cifslab_slab_release_list(struct cifslab_class *class, struct list
 	return pages;
 }
 
-/* Take up to @wanted free objects, by rising address. Returns how many. */
-unsigned int cifslab_slab_take(const struct cifslab_class *class, struct cifslab_slab *slab,
-			       void **objects, unsigned int wanted)
-{
-	/* Copies, since the stores below could alias the originals. */
-	const struct cifslab_layout layout = class->layout;
-	void **next = objects, **end = objects + min_t(u32, wanted, slab->free);
-	unsigned long *word = slab->bitmap;
-	void *first = slab->first;
-	u32 base;
-
-	for (base = 0; next < end && base < slab->objects; base += BITS_PER_LONG, word++) {
-		unsigned long bits = *word;
-
-		for (; bits && next < end; bits &= bits - 1)
-			*next++ = first + cifslab_layout_offset(&layout, base + __ffs(bits));
-		*word = bits;
-	}
-	slab->free -= end - objects;
-	return next - objects;
-}
-
 /* Take one object from the first window that has any, beginning @skip places in. */
 void *cifslab_slab_take_one(const struct cifslab_class *class, struct cifslab_slab *slab,
 			    unsigned int skip)
@@ -322,17 +300,13 @@ struct cifslab_class *cifslab_class_of(const void *address)
 	return owner ? owner->class : NULL;
 }
 
-/* The slab in which @object starts an object of @class, or NULL after a report. */
-struct folio *cifslab_slab_find(struct cifslab_class *class, const void *object)
+/* The rest of cifslab_slab_find(): @object is in a detached slab, or it is a mistake. */
+struct folio *cifslab_slab_find_detached(struct cifslab_class *class, const void *object)
 {
 	struct folio *folio = cifslab_direct_map_folio(object);
-	struct cifslab_class *actual;
+	struct cifslab_class *actual = cifslab_class_of(object);
 	struct cifslab_slab *slab;
 
-	if (likely(folio && cifslab_slab_has_attached(class, folio, object)))
-		return folio;
-
-	actual = cifslab_class_of(object);
 	if (!actual) {
 		cifslab_report(&class->reporter, CIFSLAB_FOREIGN_POINTER,
 			       "%p is not cifslab's, or its slab is gone", object);

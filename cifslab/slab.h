@@ -80,13 +80,11 @@ struct folio *cifslab_slab_create(struct cifslab_class *class, gfp_t gfp, int no
 				  u32 set, bool *from_reserves);
 unsigned long cifslab_slab_release_list(struct cifslab_class *class, struct list_head *folios);
 void cifslab_slab_dissolve(struct cifslab_class *class, struct folio *folio);
-unsigned int cifslab_slab_take(const struct cifslab_class *class, struct cifslab_slab *slab,
-			       void **objects, unsigned int wanted);
 void *cifslab_slab_take_one(const struct cifslab_class *class, struct cifslab_slab *slab,
 			    unsigned int skip);
 void cifslab_slab_undo_kfrees(struct cifslab_class *class, struct folio *folio);
 struct cifslab_class *cifslab_class_of(const void *address);
-struct folio *cifslab_slab_find(struct cifslab_class *class, const void *object);
+struct folio *cifslab_slab_find_detached(struct cifslab_class *class, const void *object);
 
 static inline bool cifslab_range_holds(const struct cifslab_range *range, phys_addr_t address,
 				       u32 size)
@@ -180,6 +178,39 @@ static __always_inline bool cifslab_slab_has_attached(const struct cifslab_class
 
 	return cifslab_layout_is_start(&class->layout, (unsigned long)object - first,
 				       class->layout.objects);
+}
+
+/* The slab in which @object starts an object of @class, or NULL after a report. */
+static __always_inline struct folio *cifslab_slab_find(struct cifslab_class *class,
+						       const void *object)
+{
+	struct folio *folio = cifslab_direct_map_folio(object);
+
+	if (likely(folio && cifslab_slab_has_attached(class, folio, object)))
+		return folio;
+	return cifslab_slab_find_detached(class, object);
+}
+
+/* Take up to @wanted free objects, by rising address. Returns how many. */
+static inline unsigned int cifslab_slab_take(const struct cifslab_class *class,
+					     struct cifslab_slab *slab,
+					     void **objects, unsigned int wanted)
+{
+	const struct cifslab_layout *layout = &class->layout;
+	void **next = objects, **end = objects + min_t(u32, wanted, slab->free);
+	unsigned long *word = slab->bitmap;
+	void *first = slab->first;
+	u32 base;
+
+	for (base = 0; next < end && base < slab->objects; base += BITS_PER_LONG, word++) {
+		unsigned long bits = *word;
+
+		for (; bits && next < end; bits &= bits - 1)
+			*next++ = first + cifslab_layout_offset(layout, base + __ffs(bits));
+		*word = bits;
+	}
+	slab->free -= end - objects;
+	return next - objects;
 }
 
 #endif /* CIFSLAB_SLAB_H */
