@@ -20,8 +20,8 @@ read -ra arguments <<<"${KBUILD_ARGS:-}"
 if [ "$kernel" = host ]; then
 	[ -f "${KDIR:-}/Makefile" ] ||
 		die "no kernel headers in '${KDIR:-}': install them, or give KDIR=<headers>"
-	kbuild=(make -C "$KDIR")
-	headers=$KDIR
+	headers=$(realpath "$KDIR")
+	kbuild=(make -C "$headers")
 else
 	unset MAKEFLAGS MAKELEVEL
 	dir=$("$ROOT/scripts/kernel.sh" "$kernel")
@@ -40,18 +40,25 @@ mkdir -p "$out"
 echo "$identity" >"$out/.identity"
 
 find "$out" -xtype l -delete
-(cd "$ROOT" && find Kbuild cifslab tests "$@" -type f \
-	\( -name '*.[ch]' -o -name Kbuild -o -name 'Makefile.*' \) ! -name '*.mod.c' 2>/dev/null || true) |
+cd "$ROOT"
+{ find Kbuild cifslab tests "$@" -type f ! -name '*.mod.c' \
+	\( -name '*.[ch]' -o -name Kbuild -o -name 'Makefile.*' \) 2>/dev/null || true; } |
 	while read -r file; do
 		[ -L "$out/$file" ] && continue
 		mkdir -p "$out/$(dirname "$file")"
 		ln -sf "$ROOT/$file" "$out/$file"
 	done
 
+# Warnings appear only when a file is compiled. They are kept, so that lint.sh need not do it again.
+case ${BUILD_NAME:-$kernel} in
+6.12 | debug) arguments+=(W=1) ;;
+esac
 kbuild+=(-s -j"$(nproc)" "${arguments[@]}")
-"${kbuild[@]}" M="$out" modules >&2
-for folder; do
-	"${kbuild[@]}" M="$out/$folder" CIFSLAB="$out" \
-		KBUILD_EXTRA_SYMBOLS="$out/Module.symvers" modules >&2
-done
+{
+	"${kbuild[@]}" M="$out" modules
+	for folder; do
+		"${kbuild[@]}" M="$out/$folder" CIFSLAB="$out" \
+			KBUILD_EXTRA_SYMBOLS="$out/Module.symvers" modules
+	done
+} 2>&1 | tee -a "$out/warnings" >&2
 echo "$out"

@@ -27,19 +27,21 @@ lint_kernel_doc() {
 	files -name '*.[ch]' | xargs "$linux/scripts/kernel-doc" -none
 }
 
-# Warnings appear only when a file is compiled, so these builds start from nothing.
+# These builds use W=1. One that has ever warned starts again, to see whether it still does.
 lint_warnings() {
-	local clients
+	local clients kernel
 
+	for kernel in 6.12 debug; do
+		[ ! -s build/$kernel/warnings ] || rm -rf build/$kernel
+	done
 	mapfile -t clients < <(find tests -name Kbuild ! -path 'tests/kunit/*' -printf '%h\n')
-	rm -rf build/lint-*
-	BUILD_NAME=lint-6.12 KBUILD_ARGS=W=1 scripts/build-modules.sh 6.12 "${clients[@]}" >/dev/null
-	BUILD_NAME=lint-debug KBUILD_ARGS=W=1 scripts/build-modules.sh debug tests/kunit >/dev/null
+	scripts/build-modules.sh 6.12 "${clients[@]}" >/dev/null &&
+		scripts/build-modules.sh debug tests/kunit >/dev/null
 }
 
 # The kernel's own headers are not ours to mend.
 lint_sparse() {
-	BUILD_NAME=lint-6.1 KBUILD_ARGS='W=1 C=2' scripts/build-modules.sh 6.1 2>&1 >/dev/null |
+	KBUILD_ARGS=C=2 scripts/build-modules.sh 6.1 2>&1 >/dev/null |
 		{ grep -vE -e "^$CACHE/" -e 'note: in included file' || true; }
 }
 
