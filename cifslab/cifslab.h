@@ -13,6 +13,7 @@
 #include <linux/slab.h>
 #include <linux/types.h>
 
+#include "kmalloc.h"
 #include "options.h"
 #include "reorganize.h"
 
