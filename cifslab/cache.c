@@ -65,9 +65,8 @@ struct cifslab_heap *cifslab_cache_next_heap(struct cifslab_cache *cache, unsign
 void cifslab_cache_walk(struct cifslab_cache *cache, cifslab_visit_fn visit, void *data)
 {
 	struct cifslab_heap *heap;
-	unsigned int position;
 
-	cifslab_for_each_heap(heap, cache, position)
+	cifslab_for_each_heap(heap, cache)
 		cifslab_heap_walk(heap, visit, data);
 }
 
@@ -76,11 +75,10 @@ void cifslab_cache_totals(struct cifslab_cache *cache, struct cifslab_totals *to
 {
 	long free = 0, slub_objects = 0;
 	struct cifslab_heap *heap;
-	unsigned int position;
 	int cpu;
 
 	*totals = (struct cifslab_totals) { .parked = READ_ONCE(cache->reserve.count) };
-	cifslab_for_each_heap(heap, cache, position) {
+	cifslab_for_each_heap(heap, cache) {
 		totals->slabs += READ_ONCE(heap->all.slabs);
 		totals->pages += READ_ONCE(heap->all.pages);
 		totals->capacity += READ_ONCE(heap->all.objects);

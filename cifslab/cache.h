@@ -80,9 +80,8 @@ struct cifslab_heap *cifslab_cache_next_heap(struct cifslab_cache *cache, unsign
 void cifslab_cache_walk(struct cifslab_cache *cache, cifslab_visit_fn visit, void *data);
 void cifslab_cache_totals(struct cifslab_cache *cache, struct cifslab_totals *totals);
 
-/* Every heap of @cache. @position is an unsigned int for the loop's use. */
-#define cifslab_for_each_heap(heap, cache, position) \
-	for ((position) = 0; ((heap) = cifslab_cache_next_heap(cache, &(position)));)
+#define cifslab_for_each_heap(heap, cache) \
+	for (unsigned int position__ = 0; ((heap) = cifslab_cache_next_heap(cache, &position__));)
 
 static inline const char *cifslab_cache_name(const struct cifslab_cache *cache)
 {

@@ -179,7 +179,6 @@ void cifslab_lifecycle_exit(void)
 	struct cifslab_cache *cache, *next;
 	struct cifslab_totals totals;
 	struct cifslab_heap *heap;
-	unsigned int position;
 
 	list_for_each_entry_safe(cache, next, &cifslab_caches, link) {
 		pr_warn("cache %s: never destroyed\n", cifslab_cache_name(cache));
@@ -188,7 +187,7 @@ void cifslab_lifecycle_exit(void)
 	}
 	list_for_each_entry_safe(cache, next, &leaked_caches, link) {
 		empty_out(cache, &totals);
-		cifslab_for_each_heap(heap, cache, position)
+		cifslab_for_each_heap(heap, cache)
 			cifslab_heap_abandon(heap);
 		free_descriptor(cache);
 	}

@@ -224,11 +224,10 @@ static void compact_node(struct compaction *compaction, struct cifslab_heap *hea
 static void gather(struct cifslab_cache *cache)
 {
 	struct cifslab_heap *heap;
-	unsigned int position;
 	LIST_HEAD(emptied);
 
 	cifslab_cache_shrink(cache);
-	cifslab_for_each_heap(heap, cache, position)
+	cifslab_for_each_heap(heap, cache)
 		if (heap->cpu >= 0)
 			cifslab_heap_evacuate(heap, &emptied);
 	cifslab_slab_release_list(&cache->pool.class, &emptied);

@@ -25,14 +25,13 @@ static struct cifslab_heap *heap_named(struct cifslab_cache *cache, struct cifsl
 				       unsigned long tag)
 {
 	struct cifslab_heap *heap;
-	unsigned int position;
 
 	heap = container_of((void *)(tag & ~CIFSLAB_DETACHED), struct cifslab_heap, owner);
 	if (heap == READ_ONCE(local->clusters) || heap == local ||
 	    heap == cache->pool.shared[numa_mem_id()])
 		return heap;
 
-	cifslab_for_each_heap(local, cache, position)
+	cifslab_for_each_heap(local, cache)
 		if (local == heap)
 			return heap->role <= CIFSLAB_HEAP_NODE ? heap : NULL;
 	return NULL;

@@ -93,10 +93,9 @@ static void *take_on_node(struct cifslab_heap *node, gfp_t gfp, const struct cif
 static void *scavenge(struct cifslab_cache *cache, int node, const struct cifslab_search *search)
 {
 	struct cifslab_heap *heap;
-	unsigned int position;
 	void *object = NULL;
 
-	cifslab_for_each_heap(heap, cache, position) {
+	cifslab_for_each_heap(heap, cache) {
 		if (node == NUMA_NO_NODE ? heap->role <= CIFSLAB_HEAP_NODE :
 					   heap == cache->pool.shared[node])
 			object = cifslab_search_heap(heap, search, READ_ONCE(heap->all.slabs));
