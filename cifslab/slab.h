@@ -72,7 +72,7 @@ struct cifslab_slab {
 	u16 free;			/* == bitmap_weight(bitmap, objects) */
 	u8 turn;			/* the color */
 	u8 group;
-	u16 barred;			/* slots outside the class's range; never free, never live */
+	u16 barred;			/* slots outside the class's range; never free or live */
 	unsigned long bitmap[];		/* set if free; a second canary follows */
 };
 
