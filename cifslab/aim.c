@@ -60,6 +60,13 @@ static u32 target(const struct cifslab_class *class, u32 set)
 	return ALIGN(class->range.start, class->layout.color_bytes) / l1->line;
 }
 
+/* Whether an object behind the red zone at a cache page's very start will do for @set. */
+static bool can_lead(const struct cifslab_class *class, u32 set)
+{
+	return !set && class->lead < l1->line &&
+	       cifslab_range_holds(&class->range, class->lead, class->size);
+}
+
 /* The bytes before the first slot that aim a detached slab in @folio, or -1. */
 long cifslab_aim_start(const struct cifslab_class *class, struct folio *folio, u32 set)
 {
@@ -67,6 +74,8 @@ long cifslab_aim_start(const struct cifslab_class *class, struct folio *folio, u
 	long offset, start;
 
 	set = target(class, set);
+	if (can_lead(class, set) && !cifslab_set_of(l1, folio_address(folio)))
+		return 0;
 	for (offset = ALIGN(class->lead, layout->color_bytes); ; offset += layout->color_bytes) {
 		start = offset - class->lead;
 		if (start + layout->stride > folio_size(folio))
@@ -89,6 +98,8 @@ int cifslab_aim_order(const struct cifslab_class *class, u32 set)
 	/* A folio begins on set 0 only if it is whole periods long. */
 	if (!is_power_of_2(period))
 		offset = period + class->lead;
+	else if (can_lead(class, target(class, set)))
+		offset = class->lead;
 	else if (offset < class->lead)
 		offset += round_up(class->lead - offset, period);
 	bytes = max(offset - class->lead + class->layout.stride, period);

@@ -244,7 +244,23 @@ static void the_l2_option_chooses_among_single_pages(struct kunit *test)
 	finish(test, cache);
 }
 
+static void a_red_zone_leaves_set_0_to_single_pages(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 96, SLAB_RED_ZONE);
+	void *object;
+
+	fail_pages(true);
+	object = cifslab_cache_alloc_set(cache, GFP_KERNEL | __GFP_NOWARN, 0);
+	fail_pages(false);
+
+	KUNIT_ASSERT_NOT_NULL(test, object);
+	KUNIT_EXPECT_EQ(test, set_of(object), 0);
+	cifslab_cache_free(cache, object);
+	finish(test, cache);
+}
+
 static struct kunit_case cases[] = {
+	KUNIT_CASE(a_red_zone_leaves_set_0_to_single_pages),
 	KUNIT_CASE(random_requests_keep_every_promise),
 	KUNIT_CASE(a_chosen_set_counts_as_uncharged),
 	KUNIT_CASE(the_l2_option_chooses_among_single_pages),
