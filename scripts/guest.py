@@ -178,6 +178,12 @@ def boot(options: argparse.Namespace, folder: Path) -> Optional[int]:
     return status
 
 
+def died_patching_itself(log: Path) -> bool:
+    """QEMU's CPUs can race with the kernel's code patching at boot, before anything of ours."""
+    console = log.read_text(errors="replace")
+    return "int3: " in console and "Run /init" not in console
+
+
 def check_console(options: argparse.Namespace) -> None:
     # PREEMPT_RT's scheduler may complain while the other CPUs are being stopped.
     console = options.log.read_text(errors="replace").partition("reboot: Power down")[0]
@@ -190,8 +196,11 @@ def main() -> int:
     options = parse_arguments()
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        with tempfile.TemporaryDirectory(prefix="cifslab-guest-") as folder:
-            status = boot(options, Path(folder))
+        for _ in range(2):
+            with tempfile.TemporaryDirectory(prefix="cifslab-guest-") as folder:
+                status = boot(options, Path(folder))
+            if not died_patching_itself(options.log):
+                break
         check_console(options)
         if status is None:
             raise GuestError("the guest ended without a verdict")
