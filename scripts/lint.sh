@@ -15,7 +15,7 @@ files() {
 # Userspace code and the module's clients are held to the kernel's style too.
 lint_checkpatch() {
 	files -name '*.[ch]' | xargs -P "$(nproc)" -n 16 "$linux/scripts/checkpatch.pl" \
-		--root "$linux" --strict --terse --quiet --no-summary --show-types --file \
+		--no-tree --strict --terse --quiet --no-summary --show-types --file \
 		--ignore LINUX_VERSION_CODE
 }
 

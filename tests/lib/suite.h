@@ -10,6 +10,16 @@
 #include "common.h"
 #include "inspect.h"
 
+#define CIFSLAB_SUITE(suite_name, cases)					\
+	static struct kunit_suite suite = {					\
+		.name = "cifslab_" #suite_name,					\
+		.init = start_on_cpu_0,						\
+		.test_cases = cases,						\
+	};									\
+	kunit_test_suite(suite);						\
+	MODULE_DESCRIPTION("cifslab tests: " #suite_name);			\
+	MODULE_LICENSE("GPL")
+
 static unsigned int seed = 1;
 module_param(seed, uint, 0444);
 
@@ -103,15 +113,5 @@ static inline int start_on_cpu_0(struct kunit *test)
 	move_to_cpu(0);
 	return 0;
 }
-
-#define CIFSLAB_SUITE(suite_name, cases)					\
-	static struct kunit_suite suite = {					\
-		.name = "cifslab_" #suite_name,					\
-		.init = start_on_cpu_0,						\
-		.test_cases = cases,						\
-	};									\
-	kunit_test_suite(suite);						\
-	MODULE_DESCRIPTION("cifslab tests: " #suite_name);			\
-	MODULE_LICENSE("GPL")
 
 #endif /* CIFSLAB_TESTS_SUITE_H */
