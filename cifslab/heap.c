@@ -433,6 +433,42 @@ static unsigned int put_run(struct cifslab_class *class, struct cifslab_slab *sl
 	return freed;
 }
 
+/*
+ * Return those objects before *@end that the locked @heap owns; the first lies in @folio.
+ * The others move to the front, and *@end behind them. Returns how many were in use.
+ */
+static unsigned int put_owned(struct cifslab_heap *heap, struct folio *folio, void **objects,
+			      void ***end)
+{
+	struct cifslab_class *class = heap->owner.class;
+	void **next = objects, **last = *end;
+	unsigned int total = 0;
+
+	for (;;) {
+		struct cifslab_slab *slab = NULL;
+
+		if (folio && heap_of(folio) != heap)
+			*objects++ = *next;
+		else if (folio && heap->role != CIFSLAB_HEAP_QUARANTINE)
+			slab = open_slab(heap, folio);
+
+		if (slab) {
+			unsigned int freed = put_run(class, slab, &next, last);
+
+			if (freed)
+				regroup(heap, folio, slab, freed);
+			total += freed;
+		} else {
+			next++;
+		}
+		if (next == last)
+			break;
+		folio = cifslab_slab_find(class, *next);
+	}
+	*end = objects;
+	return total;
+}
+
 /* Lock the heap that owns @folio. */
 static struct cifslab_heap *lock_owner(struct folio *folio, unsigned long *flags)
 	__acquires(heap->lock)
@@ -464,39 +500,19 @@ unsigned int cifslab_pool_put(struct cifslab_pool *pool, void **objects, unsigne
 		end = objects + drop_barred(class, objects, count);
 
 	while (end > objects) {
-		void **next = objects, **deferred = objects;
-		struct cifslab_heap *heap = NULL;
-		unsigned long flags = 0;
+		struct folio *folio = cifslab_slab_find(class, *objects);
+		struct cifslab_heap *heap;
+		unsigned long flags;
 
-		while (next < end) {
-			struct folio *folio = cifslab_slab_find(class, *next);
-			struct cifslab_slab *slab = NULL;
-			unsigned int freed;
-
-			if (folio && !heap)
-				heap = lock_owner(folio, &flags);
-			if (folio && heap_of(folio) != heap) {
-				*deferred++ = *next++;
-				continue;
-			}
-			if (folio && heap->role != CIFSLAB_HEAP_QUARANTINE)
-				slab = open_slab(heap, folio);
-			if (!slab) {
-				next++;
-				continue;
-			}
-			freed = put_run(class, slab, &next, end);
-			if (freed)
-				regroup(heap, folio, slab, freed);
-			total += freed;
+		if (!folio) {
+			objects++;
+			continue;
 		}
-
-		if (heap) {
-			shed_partial(heap);
-			shed_empty(heap, emptied);
-			cifslab_heap_unlock(heap, flags);
-		}
-		end = deferred;
+		heap = lock_owner(folio, &flags);
+		total += put_owned(heap, folio, objects, &end);
+		shed_partial(heap);
+		shed_empty(heap, emptied);
+		cifslab_heap_unlock(heap, flags);
 	}
 	return total;
 }
