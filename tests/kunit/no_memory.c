@@ -106,27 +106,38 @@ static void frees_refill_the_reserve(struct kunit *test)
 	finish(test, cache);
 }
 
+/* Make a cache whose @nth allocation fails. True if creation was refused. */
+static bool is_refused_at(struct kunit *test, unsigned int nth, bool *injected)
+{
+	struct cifslab_cache_args args = { .reserve = 40 };
+	struct cifslab_cache *cache;
+
+	WRITE_ONCE(current->fail_nth, nth);
+	cache = cifslab_cache_create_args("fragile", 3000, &args, 0);
+	*injected = !xchg(&current->fail_nth, 0);
+	if (!cache)
+		return true;
+
+	KUNIT_EXPECT_STREQ(test, cifslab_cache_name(cache), "fragile");
+	free_many(cache, 50, allocate(test, cache, 50));
+	finish(test, cache);
+	return false;
+}
+
 /* A descriptor that leaked would make SLUB complain when cifslab is unloaded. */
 static void creation_survives_each_failure(struct kunit *test)
 {
-	struct cifslab_cache_args args = { .reserve = 40 };
-	unsigned int nth, refusals = 0;
+	unsigned int nth, try, refusals = 0;
 	bool injected = true;
 
+	/* When SLUB happens to grow, its own request takes the failure. So try again. */
 	for (nth = 1; injected; nth++) {
-		struct cifslab_cache *cache;
-
-		WRITE_ONCE(current->fail_nth, nth);
-		cache = cifslab_cache_create_args("fragile", 3000, &args, 0);
-		injected = !xchg(&current->fail_nth, 0);
-
-		if (!cache) {
-			refusals++;
-			continue;
+		for (try = 0; try < 4; try++) {
+			if (is_refused_at(test, nth, &injected)) {
+				refusals++;
+				break;
+			}
 		}
-		KUNIT_EXPECT_STREQ(test, cifslab_cache_name(cache), "fragile");
-		free_many(cache, 50, allocate(test, cache, 50));
-		finish(test, cache);
 	}
 	/* The descriptor, the name, the heaps' table, three heaps and the reserve's table. */
 	KUNIT_EXPECT_GE(test, refusals, 7);
