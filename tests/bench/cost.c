@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The cost of a call. Each figure is for one object's allocation and its free. */
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "bench.h"
 

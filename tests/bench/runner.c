@@ -2,7 +2,7 @@
 #include <linux/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/sort.h>
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "runner.h"
 

@@ -3,7 +3,7 @@
 #include <linux/kthread.h>
 #include <linux/rcupdate.h>
 #include <linux/sched/task.h>
-#include <linux/timekeeping.h>
+#include <linux/ktime.h>
 
 #include "team.h"
 
