@@ -117,6 +117,7 @@ void bench_record(struct bench_run *run, const char *metric, const char *unit, u
 bool bench_check_that(struct bench_run *run, bool holds, const char *text);
 
 int bench_fill(struct bench_run *run);
+int bench_fill_ring(struct bench_run *run);
 void bench_shuffle(struct bench_run *run, void **objects, unsigned int count);
 unsigned int bench_cpu(unsigned int nth);
 int bench_move_to(unsigned int nth);

@@ -63,20 +63,6 @@ static int grown(struct bench_run *run)
 	return 0;
 }
 
-/* Fill the run with cells in one random cycle. */
-static int make_cycle(struct bench_run *run)
-{
-	int error = bench_fill(run);
-	unsigned int i;
-
-	if (error)
-		return error;
-	bench_shuffle(run, run->objects, run->count);
-	for (i = 0; i < run->count; i++)
-		((struct cell *)run->objects[i])->next = run->objects[(i + 1) % run->count];
-	return 0;
-}
-
 static __always_inline const struct cell *hop(const struct cell *cell, unsigned long hops)
 {
 	while (hops--)
@@ -114,7 +100,7 @@ static int beside_setup(struct bench_run *run)
 	before = bench_slab_bytes();
 	stream->filled = bench_alloc_each(bench_handle(&stream->cache), STREAM_OBJECTS,
 					  stream->objects);
-	if (!stream->filled || make_cycle(run))
+	if (!stream->filled || bench_fill_ring(run))
 		return -ENOMEM;
 	for (i = 0; i < STREAM_OBJECTS; i++)
 		((struct cell *)stream->objects[i])->value = 1;
@@ -158,7 +144,7 @@ static int l2_setup(struct bench_run *run)
 	long before = bench_slab_bytes();
 
 	run->data = load;
-	if (!load || make_cycle(run))
+	if (!load || bench_fill_ring(run))
 		return -ENOMEM;
 	bench_record_memory(run, before, run->count);
 	for (i = 0; i < run->count; i++) {

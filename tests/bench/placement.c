@@ -15,20 +15,6 @@
 #define DFA_SYMBOLS	4
 #define CHAIN_LENGTH	8
 
-/* Each object's first word points to another, in one random cycle. */
-static int ring_setup(struct bench_run *run)
-{
-	int error = bench_fill(run);
-	unsigned int i;
-
-	if (error)
-		return error;
-	bench_shuffle(run, run->objects, run->count);
-	for (i = 0; i < run->count; i++)
-		*(void **)run->objects[i] = run->objects[(i + 1) % run->count];
-	return 0;
-}
-
 static int ring(struct bench_run *run)
 {
 	unsigned long hops = (unsigned long)bench_passes(run, STEPS, run->count) * run->count, i;
@@ -329,7 +315,7 @@ static const struct benchmark benchmarks[] = {
 				     { 256, 256 }, { 384, 256 }, { 512, 256 }, { 768, 256 },
 				     { 1024, 256 }, { 2048, 256 }, { 4096, 256 }),
 		.tiny = { 256, 40 },
-		.setup = ring_setup,
+		.setup = bench_fill_ring,
 		.measure = ring,
 	}, {
 		/* The first case fits any one set, so it gives the time of an L1 hit. */
@@ -338,7 +324,7 @@ static const struct benchmark benchmarks[] = {
 		.cases = BENCH_CASES({ 512, 4 }, { 512, 64 }, { 512, 128 }, { 512, 512 },
 				     { 512, 1024 }, { 512, 4096 }),
 		.tiny = { 512, 4 },
-		.setup = ring_setup,
+		.setup = bench_fill_ring,
 		.measure = ring,
 	}, {
 		.name = "ring-far",
@@ -347,7 +333,7 @@ static const struct benchmark benchmarks[] = {
 		.tiny = { 64, 300 },
 		.trials = 7,
 		.rounds = 3,
-		.setup = ring_setup,
+		.setup = bench_fill_ring,
 		.measure = ring,
 	}, {
 		.name = "lists",

@@ -72,6 +72,20 @@ void bench_shuffle(struct bench_run *run, void **objects, unsigned int count)
 	}
 }
 
+/* Fill the run with objects whose first words link them into one random cycle. */
+int bench_fill_ring(struct bench_run *run)
+{
+	int error = bench_fill(run);
+	unsigned int i;
+
+	if (error)
+		return error;
+	bench_shuffle(run, run->objects, run->count);
+	for (i = 0; i < run->count; i++)
+		*(void **)run->objects[i] = run->objects[(i + 1) % run->count];
+	return 0;
+}
+
 /* The @nth online CPU, from 0. */
 unsigned int bench_cpu(unsigned int nth)
 {
