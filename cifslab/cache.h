@@ -20,8 +20,8 @@ struct cifslab_reserve {
 
 /* The SLUB cache behind a cache, for objects that cifslab cannot serve. */
 struct cifslab_slub {
-	struct kmem_cache *cache;	/* set once; may stay NULL */
-	bool serves_all;
+	struct kmem_cache *handle;	/* what a client of the drop-in holds, or NULL */
+	struct kmem_cache *cache;	/* set once it has objects; @handle if there is one */
 	struct mutex create_mutex;	/* one creation of @cache at a time */
 	struct work_struct create;
 	atomic_long_t uncharged;	/* __GFP_ACCOUNT objects that it could not serve */
@@ -42,6 +42,7 @@ struct cifslab_cache {
 	bool slow_free;			/* each free needs more than parking */
 	bool direct;			/* the arrays stay empty; implies @slow_free */
 	bool wipe_on_free;
+	bool slub_serves_all;		/* under the drop-in, may become true at any time */
 	struct cifslab_pool pool;
 
 	struct cifslab_first_sets first_sets;
@@ -56,6 +57,10 @@ struct cifslab_cache {
 	struct list_head link;
 	struct dentry *debugfs;
 };
+
+/* Each further line that a call reads would take a way from the caller. */
+static_assert(offsetofend(struct cifslab_cache, slub_serves_all) <= 64);
+static_assert(offsetofend(struct cifslab_cache, pool.class.layout.objects) <= 64);
 
 /* A cache's counts, summed over its heaps. Exact while nobody uses the cache. */
 struct cifslab_totals {

@@ -105,7 +105,7 @@ static void apply_slub_parameter(struct cifslab_cache *cache, const char *name,
 		return;
 	}
 	cache->backend = CIFSLAB_BACKEND_SLUB;
-	cache->slub.serves_all = true;
+	cache->slub_serves_all = true;
 }
 
 /* No less than SLUB promises for the same arguments. */
@@ -214,7 +214,7 @@ static void set_behaviour(struct cifslab_cache *cache)
 	if (want_init_on_alloc(0) && !keeps_contents)
 		cache->implied_gfp = __GFP_ZERO;
 	cache->wipe_on_free = want_init_on_free() && !keeps_contents;
-	cache->direct = cache->slub.serves_all || cache->limit ||
+	cache->direct = cache->slub_serves_all || cache->limit ||
 			class->flags & CIFSLAB_DEBUG_FLAGS ||
 			!cifslab_array_capacity(&class->layout);
 	cache->slow_free = cache->direct || cache->wipe_on_free;
@@ -233,7 +233,7 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 		return error;
 
 	cache->backend = args->backend;
-	cache->slub.serves_all = slub_serves_all(args, flags);
+	cache->slub_serves_all = slub_serves_all(args, flags);
 	apply_slub_parameter(cache, name, args);
 	cache->limit = args->limit;
 	cache->first_sets.seed = get_random_u32() >> 1;
@@ -247,7 +247,7 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 	request->line = l1->line;
 	request->span = cifslab_layout_span(l1->line, l1->sets, PAGE_SHIFT);
 	request->page_shift = PAGE_SHIFT;
-	if (!cache->slub.serves_all)
+	if (!cache->slub_serves_all)
 		flags |= cifslab_debug_parameter(name);
 	request->size = set_flags(class, flags, request->align);
 	if (!request->size)

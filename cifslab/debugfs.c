@@ -15,7 +15,7 @@ static struct dentry *root, *caches;
 
 static const char *server_name(const struct cifslab_cache *cache)
 {
-	if (cache->slub.serves_all)
+	if (READ_ONCE(cache->slub_serves_all))
 		return "slub";
 	return READ_ONCE(cache->slub.cache) ? "both" : "cifslab";
 }
@@ -115,7 +115,8 @@ static void show_shape(struct seq_file *file, const struct cifslab_cache *cache)
 	seq_printf(file, "served_by %s\n", server_name(cache));
 	seq_printf(file, "layout %s\n", cifslab_layout_name(cache->request.kind));
 	seq_printf(file, "spread %s\n",
-		   cache->slub.serves_all ? "slub" : cifslab_spread_name(layout->spread));
+		   READ_ONCE(cache->slub_serves_all) ? "slub" :
+						       cifslab_spread_name(layout->spread));
 	seq_printf(file, "debug %s%s%s%s%s\n", class->flags & CIFSLAB_DEBUG_FLAGS ? "" : "off",
 		   class->flags & CIFSLAB_DEBUG_FLAGS ? "F" : "",
 		   class->flags & SLAB_RED_ZONE ? "Z" : "", class->flags & SLAB_POISON ? "P" : "",

@@ -46,41 +46,19 @@ int cifslab_handle_add(struct kmem_cache *handle, struct cifslab_cache *cache)
 	return entry ? 0 : -ENOMEM;
 }
 
-static struct cifslab_handle_entry *entry_of(const struct cifslab_cache *cache)
+/* May sleep. */
+void cifslab_handle_remove(const struct kmem_cache *handle, const struct cifslab_cache *cache)
 {
 	struct cifslab_handle_entry *entry;
-	unsigned int i;
-
-	for (i = 0; i < ARRAY_SIZE(cifslab_handles); i++)
-		for (entry = &cifslab_handles[i]; entry; entry = READ_ONCE(entry->next))
-			if (READ_ONCE(entry->cache) == cache)
-				return entry;
-	return NULL;
-}
-
-/* The handle of @cache, or NULL. Searches the whole table. Any context. */
-struct kmem_cache *cifslab_handle_of(const struct cifslab_cache *cache)
-{
-	struct cifslab_handle_entry *entry = entry_of(cache);
-
-	return entry ? entry->handle : NULL;
-}
-
-/* Forget the handle of @cache and return it; NULL if it has none. May sleep. */
-struct kmem_cache *cifslab_handle_remove(const struct cifslab_cache *cache)
-{
-	struct cifslab_handle_entry *entry;
-	struct kmem_cache *handle = NULL;
 
 	mutex_lock(&writer_mutex);
-	entry = entry_of(cache);
-	if (entry) {
-		handle = entry->handle;
-		WRITE_ONCE(entry->handle, NULL);
-		WRITE_ONCE(entry->cache, NULL);
+	for (entry = cifslab_handle_bucket(handle); entry; entry = entry->next) {
+		if (entry->cache == cache) {
+			WRITE_ONCE(entry->handle, NULL);
+			WRITE_ONCE(entry->cache, NULL);
+		}
 	}
 	mutex_unlock(&writer_mutex);
-	return handle;
 }
 
 void cifslab_handles_exit(void)

@@ -24,8 +24,7 @@ struct cifslab_handle_entry {
 extern struct cifslab_handle_entry cifslab_handles[1 << CIFSLAB_HANDLE_BITS];
 
 int cifslab_handle_add(struct kmem_cache *handle, struct cifslab_cache *cache);
-struct kmem_cache *cifslab_handle_of(const struct cifslab_cache *cache);
-struct kmem_cache *cifslab_handle_remove(const struct cifslab_cache *cache);
+void cifslab_handle_remove(const struct kmem_cache *handle, const struct cifslab_cache *cache);
 void cifslab_handles_exit(void);
 
 static __always_inline struct cifslab_handle_entry *

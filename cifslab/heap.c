@@ -323,6 +323,24 @@ static unsigned int take_from(struct cifslab_heap *heap, struct folio *folio, vo
 }
 
 /*
+ * Nothing opens a full slab whose objects all went to kfree(). So each new slab
+ * pays for a look at an old one, which shows such a leak before the heap doubles.
+ */
+static void recheck_full(struct cifslab_heap *heap)
+{
+	struct list_head *full = &heap->groups[CIFSLAB_GROUP_FULL];
+	struct folio *oldest;
+
+	/* A walk checks them all, and would miss one that moved. */
+	if (list_empty(full) || heap->walk_next)
+		return;
+	oldest = list_last_entry(full, struct folio, lru);
+	cifslab_slab_undo_kfrees(heap->owner.class, oldest);
+	unlist(heap, oldest, CIFSLAB_GROUP_FULL);
+	list_add(&oldest->lru, full);
+}
+
+/*
  * Take up to @wanted objects, the one to hand out first last; 0 if the heap
  * must grow. A @fresh slab joins the heap and serves first. For a CPU's heap,
  * the caller stays on that CPU.
@@ -338,6 +356,7 @@ unsigned int cifslab_heap_take(struct cifslab_heap *heap, struct folio *fresh, v
 	unsigned int taken = 0;
 
 	if (fresh) {
+		recheck_full(heap);
 		link_slab(heap, fresh, cifslab_slab_header(heap->owner.class, fresh));
 		if (heap->role == CIFSLAB_HEAP_CPU)
 			heap->grown_on = folio_nid(fresh);

@@ -126,7 +126,7 @@ static struct cifslab_cache *launch(const char *name, unsigned int size,
 
 	if (IS_ERR(cache))
 		return cache;
-	if (cache->slub.serves_all && cifslab_slub_create(cache)) {
+	if (cache->slub_serves_all && cifslab_slub_create(cache)) {
 		cifslab_cache_destroy(cache);
 		return ERR_PTR(-ENOMEM);
 	}

@@ -47,14 +47,22 @@ static u32 detached_objects(const struct cifslab_layout *layout, u32 bytes)
 	return min(cifslab_layout_fit(layout, bytes), layout->objects);
 }
 
-/* The folio is filled with objects, and colored as far as its slack goes. */
+/*
+ * The folio is filled with objects, and colored as far as its slack goes.
+ *
+ * A stray ksize() would take an object at a large folio's start for the whole
+ * folio, and kfree_sensitive() would then wipe its neighbours.
+ */
 static u32 detached_start(const struct cifslab_layout *layout, struct folio *folio, u32 turn)
 {
 	u32 objects = detached_objects(layout, folio_size(folio));
 	u32 slack = folio_size(folio) - cifslab_layout_extent(layout, objects);
+	u32 start = cifslab_layout_color(layout, turn) %
+		    (round_down(slack, layout->color_bytes) + layout->color_bytes);
 
-	return cifslab_layout_color(layout, turn) %
-	       (round_down(slack, layout->color_bytes) + layout->color_bytes);
+	if (!start && objects > 1 && folio_size(folio) > KMALLOC_MAX_CACHE_SIZE)
+		return layout->color_bytes;
+	return start;
 }
 
 static struct cifslab_slab *detach_header(const struct cifslab_class *class, struct folio *folio,

@@ -89,6 +89,7 @@ void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsig
 	if (!cifslab_charge_limit(cache, gfp))
 		return NULL;
 
+	cifslab_slub_stop_leak(cache);
 	if (cifslab_slub_serves(cache, gfp))
 		object = cifslab_slub_alloc(cache, gfp, node);
 	else

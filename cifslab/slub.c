@@ -83,7 +83,8 @@ struct kmem_cache *cifslab_slub_create_handle(struct cifslab_cache *cache,
 		kmem_cache_destroy(handle);
 		return NULL;
 	}
-	if (cache->slub.serves_all)
+	cache->slub.handle = handle;
+	if (cache->slub_serves_all)
 		cache->slub.cache = handle;
 	return handle;
 }
@@ -94,11 +95,22 @@ struct kmem_cache *cifslab_slub_create_handle(struct cifslab_cache *cache,
  */
 struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache)
 {
-	struct kmem_cache *handle = cifslab_handle_of(cache);
+	if (cache->slub.handle)
+		WRITE_ONCE(cache->slub.cache, cache->slub.handle);
+	return cache->slub.handle;
+}
 
-	if (handle)
-		WRITE_ONCE(cache->slub.cache, handle);
-	return handle;
+/* Leave all further objects to the cache's handle. False if it has none. Any context. */
+bool cifslab_slub_take_over(struct cifslab_cache *cache, const char *cause)
+{
+	if (!cifslab_slub_use_handle(cache))
+		return false;
+	if (!READ_ONCE(cache->slub_serves_all)) {
+		WRITE_ONCE(cache->slub_serves_all, true);
+		pr_warn("cache %s: SLUB serves it from now on, as %s\n", cifslab_cache_name(cache),
+			cause);
+	}
+	return true;
 }
 
 /*
@@ -147,14 +159,17 @@ void cifslab_slub_init(struct cifslab_cache *cache)
  */
 void cifslab_slub_exit(struct cifslab_cache *cache)
 {
-	struct kmem_cache *handle = cifslab_handle_remove(cache);
+	struct kmem_cache *handle = cache->slub.handle;
 	struct cifslab_totals totals;
 	int cpu;
 
 	cancel_work_sync(&cache->slub.create);
-	if (handle)
+	if (handle) {
+		cifslab_handle_remove(handle, cache);
+		cache->slub.handle = NULL;
 		for_each_possible_cpu(cpu)
 			per_cpu_ptr(cache->arrays, cpu)->slub_objects = 0;
+	}
 
 	cifslab_cache_totals(cache, &totals);
 	if (!totals.slub_objects) {

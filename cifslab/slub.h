@@ -22,13 +22,14 @@ int cifslab_slub_create(struct cifslab_cache *cache);
 struct kmem_cache *cifslab_slub_create_handle(struct cifslab_cache *cache,
 					      const struct cifslab_slub_request *request);
 struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache);
+bool cifslab_slub_take_over(struct cifslab_cache *cache, const char *cause);
 void cifslab_slub_exit(struct cifslab_cache *cache);
 bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp);
 
 /* Whether SLUB is to serve this allocation. May sleep if @gfp includes GFP_KERNEL. */
 static inline bool cifslab_slub_serves(struct cifslab_cache *cache, gfp_t gfp)
 {
-	return cache->slub.serves_all ||
+	return READ_ONCE(cache->slub_serves_all) ||
 	       (unlikely(gfp & __GFP_ACCOUNT) && cifslab_slub_takes_charge(cache, gfp));
 }
 
@@ -42,7 +43,16 @@ static inline void *cifslab_slub_count(struct cifslab_cache *cache, void *object
 
 static inline void *cifslab_slub_alloc(struct cifslab_cache *cache, gfp_t gfp, int node)
 {
-	return cifslab_slub_count(cache, kmem_cache_alloc_node(cache->slub.cache, gfp, node));
+	struct kmem_cache *slub = cache->slub.handle ?: cache->slub.cache;
+
+	return cifslab_slub_count(cache, kmem_cache_alloc_node(slub, gfp, node));
+}
+
+/* An unchanged module may leave objects for the kernel to free, and each would be lost. */
+static inline void cifslab_slub_stop_leak(struct cifslab_cache *cache)
+{
+	if (unlikely(atomic_long_read(&cache->pool.class.reporter.counts[CIFSLAB_STRAY_KFREE])))
+		cifslab_slub_take_over(cache, "code without the drop-in frees its objects");
 }
 
 /* False unless @object is SLUB's and may be this cache's. SLUB checks the rest. */

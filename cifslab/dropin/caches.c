@@ -121,7 +121,7 @@ static noinline void *alloc_unusual(struct kmem_cache *handle, gfp_t gfp,
 
 static __always_inline bool is_usual(const struct cifslab_cache *cache, gfp_t gfp)
 {
-	return likely(!cache->slub.serves_all && !(gfp & __GFP_ACCOUNT));
+	return likely(!READ_ONCE(cache->slub_serves_all) && !(gfp & __GFP_ACCOUNT));
 }
 
 void *cifslab_dropin_alloc(struct kmem_cache *handle, gfp_t gfp)
@@ -154,7 +154,7 @@ void *cifslab_dropin_alloc_node(struct kmem_cache *handle, gfp_t gfp, int node)
 
 	if (unlikely(!cache))
 		return CIFSLAB_NOPROF(kmem_cache_alloc_node)(handle, gfp, node);
-	if (unlikely(cache->slub.serves_all))
+	if (unlikely(READ_ONCE(cache->slub_serves_all)))
 		return cifslab_slub_count(cache, kmem_cache_alloc_node(handle, gfp, node));
 	return cifslab_cache_alloc_node(cache, gfp, node);
 }
@@ -195,7 +195,7 @@ void cifslab_dropin_free(struct kmem_cache *handle, void *object)
 {
 	struct cifslab_cache *cache = likely(handle) ? cifslab_handle_find(handle) : NULL;
 
-	if (likely(cache && !cache->slub.serves_all))
+	if (likely(cache && !READ_ONCE(cache->slub_serves_all)))
 		cifslab_cache_free(cache, object);
 	else
 		free_unusual(handle, object, cache);

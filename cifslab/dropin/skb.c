@@ -15,16 +15,9 @@ static bool refuses(const void *data, unsigned int frag_size)
 
 	if (likely(!cache))
 		return false;
-
-	if (!cifslab_slub_use_handle(cache)) {
+	if (!cifslab_slub_take_over(cache, "its objects are the heads of skbs"))
 		pr_err_ratelimited("cache %s: its objects cannot be the heads of skbs\n",
 				   cifslab_cache_name(cache));
-	} else if (!cache->slub.serves_all) {
-		/* Whoever sees this must find the SLUB cache. */
-		smp_store_release(&cache->slub.serves_all, true);
-		pr_warn("cache %s: SLUB serves it from now on, as its objects are the heads of skbs\n",
-			cifslab_cache_name(cache));
-	}
 	return true;
 }
 

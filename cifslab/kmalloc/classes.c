@@ -72,7 +72,7 @@ static void make(unsigned int class)
 	if (IS_ERR(cache))
 		return;
 	WRITE_ONCE(made[class], cache);
-	if (!cache->slub.serves_all)
+	if (!cache->slub_serves_all)
 		/* Pairs with the dependent load in cifslab_kmalloc(). */
 		smp_store_release(&serving[class], cache);
 }

@@ -15,3 +15,23 @@ void bystander_free(struct kmem_cache *cache, void *object)
 {
 	kmem_cache_free(cache, object);
 }
+
+void bystander_kfree(void *object)
+{
+	kfree(object);
+}
+
+void bystander_kfree_sensitive(void *object)
+{
+	kfree_sensitive(object);
+}
+
+size_t bystander_ksize(void *object)
+{
+	return ksize(object);
+}
+
+void *bystander_krealloc(void *object, size_t size)
+{
+	return krealloc(object, size, GFP_KERNEL);
+}

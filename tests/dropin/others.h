@@ -8,6 +8,10 @@
 struct kmem_cache *bystander_create(const char *name, unsigned int size);
 void *bystander_alloc(struct kmem_cache *cache);
 void bystander_free(struct kmem_cache *cache, void *object);
+void bystander_kfree(void *object);
+void bystander_kfree_sensitive(void *object);
+size_t bystander_ksize(void *object);
+void *bystander_krealloc(void *object, size_t size);
 
 /* Built with CIFSLAB_DROPIN_KMALLOC. */
 void *opted_in_kmalloc(size_t size);

@@ -141,7 +141,7 @@ static void morph(struct model *model)
 	int error = cifslab_morph(model->cache, model->objects, MOST_LIVE, &shape, NULL);
 	unsigned long limit = model->kind->args.limit;
 
-	if (error != -EOPNOTSUPP || !model->cache->slub.serves_all)
+	if (error != -EOPNOTSUPP || !model->cache->slub_serves_all)
 		KUNIT_EXPECT_EQ(model->test, error, limit && 2 * model->live > limit ? -ENOMEM : 0);
 }
 
@@ -186,7 +186,7 @@ static void random_requests_keep_every_promise(struct kunit *test)
 		for (i = 0; i < STEPS; i++) {
 			step(model, &hint);
 			KUNIT_ASSERT_TRUE(test, cache_is_valid(model->cache));
-			if (!model->cache->slub.serves_all)
+			if (!model->cache->slub_serves_all)
 				KUNIT_ASSERT_EQ(test, cache_live(model->cache), model->live);
 		}
 		for (i = 0; i < MOST_LIVE; i++)

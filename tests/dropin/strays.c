@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Objects that the module gives to code without the drop-in. Each parameter
+ * runs a case when it is written to, and the write fails if the case does.
+ */
+#include <linux/mm.h>
+#include <linux/module.h>
+
+#include "others.h"
+
+#define NEIGHBOURS	8
+#define PATTERN		0x5a
+#define MAX_DELAY	1000
+#define ALLOCATIONS	20000
+
+static bool misuse(const char *call, struct kmem_cache *cache, void *object, unsigned int size)
+{
+	if (!strcmp(call, "kmem_cache_free"))
+		bystander_free(cache, object);
+	else if (!strcmp(call, "kfree"))
+		bystander_kfree(object);
+	else if (!strcmp(call, "kfree_sensitive"))
+		bystander_kfree_sensitive(object);
+	else if (!strcmp(call, "krealloc"))
+		kfree(bystander_krealloc(object, 2 * size));
+	else
+		return !strcmp(call, "ksize") && bystander_ksize(object) <= size;
+	return true;
+}
+
+/* "CALL SIZE": that call on each of some objects leaves the others as they were. */
+static int neighbours_survive(const char *words, const struct kernel_param *unused)
+{
+	void *objects[NEIGHBOURS];
+	struct kmem_cache *cache;
+	unsigned int size, i, j;
+	bool intact = true;
+	char call[20];
+
+	if (sscanf(words, "%19s %u", call, &size) != 2)
+		return -EINVAL;
+	cache = kmem_cache_create("given", size, 0, SLAB_PANIC, NULL);
+	if (!kmem_cache_alloc_bulk(cache, GFP_KERNEL, NEIGHBOURS, objects))
+		return -ENOMEM;
+
+	for (i = 0; i < NEIGHBOURS; i++) {
+		for (j = 0; j < NEIGHBOURS; j++)
+			memset(objects[j], PATTERN, size);
+		intact &= misuse(call, cache, objects[i], size);
+		for (j = 0; j < NEIGHBOURS; j++)
+			intact &= i == j || !memchr_inv(objects[j], PATTERN, size);
+	}
+	/* None was really freed, so the cache must come out empty. */
+	kmem_cache_free_bulk(cache, NEIGHBOURS, objects);
+	intact &= !kmem_cache_shrink(cache);
+	kmem_cache_destroy(cache);
+	return intact ? 0 : -EDOM;
+}
+
+/* "DELAY": the kernel frees each object that many allocations later, and few are lost. */
+static int leak_ends(const char *word, const struct kernel_param *unused)
+{
+	static void *queue[MAX_DELAY];
+	unsigned int delay, lost = 0, i;
+	struct kmem_cache *cache;
+
+	if (kstrtouint(word, 10, &delay) || !delay || delay > MAX_DELAY)
+		return -EINVAL;
+	cache = kmem_cache_create("lost", 256, 0, SLAB_PANIC, NULL);
+
+	for (i = 0; i < ALLOCATIONS + delay; i++) {
+		void **slot = &queue[i % delay];
+
+		bystander_kfree(*slot);
+		*slot = i < ALLOCATIONS ? kmem_cache_alloc(cache, GFP_KERNEL) : NULL;
+		lost += *slot && !PageSlab(virt_to_head_page(*slot));
+	}
+	kmem_cache_destroy(cache);
+	return lost && lost <= 2 * delay + 512 ? 0 : -EDOM;
+}
+
+module_param_call(neighbours_survive, neighbours_survive, NULL, NULL, 0200);
+module_param_call(leak_ends, leak_ends, NULL, NULL, 0200);
