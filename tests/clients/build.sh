@@ -13,6 +13,7 @@ set -euo pipefail
 kernel=${1:?usage: build.sh KERNEL CLIENT}
 client=${2:?usage: build.sh KERNEL CLIENT}
 options=()
+defines=
 case $client in
 wireguard)	modules=(drivers/net/wireguard/wireguard) ;;
 wireguard-selftest)
@@ -23,6 +24,7 @@ conntrack*)	modules=(net/netfilter/nf_conntrack) client=conntrack ;;
 ext4)		modules=(fs/mbcache fs/jbd2/jbd2 fs/ext4/ext4) ;;
 btrfs)		modules=(fs/btrfs/btrfs) ;;
 dm-bufio)	modules=(drivers/md/dm-bufio) ;;
+ipvs*)		modules=(net/netfilter/ipvs/ip_vs) client=ipvs defines=-DCIFSLAB_DROPIN_KMALLOC ;;
 *)		die "no client is called '$client'" ;;
 esac
 
@@ -45,7 +47,7 @@ compile() {
 		nf_conntrack-y += nf_conntrack_bpf.o
 		obj-y :=
 		obj-m := ${1##*/}.o
-		ccflags-y += -g0 -I$ROOT -include $ROOT/cifslab/dropin.h
+		ccflags-y += -g0 -I$ROOT -include $ROOT/cifslab/dropin.h $defines
 	END
 	"$dir/make" -s -j"$(nproc)" M="$work" KBUILD_EXTRA_SYMBOLS="$cifslab/Module.symvers" \
 		"${options[@]}" modules 2>&1 | tee "$work.log" >&2
@@ -53,15 +55,10 @@ compile() {
 	cp "$work/${1##*/}.ko" "$out"
 }
 
-# All that the drop-in does is rename symbols. Doing that to the kernel's own
-# module keeps the code and its alignment the same, which timing needs.
+# The kernel's own build of a module keeps its code and alignment the same, which timing needs.
 rename() {
-	grep -v '<linux/types.h>' "$ROOT/cifslab/dropin.h" |
-		gcc -E -I"$ROOT/cifslab" -I"$dir/build/include/generated/uapi" \
-			-include "$dir/build/include/generated/autoconf.h" - |
-		awk '$2 == "redefine_extname" { print $3, $4 }' |
-		grep -wFf <(nm -uj "$dir/build/$1.ko") >"$out/renames"
-	objcopy --redefine-syms="$out/renames" "$dir/build/$1.ko" "$out/${1##*/}.ko"
+	cp "$dir/build/$1.ko" "$out"
+	"$ROOT/tests/clients/rename.sh" "$kernel" "$defines" "$out/${1##*/}.ko" >/dev/null
 }
 
 cifslab=$("$ROOT/scripts/build-modules.sh" "$kernel")

@@ -74,7 +74,9 @@ unload_client() {
 		[ "$tries" != none ] || return
 	done
 	[ "$allocator" = slub ] && return
-	[ "$(wc -l <$DEBUGFS/stats)" = 1 ] && rmmod cifslab && ! dmesg | grep 'cifslab: .*cache'
+	# The size classes stay, but empty.
+	! awk 'NR > 1 && ($1 !~ /^kmalloc-/ || $5)' $DEBUGFS/stats | grep . &&
+		rmmod cifslab && ! dmesg | grep 'cifslab: .*cache'
 }
 
 prepare() { :; }

@@ -21,23 +21,39 @@
 /* A system call is slow in User-Mode Linux. */
 #define BATCH	500
 
-/* One datagram to each of @count loopback addresses, always from the same port. */
-static void make_flows(int count)
+/* The control message that chooses a datagram's source address. */
+struct source {
+	struct cmsghdr header;
+	struct in_pktinfo info;
+};
+
+/*
+ * One datagram to each of @count loopback addresses, always from the same port.
+ * If @mark is not 0 they carry it, and come from those addresses too.
+ */
+static void make_flows(int count, unsigned int mark)
 {
 	struct sockaddr_in address = { .sin_family = AF_INET, .sin_port = htons(PORT) };
 	struct iovec byte = { .iov_base = "", .iov_len = 1 };
 	int fd = socket(AF_INET, SOCK_DGRAM, 0), sent, i;
 	static struct sockaddr_in targets[BATCH];
 	static struct mmsghdr messages[BATCH];
+	static struct source sources[BATCH];
 
-	if (fd < 0 || bind(fd, (void *)&address, sizeof(address)))
-		err(1, "cannot bind port %d", PORT);
+	if (fd < 0 || bind(fd, (void *)&address, sizeof(address)) ||
+	    setsockopt(fd, SOL_SOCKET, SO_MARK, &mark, sizeof(mark)))
+		err(1, "cannot set up port %d", PORT);
 	for (sent = 0; sent < count; sent += i) {
 		for (i = 0; i < BATCH && sent + i < count; i++) {
 			targets[i] = address;
 			targets[i].sin_addr.s_addr = htonl(INADDR_LOOPBACK + 1 + sent + i);
+			sources[i] = (struct source) {
+				{ CMSG_LEN(sizeof(struct in_pktinfo)), SOL_IP, IP_PKTINFO },
+				{ .ipi_spec_dst = targets[i].sin_addr }
+			};
 			messages[i].msg_hdr = (struct msghdr) {
-				&targets[i], sizeof(address), &byte, 1
+				&targets[i], sizeof(address), &byte, 1,
+				&sources[i], mark ? sizeof(sources[i]) : 0
 			};
 		}
 		if (sendmmsg(fd, messages, i, 0) != i)
@@ -109,7 +125,9 @@ static void run_scrub(const char *folder)
 int main(int argc, char **argv)
 {
 	if (argc == 3 && !strcmp(argv[1], "flows"))
-		make_flows(atoi(argv[2]));
+		make_flows(atoi(argv[2]), 0);
+	else if (argc == 3 && !strcmp(argv[1], "marked-flows"))
+		make_flows(atoi(argv[2]), 1);
 	else if (argc == 2 && !strcmp(argv[1], "flush"))
 		flush_flows(1, 0);
 	else if (argc == 3 && !strcmp(argv[1], "flush-marked"))
@@ -119,6 +137,6 @@ int main(int argc, char **argv)
 	else if (argc == 3 && !strcmp(argv[1], "scrub"))
 		run_scrub(argv[2]);
 	else
-		errx(2, "give flows N, flush, flush-marked TIMES, label FILE... or scrub FOLDER");
+		errx(2, "give [marked-]flows N, flush[-marked TIMES], label FILE... or scrub DIR");
 	return 0;
 }

@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections import namedtuple
 from pathlib import Path
 
 from stage import CLIENTS, HERE, ROOT, SCRIPTS, stage
@@ -18,7 +19,10 @@ from stage import CLIENTS, HERE, ROOT, SCRIPTS, stage
 LINE, SETS = 64, 64
 PAGE = ROOT / "Documentation/clients.md"
 # Instructions hardly vary, but the first round warms the guest up.
-ROUNDS = {"6.12": 2, "um-clients": 5}
+ROUNDS = {"6.12": 2, "um-clients": 15}
+
+# "sets" counts those that one slab's objects start on.
+SlubCache = namedtuple("SlubCache", "stride sets bytes")
 
 
 def parse_arguments():
@@ -64,24 +68,35 @@ def busy(output, allocator):
 
 
 def slub_caches(output, allocator):
-    """From /proc/slabinfo, by name: bytes, and the sets that a slab's objects start on."""
+    """From /proc/slabinfo, by name."""
     caches = {}
     for who, name, _, _, stride, objects, pages, *rest in records(output, "slab"):
         if who == allocator:
             sets = {i * int(stride) // LINE % SETS for i in range(int(objects))}
-            caches[name] = int(rest[-2]) * int(pages) * 4096, len(sets)
+            caches[name] = SlubCache(int(stride), len(sets), int(rest[-2]) * int(pages) * 4096)
     return caches
+
+
+def kmalloc_share(caches, size, objects):
+    """What those objects take of the kmalloc cache that the whole kernel shares."""
+    cache = min(cache for name, cache in caches.items()
+                if name.startswith("kmalloc-") and cache.stride >= size)
+    return cache._replace(bytes=objects * cache.stride)
 
 
 def cache_rows(output):
     """(name, size, objects, server, SLUB's sets and bytes, cifslab's sets and bytes) a cache."""
     before, behind = slub_caches(output, "slub"), slub_caches(output, "cifslab")
-    for name, size, _, _, objects, _, _, own_bytes, _, server, *rest in records(output, "cache"):
-        slub_bytes, sets = behind[f"cifslab-{name}"]
-        if server != "slub":
-            sets = sum(count != "0" for count in rest[-SETS:])
-        yield (name, int(size), int(objects), server, before[name][1], before[name][0],
-               sets, int(own_bytes) + slub_bytes)
+    for name, size, _, _, objects, _, _, taken, _, server, *rest in records(output, "cache"):
+        size, objects, taken = int(size), int(objects), int(taken)
+        sets = sum(count != "0" for count in rest[-SETS:])
+        if name.startswith("kmalloc-"):
+            old = kmalloc_share(before, size, objects)
+        else:
+            old, handle = before[name], behind[f"cifslab-{name}"]
+            taken += handle.bytes
+            sets = handle.sets if server == "slub" else sets
+        yield name, size, objects, server, old.sets, old.bytes, sets, taken
 
 
 def table(header, rows):
@@ -117,10 +132,11 @@ def report_times(outputs):
     for name, output in outputs.items():
         slub, cifslab = busy(output, "slub"), busy(output, "cifslab")
         ratios = [ours / theirs for ours, theirs in zip(cifslab, slub)]
+        low, median, high = statistics.quantiles(ratios, n=4)
         rows.append((name, f"{min(slub) / 1e6:.1f}", f"{min(cifslab) / min(slub):.2f}",
-                     f"{statistics.median(ratios):.2f}", f"{min(ratios):.2f}–{max(ratios):.2f}"))
+                     f"{median:.2f}", f"{low:.2f}–{high:.2f}"))
     return table(["client", "best ms, SLUB", "cifslab / SLUB, best rounds", "median of pairs",
-                  "range of pairs"], rows)
+                  "quartiles of pairs"], rows)
 
 
 def main():

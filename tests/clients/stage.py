@@ -69,6 +69,13 @@ class Client:
     programs: str = ""
     make_input: object = no_input
     is_timed: bool = True
+    settings: str = ""      # NAME=VALUE words for its work
+    work: str = ""          # its script, if that has another name
+
+
+def ipvs(servers):
+    return Client("crc32c_generic ip_vs_wlc", "ipvsadm", "/sbin/ipvsadm",
+                  settings=f"SERVERS={servers}", work="ipvs")
 
 
 CONNTRACK = Client("crc32c_generic nf_conntrack_netlink")
@@ -81,6 +88,7 @@ CLIENTS = {
     "btrfs": Client("brd crc32c_generic btrfs", "btrfs-progs", "/sbin/mkfs.btrfs /bin/btrfs", tree),
     "dm-bufio": Client("brd sha256_generic dm-verity", "cryptsetup-bin dmsetup", "/sbin/dmsetup",
                        verity_volume),
+    **{f"ipvs-{servers}": ipvs(servers) for servers in (16, 256, 1024, 4096)},
 }
 
 
@@ -132,9 +140,10 @@ def stage(name, kernel, root):
         copy_program(program, root)
     client.make_input(root)
     output_of("gcc", "-O2", "-Wall", "-static", "-o", root / "load", HERE / "load.c")
-    shutil.copy(HERE / f"work/{name}.sh", root / "work.sh")
+    shutil.copy(HERE / f"work/{client.work or name}.sh", root / "work.sh")
     for path in (ROOT / "build" / kernel / "cifslab.ko", ROOT / "tests/lib/check.sh",
                  ROOT / "tests/lib/guest.sh"):
         shutil.copy(path, root)
     return [*(f"--file={path}" for path in root.iterdir()),
+            *(f"--env={setting}" for setting in client.settings.split()),
             f"--env=BASE_MODULES={' '.join(base)}", f"--env=MODULES={' '.join(each_round)}"]
