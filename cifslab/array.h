@@ -22,8 +22,16 @@
 #define CIFSLAB_ARRAY_SLOTS	128
 #define CIFSLAB_OUTBOX_SLOTS	32
 
+/*
+ * The heap comes first because the per-CPU allocator likes to start areas of
+ * this size on a page. That is set 0, which all page-aligned data crowds, and
+ * every call reads @count. Other CPUs write to @heap and @color_uses, so those
+ * share no line with the rest.
+ */
 struct cifslab_array {
-	unsigned long count;
+	struct cifslab_heap heap;
+
+	unsigned long count ____cacheline_aligned;
 	u16 capacity;
 	bool busy;
 	bool served;			/* has had its first batch */
@@ -33,10 +41,10 @@ struct cifslab_array {
 	void *outbox[1 + CIFSLAB_OUTBOX_SLOTS];	/* also counted from 1 */
 	long slub_objects;		/* allocated less freed here, of those that SLUB serves */
 
-	/* Other CPUs write to the heap, so it begins a line. */
-	struct cifslab_heap heap ____cacheline_aligned;
-	u32 color_uses[];
+	u32 color_uses[] ____cacheline_aligned;
 };
+
+static_assert(offsetof(struct cifslab_array, count) >= L1_CACHE_BYTES);
 
 struct cifslab_array __percpu *cifslab_arrays_create(struct cifslab_pool *pool);
 unsigned int cifslab_array_capacity(const struct cifslab_layout *layout);
