@@ -33,6 +33,7 @@
 #pragma redefine_extname kfree_sensitive		cifslab_dropin_kfree_sensitive
 #pragma redefine_extname kfree_const			cifslab_dropin_kfree_const
 #pragma redefine_extname kfree_link			cifslab_dropin_kfree_link
+#pragma redefine_extname mempool_kfree			cifslab_dropin_mempool_kfree
 #pragma redefine_extname kvfree				cifslab_dropin_kvfree
 #pragma redefine_extname kvfree_sensitive		cifslab_dropin_kvfree_sensitive
 

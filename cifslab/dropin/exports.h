@@ -38,6 +38,7 @@ extern typeof(cifslab_kernel_kvrealloc) cifslab_dropin_kvrealloc;
 extern typeof(kfree_sensitive) cifslab_dropin_kfree_sensitive;
 extern typeof(kfree_const) cifslab_dropin_kfree_const;
 extern typeof(kfree_link) cifslab_dropin_kfree_link;
+extern typeof(mempool_kfree) cifslab_dropin_mempool_kfree;
 extern typeof(kvfree) cifslab_dropin_kvfree;
 extern typeof(kvfree_sensitive) cifslab_dropin_kvfree_sensitive;
 extern typeof(kvfree_call_rcu) cifslab_dropin_kvfree_call_rcu;

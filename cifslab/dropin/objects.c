@@ -83,6 +83,12 @@ void cifslab_dropin_kfree_link(void *object)
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_kfree_link);
 
+void cifslab_dropin_mempool_kfree(void *object, void *unused)
+{
+	cifslab_kfree(object);
+}
+EXPORT_SYMBOL_GPL(cifslab_dropin_mempool_kfree);
+
 void cifslab_dropin_kvfree(const void *object)
 {
 	if (!try_free(object))

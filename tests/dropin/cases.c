@@ -172,6 +172,7 @@ static void mempools(void)
 {
 	try_pool(mempool_create_slab_pool(4, items));
 	try_pool(mempool_create(4, mempool_alloc_slab, mempool_free_slab, items));
+	try_pool(mempool_create(4, mempool_alloc_slab, mempool_kfree, items));
 }
 
 static void every_form_of_kfree(void)
