@@ -4,11 +4,13 @@
 
 import argparse
 import json
+import os
 import re
 import resource
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -20,9 +22,12 @@ CPUS = (2, 4, 8, 16)
 # Size and count: two passes of each keep a 16-CPU window within what --interleave holds.
 HOARD = {"threadtest": (64, 500), "shbench": (1024, 500), "larson": (128, 100),
          "active-false": (8, 64), "passive-false": (8, 64)}
-CLIENTS = ("conntrack-walk", "conntrack", "wireguard", "dm-bufio", "ext4", "btrfs")
+CLIENTS = ("conntrack-walk", "conntrack", "wireguard", "dm-bufio", "ext4", "btrfs",
+           "ipvs-256", "ipvs-1024")
 # The first so many of each client's work, on each allocator.
 CLIENT_ACCESSES = 30_000_000
+# Chance decides which hot lines of the rest of the kernel share a set, anew at each boot.
+CLIENT_BOOTS = 5
 TARGET_SPEED = 20e6
 
 
@@ -117,23 +122,28 @@ def client_row(folder, name):
         work.write('snapshot() { :; }\n'
                    'timed_work() { trace-start "$allocator" && work && trace-stop; busy=0; }\n')
 
-    results = []
-    # A guest for each, so that both start from the same memory.
-    for side in ("slub", "cifslab"):
+    def boot(side):
         script = "".join(f"export {key}='{value}'\n" for key, value in settings)
         script += f"cp -a {name}/. / && cd / && ALLOCATORS={side} sh /work/common.sh"
-        results.append(simulate(record(folder, script, f"--file={root}",
-                                       f"--limit={CLIENT_ACCESSES}",
-                                       f"--file={ROOT}/tests/clients/common.sh")))
-    slub, ours = results
-    return [name, f"{slub['accesses'] / 1e6:.0f} M",
-            *(per_thousand(row, key) for row in results for key in ("misses", "conflict")),
-            f"{ours['miss_rate'] / slub['miss_rate']:.2f}×"]
+        with tempfile.TemporaryDirectory(dir=folder) as own:
+            return simulate(record(Path(own), script, f"--file={root}",
+                                   f"--limit={CLIENT_ACCESSES}",
+                                   f"--file={ROOT}/tests/clients/common.sh"))
+
+    cells, medians = [], []
+    for side in ("slub", "cifslab"):
+        with ThreadPoolExecutor(min(os.cpu_count(), 4)) as pool:
+            boots = sorted(pool.map(boot, [side] * CLIENT_BOOTS), key=lambda row: row["miss_rate"])
+        least, median, most = boots[0], boots[CLIENT_BOOTS // 2], boots[-1]
+        cells += [f"{per_thousand(median)} ({per_thousand(least)}–{per_thousand(most)})",
+                  per_thousand(median, "conflict")]
+        medians.append(median["miss_rate"])
+    return [name, *cells, f"{medians[1] / medians[0]:.2f}×"]
 
 
 def clients(folder, options):
-    return table(["module", "accesses", "SLUB", "of which conflict", "cifslab",
-                  "of which conflict", "cifslab / SLUB"],
+    return table(["module", "SLUB", "of which conflict", "cifslab", "of which conflict",
+                  "cifslab / SLUB"],
                  [client_row(folder, name) for name in options.clients.split() or CLIENTS])
 
 
