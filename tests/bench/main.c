@@ -164,6 +164,13 @@ static int parse(struct bench_request *request, char *text)
 	return error ?: check_machine(request);
 }
 
+static void clear_results(void)
+{
+	seq_buf_clear(&results);
+	seq_buf_printf(&results,
+		       "suite,benchmark,size,count,threads,contestant,trial,metric,unit,value\n");
+}
+
 static ssize_t run_write(struct file *file, const char __user *from, size_t length, loff_t *offset)
 {
 	struct bench_request request = {};
@@ -182,12 +189,12 @@ static ssize_t run_write(struct file *file, const char __user *from, size_t leng
 
 	if (mutex_lock_interruptible(&run_mutex))
 		return -EINTR;
-	seq_buf_clear(&results);
+	clear_results();
 	error = bench_run_request(&request, &results);
 	if (!error && seq_buf_has_overflowed(&results))
 		error = refuse("the results do not fit; ask for fewer trials");
 	if (error)
-		seq_buf_clear(&results);
+		clear_results();
 	mutex_unlock(&run_mutex);
 	return error ?: length;
 }
@@ -197,16 +204,24 @@ static const struct file_operations run_fops = {
 	.write = run_write,
 };
 
-static int results_show(struct seq_file *file, void *unused)
+/* Not a seq_file: a run reads those, so their locks come after @run_mutex. */
+static ssize_t results_read(struct file *file, char __user *to, size_t length, loff_t *offset)
 {
+	ssize_t copied;
+
 	if (mutex_lock_interruptible(&run_mutex))
 		return -EINTR;
-	seq_puts(file, "suite,benchmark,size,count,threads,contestant,trial,metric,unit,value\n");
-	seq_write(file, results.buffer, seq_buf_used(&results));
+	copied = simple_read_from_buffer(to, length, offset, results.buffer,
+					 seq_buf_used(&results));
 	mutex_unlock(&run_mutex);
-	return 0;
+	return copied;
 }
-DEFINE_SHOW_ATTRIBUTE(results);
+
+static const struct file_operations results_fops = {
+	.owner = THIS_MODULE,
+	.read = results_read,
+	.llseek = default_llseek,
+};
 
 static int __init bench_init(void)
 {
@@ -215,6 +230,7 @@ static int __init bench_init(void)
 	if (!buffer)
 		return -ENOMEM;
 	seq_buf_init(&results, buffer, RESULT_BYTES);
+	clear_results();
 	folder = debugfs_create_dir("cifslab_bench", NULL);
 	debugfs_create_file("list", 0400, folder, NULL, &list_fops);
 	debugfs_create_file("run", 0200, folder, NULL, &run_fops);
