@@ -27,7 +27,7 @@
 static struct cifslab_cache *serving[CLASSES] __read_mostly;
 static unsigned int align_mask __ro_after_init;
 
-/* Callers of cifslab_kmalloc() may hold any lock, so they only try for this one. */
+/* Callers of cifslab_kmalloc() may hold any lock, so debugfs is not called under this one. */
 static DEFINE_MUTEX(make_mutex);
 static struct cifslab_cache *made[CLASSES];
 static DECLARE_BITMAP(wanted, CLASSES);
@@ -55,7 +55,7 @@ static unsigned int size_of(unsigned int class)
 	return eighths[class % PER_DOUBLING] << (SMALL_SHIFT - 3 + class / PER_DOUBLING);
 }
 
-static void make(unsigned int class)
+static void make_locked(unsigned int class)
 {
 	unsigned int size = size_of(class);
 	const struct cifslab_cache_args args = {
@@ -71,23 +71,32 @@ static void make(unsigned int class)
 	cache = cifslab_cache_create_bare(name, size, &args, 0);
 	if (IS_ERR(cache))
 		return;
-	WRITE_ONCE(made[class], cache);
 	if (!cache->slub_serves_all)
 		/* Pairs with the dependent load in cifslab_kmalloc(). */
 		smp_store_release(&serving[class], cache);
+	/* Who sees this must see @serving; pairs with alloc_without_class(). */
+	smp_store_release(&made[class], cache);
 }
 
-/* debugfs takes locks that a caller of cifslab_kmalloc() may hold, so folders are made here. */
+static void make(unsigned int class)
+{
+	mutex_lock(&make_mutex);
+	make_locked(class);
+	mutex_unlock(&make_mutex);
+}
+
+/* Makes the classes of callers that could not wait, and every class's debugfs folder. */
 static void make_wanted(struct work_struct *unused)
 {
+	struct cifslab_cache *cache;
 	unsigned int class;
 
 	for_each_set_bit(class, wanted, CLASSES) {
-		mutex_lock(&make_mutex);
 		make(class);
-		mutex_unlock(&make_mutex);
-		if (made[class] && !made[class]->debugfs)
-			cifslab_debugfs_add(made[class]);
+		/* Pairs with the store in make_locked(). */
+		cache = smp_load_acquire(&made[class]);
+		if (cache && !cache->debugfs)
+			cifslab_debugfs_add(cache);
 	}
 }
 
@@ -99,12 +108,11 @@ static noinline void *alloc_without_class(size_t size, gfp_t gfp, unsigned int c
 			(current_gfp_context(gfp) & GFP_KERNEL) == GFP_KERNEL;
 	struct cifslab_cache *cache;
 
-	if (!READ_ONCE(made[class])) {
+	/* Pairs with the store in make_locked(). */
+	if (!smp_load_acquire(&made[class])) {
 		set_bit(class, wanted);
-		if (may_wait && mutex_trylock(&make_mutex)) {
+		if (may_wait)
 			make(class);
-			mutex_unlock(&make_mutex);
-		}
 		schedule_work(&make_work);
 	}
 	cache = READ_ONCE(serving[class]);

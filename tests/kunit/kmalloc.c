@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The size classes.
+ *
+ * guest: --cpus 2
+ */
 #include <linux/delay.h>
+#include <linux/workqueue.h>
 
 #include <cifslab/kmalloc.h>
 
@@ -25,6 +31,31 @@ static void atomic_first_use_is_served_and_makes_the_class(struct kunit *test)
 	}
 	KUNIT_EXPECT_EQ(test, cifslab_ksize(object), 3072);
 	cifslab_kfree(object);
+}
+
+static atomic_t left_to_slub;
+
+static void use_every_class(struct work_struct *unused)
+{
+	size_t size;
+
+	for (size = 8; size <= KMALLOC_MAX_CACHE_SIZE; size += 8) {
+		void *object = cifslab_kmalloc(size, GFP_KERNEL);
+
+		atomic_add(!object || is_slubs(object), &left_to_slub);
+		cifslab_kfree(object);
+	}
+}
+
+/* Second, while most classes do not exist. */
+static void racing_first_uses_all_get_their_class(struct kunit *test)
+{
+	static DECLARE_WORK(rival, use_every_class);
+
+	schedule_work_on(1, &rival);
+	use_every_class(NULL);
+	flush_work(&rival);
+	KUNIT_EXPECT_EQ(test, atomic_read(&left_to_slub), 0);
 }
 
 static void every_size_has_a_close_and_aligned_class(struct kunit *test)
@@ -140,6 +171,7 @@ static void krealloc_keeps_contents_and_zeroes_the_rest(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(atomic_first_use_is_served_and_makes_the_class),
+	KUNIT_CASE(racing_first_uses_all_get_their_class),
 	KUNIT_CASE(every_size_has_a_close_and_aligned_class),
 	KUNIT_CASE(every_class_spreads),
 	KUNIT_CASE(sizes_at_the_edges),
