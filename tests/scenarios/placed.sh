@@ -41,5 +41,5 @@ check_match "l2_histogram sums up" "$(cat $DEBUGFS/caches/level/l2_histogram)" \
 	'^2048 objects start on 5[01][0-9] of 512 sets, at most [4-6] on one'
 
 rmmod placed
-check_equal "nothing leaks" "$(new_messages | grep '] cifslab: ')" ""
+check_equal "nothing leaks" "$(new_messages | grep 'cifslab: ')" ""
 rmmod cifslab

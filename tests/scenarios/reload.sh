@@ -31,4 +31,4 @@ done
 grown=$(($(held) - before))
 echo "# $cycles cycles, each with 1 MiB of objects: $grown KiB more held"
 check "nothing is left behind" test $grown -lt $((1024 + cycles * 16))
-check_equal "... not even a complaint" "$(dmesg | grep '] cifslab: cache')" ""
+check_equal "... not even a complaint" "$(dmesg | grep 'cifslab: cache')" ""

@@ -66,6 +66,6 @@ echo "# seed $SEED: $total operations (task $task, softirq $softirq, hardirq $ha
 check "tasks and softirqs took part" test $((task && softirq)) = 1
 [ "${KERNEL%-rt}" != "$KERNEL" ] || check "hardirqs took part" test "$hardirq" -gt 0
 check "allocations failed" test "$refusals" -gt 0
-check_equal "every object and page came back" "$(dmesg | grep '] cifslab: cache')" ""
+check_equal "every object and page came back" "$(dmesg | grep 'cifslab: cache')" ""
 check_equal "no cache is left" "$(ls $DEBUGFS/caches)" ""
 rmmod cifslab
