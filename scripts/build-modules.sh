@@ -22,6 +22,8 @@ if [ "$kernel" = host ]; then
 		die "no kernel headers in '${KDIR:-}': install them, or give KDIR=<headers>"
 	headers=$(realpath "$KDIR")
 	kbuild=(make -C "$headers")
+	# Headers that were unpacked, not installed, come without the pahole that BTF needs.
+	command -v pahole >/dev/null || kbuild+=(CONFIG_DEBUG_INFO_BTF_MODULES=)
 else
 	unset MAKEFLAGS MAKELEVEL
 	dir=$("$ROOT/scripts/kernel.sh" "$kernel")

@@ -193,7 +193,7 @@ um)		prepare from_source source linux "$cross" base um ;;
 um-sid)		prepare from_source sid-source linux "$cross" base um um-smp ;;
 um-clients)	prepare from_source source linux "$cross" base um clients ;;
 clang)		goal=modules_prepare prepare from_source source $x86 "$cross" base x86 preempt clients ;;
-dkms-root)	prepare bootstrap bookworm --include=dkms,gcc,make,libc6-dev,libelf1,libssl3 ;;
+dkms-root)	prepare bootstrap bookworm --include=dkms,gcc,make,libc6-dev,libelf1,openssl,pahole ;;
 busybox-arm64)	prepare arm64_busybox ;;
 arm64-4k)	prepare from_source source $arm64 "$cross" base arm64 ;;
 arm64-64k)	prepare from_source source $arm64 "$cross" base arm64 arm64-64k ;;

@@ -25,7 +25,7 @@ check_refused "off Debian, what is missing is named" 'install these yourself: no
 
 mkdir "$scratch/tree"
 cp -r Kbuild Makefile cifslab scripts "$scratch/tree"
-make -s -C "$scratch/tree" KDIR="$(scripts/kernel.sh 6.1)/build" >/dev/null 2>&1
+make -s -C "$scratch/tree" KDIR="$(scripts/kernel.sh 6.12)/build" >/dev/null 2>&1
 check "make builds the module from a bare tree" test -s "$scratch/tree/cifslab.ko"
 check "... and exports the API" grep -qw cifslab_cache_alloc "$scratch/tree/Module.symvers"
 

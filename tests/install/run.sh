@@ -74,6 +74,8 @@ leftovers() {
 try() {
 	[[ " ${WAYS:-$1} " == *" $1 "* ]] || return 0
 	check "$1: installs" inside "$2"
+	[ "$1" = make ] || check "$1: DKMS signs the module" \
+		inside "modinfo -k $release -F signer cifslab | grep DKMS"
 	check "$1: clients build from one line" build_clients
 	check_equal "$1: modprobe pulls cifslab in, and the clients' objects spread" \
 		"$(boot | grep -c '^256 objects start on 64 of 64 sets')" 2
