@@ -4,7 +4,8 @@
 
 #include "client.h"
 
-#define SIZE 2048
+/* Two to a page, also with the red zones that KASAN adds. */
+#define SIZE 1792
 
 /* Objects are chained through their first word, which needs no more memory. */
 static struct cifslab_cache *cache;

@@ -18,6 +18,8 @@ cycle() {
 
 held() {
 	echo 3 >/proc/sys/vm/drop_caches
+	# KASAN's quarantine keeps freed objects until their cache is shrunk.
+	[ "$KERNEL" != debug ] || echo 1 | tee /sys/kernel/slab/*/shrink >/dev/null
 	echo $(($(meminfo Slab) + $(meminfo Percpu)))
 }
 
