@@ -59,12 +59,14 @@ static __no_sanitize_address bool is_exposed(const struct model *model, const vo
 #endif
 }
 
-static void *place(struct model *model, gfp_t gfp, void *hint)
+/* @one_page_does says whether a slab of a single page could serve the request. */
+static void *place(struct model *model, gfp_t gfp, void *hint, bool *one_page_does)
 {
 	const struct cifslab_cache_args *args = &model->kind->args;
 	unsigned int set = random_below(&model->random, args->nr_sets ? args->nr_sets - 1 : SETS);
 	void *object;
 
+	*one_page_does = model->kind->size < PAGE_SIZE / 8;
 	switch (random_below(&model->random, 3)) {
 	case 0:
 		return cifslab_cache_alloc(model->cache, gfp);
@@ -72,6 +74,8 @@ static void *place(struct model *model, gfp_t gfp, void *hint)
 		return cifslab_cache_alloc_near(model->cache, gfp, hint);
 	}
 	set = rounddown(set, args->align / LINE ?: 1);
+	if (set * LINE + stride_of(model->cache) > PAGE_SIZE)
+		*one_page_does = false;
 	object = cifslab_cache_alloc_set(model->cache, gfp, set);
 	if (object)
 		KUNIT_EXPECT_EQ(model->test, set_of(object), set);
@@ -82,21 +86,23 @@ static void fill(struct model *model, unsigned int index, void *hint)
 {
 	bool atomic = !random_below(&model->random, 4) && !IS_ENABLED(CONFIG_PREEMPT_RT);
 	bool scarce = !random_below(&model->random, 4);
+	gfp_t gfp = (atomic ? GFP_ATOMIC : GFP_KERNEL) | __GFP_ZERO | __GFP_NOWARN;
 	const struct kind *kind = model->kind;
 	struct kunit *test = model->test;
+	bool one_page_does;
 	void *object;
 
 	fail_pages(scarce);
 	if (atomic)
 		local_irq_disable();
-	object = place(model, (atomic ? GFP_ATOMIC : GFP_KERNEL) | __GFP_ZERO | __GFP_NOWARN, hint);
+	object = place(model, gfp, hint, &one_page_does);
 	if (atomic)
 		local_irq_enable();
 	fail_pages(false);
 
 	if (kind->args.limit && model->live == kind->args.limit)
 		KUNIT_ASSERT_NULL(test, object);
-	else if (!scarce || kind->size < PAGE_SIZE / 8)
+	else if (!scarce || one_page_does)
 		KUNIT_ASSERT_NOT_NULL_MSG(test, object, "size %u", kind->size);
 	if (!object)
 		return;
@@ -259,8 +265,29 @@ static void a_red_zone_leaves_set_0_to_single_pages(struct kunit *test)
 	finish(test, cache);
 }
 
+static void an_object_across_a_page_end_needs_two_pages(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, size_for(2 * LINE), 0);
+	const unsigned int last = PAGE_SIZE / LINE - 1;
+	void *objects[2];
+
+	fail_pages(true);
+	KUNIT_EXPECT_NULL(test, cifslab_cache_alloc_set(cache, GFP_KERNEL | __GFP_NOWARN, last));
+	objects[0] = cifslab_cache_alloc_set(cache, GFP_KERNEL | __GFP_NOWARN, last - 1);
+	fail_pages(false);
+	objects[1] = cifslab_cache_alloc_set(cache, GFP_KERNEL, last);
+
+	KUNIT_ASSERT_NOT_NULL(test, objects[0]);
+	KUNIT_ASSERT_NOT_NULL(test, objects[1]);
+	KUNIT_EXPECT_EQ(test, set_of(objects[0]), last - 1);
+	KUNIT_EXPECT_EQ(test, set_of(objects[1]), last);
+	free_many(cache, ARRAY_SIZE(objects), objects);
+	finish(test, cache);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_red_zone_leaves_set_0_to_single_pages),
+	KUNIT_CASE(an_object_across_a_page_end_needs_two_pages),
 	KUNIT_CASE(random_requests_keep_every_promise),
 	KUNIT_CASE(a_chosen_set_counts_as_uncharged),
 	KUNIT_CASE(the_l2_option_chooses_among_single_pages),
