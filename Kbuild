@@ -4,15 +4,21 @@ include $(src)/cifslab/compat/Makefile.features
 
 obj-m := cifslab.o
 
-# By layer: each file uses only those before it.
+# One folder for each layer, lowest first. scripts/check-layers.py reads this order.
 cifslab-layers := \
-	trace/events.o probe.o geometry.o layout.o color.o names.o report.o frames.o aim.o \
-	slab.o debug.o heap.o pool.o array.o cache.o supply.o reserve.o handle.o slub.o \
-	slowpath.o fastpath.o reclaim.o census.o debugfs.o configure.o lifecycle.o \
-	$(addprefix placement/,slots.o search.o near.o set.o survey.o ground.o cluster.o \
-		morph.o compact.o) \
-	$(addprefix kmalloc/,classes.o objects.o) \
-	$(addprefix dropin/,objects.o caches.o $(if $(CONFIG_NET),skb.o)) \
+	$(addprefix base/,cpu_probe.o geometry.o cache_name.o misuse.o) \
+	$(addprefix layout/,layout.o color.o) \
+	$(addprefix slab/,pages.o start_offset.o slab.o debug.o) \
+	$(addprefix trace/,call.o) \
+	$(addprefix heap/,heap.o heap_set.o cpu_array.o) \
+	$(addprefix cache/,cache.o refill.o reserve.o kmem_cache_map.o slub_fallback.o \
+		slowpath.o fastpath.o reclaim.o) \
+	$(addprefix stats/,stats.o debugfs.o) \
+	$(addprefix setup/,configure.o lifecycle.o) \
+	$(addprefix placement/,slab_search.o heap_search.o near.o set.o) \
+	$(addprefix reorganize/,morph_collect.o morph_alloc.o morph_assign.o morph.o compact.o) \
+	$(addprefix kmalloc/,size_classes.o kfree.o) \
+	$(addprefix dropin/,kmalloc.o kmem_cache.o $(if $(CONFIG_NET),skb.o)) \
 	module.o
 
 cifslab-y := $(addprefix cifslab/,compat/supported.o $(cifslab-layers))
@@ -21,6 +27,6 @@ cifslab-y := $(addprefix cifslab/,compat/supported.o $(cifslab-layers))
 $(addprefix $(obj)/cifslab/,$(cifslab-layers)): | $(obj)/cifslab/compat/supported.o
 
 ccflags-y := $(cifslab-features) -D'pr_fmt(fmt)="cifslab: " fmt'
-CFLAGS_cifslab/trace/events.o := -I$(src)/cifslab/trace
+CFLAGS_cifslab/trace/call.o := -I$(src)/cifslab/trace
 
-KASAN_SANITIZE_cifslab/debug.o := n
+KASAN_SANITIZE_cifslab/slab/debug.o := n

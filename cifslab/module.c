@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/module.h>
 
-#include "configure.h"
-#include "debug.h"
-#include "debugfs.h"
-#include "dropin/objects.h"
-#include "geometry.h"
-#include "handle.h"
-#include "kmalloc/classes.h"
-#include "lifecycle.h"
-#include "reclaim.h"
+#include "base/geometry.h"
+#include "cache/kmem_cache_map.h"
+#include "cache/reclaim.h"
+#include "dropin/kmalloc.h"
+#include "kmalloc/size_classes.h"
+#include "setup/configure.h"
+#include "setup/lifecycle.h"
+#include "slab/debug.h"
+#include "stats/debugfs.h"
 
 static int __init cifslab_init(void)
 {

@@ -21,9 +21,9 @@ need make:make gcc:gcc python3:python3 cpio:cpio busybox-static:busybox \
 	qemu-system-x86:qemu-system-x86_64
 "$ROOT/scripts/kernel.sh" "$kernel" >/dev/null
 say "building cifslab.ko and the example client"
-out=$("$ROOT/scripts/build-modules.sh" "$kernel" tests/example)
+out=$("$ROOT/scripts/build-modules.sh" "$kernel" tests/modules/example)
 say "booting the guest"
 exec "$ROOT/scripts/guest.py" --kernel "$kernel" --memory $mib --append slab_nomerge \
-	--file "$out/cifslab.ko" --file "$out/tests/example/example.ko" \
+	--file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
 	--env SIZE="$size" --env COUNT="$count" --log "$ROOT/build/logs/demo.log" \
 	"$ROOT/scripts/demo-guest.sh"

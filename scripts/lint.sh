@@ -23,6 +23,10 @@ lint_version_checks() {
 	files -name '*.[ch]' ! -path 'cifslab/compat/*' | { xargs grep -n LINUX_VERSION_ || true; }
 }
 
+lint_layers() {
+	scripts/check-layers.py
+}
+
 lint_kernel_doc() {
 	files -name '*.[ch]' | xargs "$linux/scripts/kernel-doc" -none
 }
@@ -69,7 +73,7 @@ for kernel in 6.1 6.12 debug; do
 	scripts/kernel.sh $kernel >/dev/null
 done
 
-[ $# -gt 0 ] || set -- checkpatch version_checks kernel_doc warnings sparse \
+[ $# -gt 0 ] || set -- checkpatch version_checks layers kernel_doc warnings sparse \
 	shellcheck flake8 mypy licence_tags
 passed=0 failed=0
 for name; do

@@ -13,7 +13,7 @@ tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. 
 	$(tool-libdw-types) $(CPPFLAGS) $(TOOL_CFLAGS)
 tool-libraries := -lncursesw -ldw -lm
 
-tool-sources := cifslab/layout.c $(wildcard $(addprefix tools/,$(addsuffix /*.c, \
+tool-sources := cifslab/layout/layout.c $(wildcard $(addprefix tools/,$(addsuffix /*.c, \
 	lib sim advise look trace)))
 tool-objects := $(tool-sources:%.c=$(TOOL_OUT)/obj/%.o)
 plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/lib/util.c \

@@ -5,8 +5,8 @@
  * that call fails as if memory had run out, which callers must expect, and SLUB
  * serves the cache from then on. A @frag_size of 0 means a slab object.
  */
-#include "../kmalloc/objects.h"
-#include "../slub.h"
+#include "../cache/slub_fallback.h"
+#include "../kmalloc/kfree.h"
 #include "skb.h"
 
 static bool refuses(const void *data, unsigned int frag_size)

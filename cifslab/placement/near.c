@@ -8,11 +8,11 @@
  */
 #include <linux/export.h>
 
-#include "../hooks.h"
-#include "../slowpath.h"
-#include "../slub.h"
+#include "../cache/hooks.h"
+#include "../cache/slowpath.h"
+#include "../cache/slub_fallback.h"
+#include "heap_search.h"
 #include "near.h"
-#include "search.h"
 
 /* Rounds of search for an unused line before a new slab is the cheaper way. */
 #define ROUNDS	4

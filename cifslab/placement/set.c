@@ -9,10 +9,10 @@
 #include <linux/export.h>
 #include <linux/sched/mm.h>
 
-#include "../aim.h"
-#include "../slowpath.h"
-#include "../supply.h"
-#include "search.h"
+#include "../cache/refill.h"
+#include "../cache/slowpath.h"
+#include "../slab/start_offset.h"
+#include "heap_search.h"
 
 /* Sets beyond these go without cursors: each cursor adds to the cost of moving a slab. */
 #define MAX_KEYS	512

@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_TRACE_CALL_H
 #define CIFSLAB_TRACE_CALL_H
 
-#include "../slab.h"
+#include "../slab/slab.h"
 #include "events.h"
 
 void cifslab_trace_alloc(const struct cifslab_class *class, const void *object);

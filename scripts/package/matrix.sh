@@ -13,9 +13,9 @@ with_clang() {
 	scripts/kernel.sh clang >/dev/null || return
 	rm -rf build/clang
 	(KBUILD_ARGS='W=1 KBUILD_MODPOST_WARN=1' quietly $log \
-		scripts/build-modules.sh clang tests/example tests/dropin) || return
+		scripts/build-modules.sh clang tests/modules/example tests/modules/dropin) || return
 	! grep -A 3 ': warning:' $log &&
-		[ "$(nm -u build/clang/tests/dropin/cases.o | grep -c ' kmem_cache_')" = 0 ]
+		[ "$(nm -u build/clang/tests/modules/dropin/cases.o | grep -c ' kmem_cache_')" = 0 ]
 }
 
 export FILTER=${FILTER:-^scenarios/}

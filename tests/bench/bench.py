@@ -72,7 +72,7 @@ def describe(guest: Guest) -> str:
 
 def build(kernel: str) -> None:
     say(f"building the modules for {kernel}")
-    if subprocess.run([ROOT / "scripts/build-modules.sh", kernel, "tests/bench"],
+    if subprocess.run([ROOT / "scripts/build-modules.sh", kernel, "tests/bench/module"],
                       stdout=subprocess.DEVNULL, check=False).returncode:
         raise BenchError(f"cannot build the modules for {kernel}")
 
@@ -85,7 +85,7 @@ def boot(guest: Guest, command: str, entries: list[Entry]) -> Iterator[str]:
         folder = Path(name)
         (folder / "script").write_text(LOAD + command)
         (folder / "cases").write_text("".join(entry.row + "\n" for entry in entries))
-        files = [modules / "cifslab.ko", modules / "tests/bench/cifslab_bench.ko",
+        files = [modules / "cifslab.ko", modules / "tests/bench/module/cifslab_bench.ko",
                  HERE / "measure.sh", folder / "cases"]
         arguments = [str(ROOT / "scripts/guest.py"), str(folder / "script"),
                      f"--kernel={guest.kernel}", f"--cpus={guest.cpus}", f"--append={BOOT}",

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-.PHONY: bench bench-docs bench-module
+.PHONY: bench bench-docs bench-module bench-sim bench-misses
 
 bench: ## cifslab against SLUB; results under build/bench [FILTER=regex KERNELS="6.12 sid"]
 	@scripts/need.sh make:make gcc:gcc python3:python3 gnuplot-nox:gnuplot
@@ -11,5 +11,15 @@ bench-docs: ## put the results of "make bench" into Documentation/
 	@tests/bench/bench.py document
 
 bench-module: modules ## also cifslab_bench.ko, to measure a real machine [KDIR=headers]
-	+@scripts/build-modules.sh host tests/bench >/dev/null
-	@cp build/host/tests/bench/cifslab_bench.ko build/
+	+@scripts/build-modules.sh host tests/bench/module >/dev/null
+	@cp build/host/tests/bench/module/cifslab_bench.ko build/
+
+bench: $(if $(FILTER),,bench-sim)
+
+bench-sim: tools ## the simulator's speed; part of an unfiltered "make bench"
+	@scripts/need.sh python3:python3
+	@tests/bench/misses.py speed
+
+bench-misses: tools ## rewrite the simulated tables of the performance page [PARTS="placement hoard ..."]
+	@scripts/need.sh python3:python3
+	@tests/bench/misses.py --document $(PARTS)

@@ -23,7 +23,7 @@ check "it has dkms.conf" cmp dkms.conf "$source/dkms.conf"
 
 files=$source/scripts/package/client-files.sh
 "$files" copy "$(scripts/build-modules.sh 6.12)/Module.symvers" "$work/installed"
-cp tests/install/plain.c tests/example/example.c "$work/client"
+cp tests/modules/plain/plain.c tests/modules/example/example.c "$work/client"
 printf 'include %s\nobj-m := plain.o example.o\nccflags-y := -Werror\n' \
 	"$work/installed/dropin.mk" >"$work/client/Kbuild"
 "$(scripts/kernel.sh 6.12)/make" -s M="$work/client" modules

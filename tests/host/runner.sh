@@ -29,10 +29,10 @@ make -s -C "$scratch/tree" KDIR="$(scripts/kernel.sh 6.12)/build" >/dev/null 2>&
 check "make builds the module from a bare tree" test -s "$scratch/tree/cifslab.ko"
 check "... and exports the API" grep -qw cifslab_cache_alloc "$scratch/tree/Module.symvers"
 
-out=$(scripts/build-modules.sh 6.12 tests/client)
+out=$(scripts/build-modules.sh 6.12 tests/modules/scripted)
 check_refused "SLAB_PANIC panics, and that fails the run" 'Kernel panic.*SLAB_PANIC' \
 	guest '. /guest.sh; load_with_client; client create doomed 0 0 panic' \
-	--file={"$out"/cifslab.ko,"$out"/tests/client/client.ko,tests/lib/{guest,check}.sh}
+	--file={"$out"/cifslab.ko,"$out"/tests/modules/scripted/client.ko,tests/lib/{guest,check}.sh}
 check_refused "no verdict fails the run" 'without a verdict' guest 'poweroff -f'
 check_refused "a failing script fails the run" 'status 3' guest 'exit 3'
 check_refused "the time limit fails the run" 'did not finish in 1 ' guest 'sleep 999' --timeout 1

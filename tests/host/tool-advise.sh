@@ -3,8 +3,8 @@
 # advise, on figures worked out on paper. tool-guest.sh holds it against a kernel.
 # needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
 
-# shellcheck source=tests/tool/lib.sh
-. tests/tool/lib.sh
+# shellcheck source=tests/host/tool/lib.sh
+. tests/host/tool/lib.sh
 
 machine=(--cache 32K:8:64 --cpus 2 --page-size 4k)
 

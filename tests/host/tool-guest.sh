@@ -3,10 +3,10 @@
 # The tool in a running kernel: advise against measured addresses, and the live debugfs.
 # needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
 
-# shellcheck source=tests/tool/lib.sh
-. tests/tool/lib.sh
+# shellcheck source=tests/host/tool/lib.sh
+. tests/host/tool/lib.sh
 
-out=$("$ROOT/scripts/build-modules.sh" 6.12 tests/example) || exit
+out=$("$ROOT/scripts/build-modules.sh" 6.12 tests/modules/example) || exit
 machine=(--cache 32K:8:64 --cpus 2 --page-size 4k)
 
 # Whole slabs, whose objects are shuffled, and whole rounds of colors, which begin at random.
@@ -46,7 +46,7 @@ check_refused "an unmounted debugfs" 'mount -t debugfs' /cifslab show
 END
 mapfile -t libraries < <(ldd "$TOOL" | grep -oE '/[^ ]+' | sed 's/.*/--file=&=&/')
 "$ROOT/scripts/guest.py" --cpus 2 --append slab_nomerge --log "$ROOT/build/logs/tool-guest.log" \
-	--file "$TOOL" "${libraries[@]}" --file "$out/cifslab.ko" --file "$out/tests/example/example.ko" \
+	--file "$TOOL" "${libraries[@]}" --file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
 	--file "$ROOT/tests/lib/guest.sh" --file "$ROOT/tests/lib/check.sh" --env CASES="$cases" \
 	script >output
 status=$?

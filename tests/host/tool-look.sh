@@ -3,8 +3,8 @@
 # show, report and top, on a saved copy of debugfs; and the manual.
 # needs: jq:jq gnuplot-nox:gnuplot tmux:tmux gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
 
-# shellcheck source=tests/tool/lib.sh
-. tests/tool/lib.sh
+# shellcheck source=tests/host/tool/lib.sh
+. tests/host/tool/lib.sh
 
 check_equal "evenness and waste" \
 	"$(query '[.caches[] | [.sets_used, .evenness, .waste, .stats.new_key]]' show --from debugfs)" \

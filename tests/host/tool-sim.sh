@@ -4,8 +4,8 @@
 # needs: jq:jq valgrind:valgrind gnuplot-nox:gnuplot gcc:gcc libc6-dev libncurses-dev libdw-dev
 # needs: libelf-dev time:time
 
-# shellcheck source=tests/tool/lib.sh
-. tests/tool/lib.sh
+# shellcheck source=tests/host/tool/lib.sh
+. tests/host/tool/lib.sh
 
 # reads ADDRESS...
 reads() {
@@ -41,7 +41,7 @@ check_equal "L2 takes L1's misses, and the time adds up" \
 check_equal "the index-aware paper's 768-byte blocks use 8 of 128 sets" \
 	"$(ring 2 256 768 | query '[[.sets[].set], .misses]' sim --cache 8K:4:16 -)" \
 	'[[0,16,32,48,64,80,96,112],512]'
-check "random traces match a naive model (seed $SEED)" "$ROOT/tests/tool/model.py" "$TOOL" "$SEED"
+check "random traces match a naive model (seed $SEED)" "$ROOT/tests/host/tool/model.py" "$TOOL" "$SEED"
 
 cat >program.c <<'END'
 static volatile char rows[300][1024];

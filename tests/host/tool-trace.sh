@@ -3,11 +3,11 @@
 # trace from end to end, with the installed tool, on a module whose accesses can be counted by hand.
 # needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
 
-# shellcheck source=tests/tool/lib.sh
-. tests/tool/lib.sh
+# shellcheck source=tests/host/tool/lib.sh
+. tests/host/tool/lib.sh
 
-out=$("$ROOT/scripts/build-modules.sh" 6.12 tests/tool/flows) || exit
-flows=$out/tests/tool/flows
+out=$("$ROOT/scripts/build-modules.sh" 6.12 tests/modules/flows) || exit
+flows=$out/tests/modules/flows
 make -s -C "$ROOT" install-tools TOOL_OUT=build/asan DESTDIR="$scratch/a b,c" PREFIX=/opt || exit
 check "the man page is installed" test -s "a b,c/opt/share/man/man1/cifslab.1"
 

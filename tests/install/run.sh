@@ -49,8 +49,8 @@ make_clone() {
 # Each has the one line that Documentation/installing.md gives.
 build_clients() {
 	inside "rm -rf /tmp/api /tmp/dropin; mkdir /tmp/api /tmp/dropin
-		cp $ROOT/tests/example/example.c /tmp/api
-		cp $ROOT/tests/install/plain.c /tmp/dropin
+		cp $ROOT/tests/modules/example/example.c /tmp/api
+		cp $ROOT/tests/modules/plain/plain.c /tmp/dropin
 		echo 'obj-m := example.o
 $(grep -m 1 '^include .*/client.mk' Documentation/installing.md)' >/tmp/api/Kbuild
 		echo 'obj-m := plain.o

@@ -4,7 +4,7 @@
  *
  * guest: --append kmemleak=off
  */
-#include <cifslab/layout.c>
+#include <cifslab/layout/layout.c>
 
 #include "../lib/suite.h"
 

@@ -33,7 +33,7 @@ new_messages() {
 	dmesg -c
 }
 
-# client COMMAND WORD...: a command of tests/client.
+# client COMMAND WORD...: a command of tests/modules/scripted.
 client() {
 	printf '%s\n' "$*" 2>/dev/null >/sys/kernel/debug/client/run
 }

@@ -6,7 +6,7 @@
 #ifndef CIFSLAB_TESTS_INSPECT_H
 #define CIFSLAB_TESTS_INSPECT_H
 
-#include <cifslab/cache.h>
+#include <cifslab/cache/cache.h>
 
 /* Heaps by number: the CPUs', the shared ones, the cluster heaps. NULL for one that is absent. */
 static inline struct cifslab_heap *heap_at(struct cifslab_cache *cache, unsigned int number)

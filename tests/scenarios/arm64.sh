@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # Geometry and waste on arm64.
 # kernels: [arm64] arm64-4k arm64-64k
-# modules: tests/client
+# modules: tests/modules/scripted
 # guest: --cpu cortex-a53
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

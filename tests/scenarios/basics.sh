@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # Load, use, read debugfs, unload.
 # kernels: 6.1 6.12 [matrix] 6.1-rt 6.12-rt sid [rt] 6.1-rt 6.12-rt
-# modules: tests/client
+# modules: tests/modules/scripted
 # guest: --cpus 2
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

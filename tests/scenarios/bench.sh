@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # Every benchmark once, at a tiny size. Each checks its own results; times are ignored.
 # kernels: 6.12 [matrix] 6.1 debug sid
-# modules: tests/bench
+# modules: tests/bench/module
 # files: tests/bench/measure.sh
 # guest: --cpus 2 --append init_on_alloc=0
 # shellcheck source=tests/lib/guest.sh

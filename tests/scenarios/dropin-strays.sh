@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # Code without the drop-in frees or measures cifslab's objects. SLUB warns about some of that.
 # kernels: 6.12 [matrix] 6.1 6.1-rt 6.12-rt sid
-# modules: tests/dropin
+# modules: tests/modules/dropin
 # guest: --append "kfence.sample_interval=0 log_buf_len=4M"
 # guest: --expect "WARNING:.* mm/sl[au]b"
 

@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # An unchanged module under the drop-in: its calls, its spread, its cgroup, and the way back to SLUB.
 # kernels: 6.12 6.1 debug [matrix] 6.1-rt 6.12-rt sid
-# modules: tests/dropin
+# modules: tests/modules/dropin
 # guest: --append kfence.sample_interval=0
 
 # shellcheck source=tests/lib/guest.sh

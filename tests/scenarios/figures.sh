@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # Spread, memory and false sharing, as counts.
 # kernels: 6.12 [matrix] 6.1 sid
-# modules: tests/client
+# modules: tests/modules/scripted
 # guest: --cpus 8 --append "slab_nomerge init_on_alloc=0" --timeout 600
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # An AMD CPU describes its caches in other leaves.
-# modules: tests/client
+# modules: tests/modules/scripted
 # guest: --cpu EPYC
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # A cache page larger than a memory page, and geometry by parameter.
-# modules: tests/client
+# modules: tests/modules/scripted
 # guest: --cpu qemu64
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # The kernel asks for memory to be wiped on free.
-# modules: tests/client
+# modules: tests/modules/scripted
 # guest: --append "init_on_alloc=0 init_on_free=1"
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

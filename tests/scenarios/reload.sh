@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # Load and unload, again and again.
 # kernels: 6.12 [torture] 6.12 debug
-# modules: tests/client
+# modules: tests/modules/scripted
 # guest: --cpus 2 --append kmemleak=off --timeout 1800
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

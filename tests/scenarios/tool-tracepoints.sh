@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # The tracepoints, as ftrace shows them.
-# modules: tests/example
+# modules: tests/modules/example
 
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

@@ -3,7 +3,7 @@
 # Random work from all contexts, while the machine changes underneath. It lasts
 # a minute, or under "make torture" a number of operations.
 # kernels: debug [torture] debug 6.12 [rt] 6.12-rt debug-rt
-# modules: tests/torture
+# modules: tests/modules/torture
 # guest: --cpus 4 --append "kmemleak=off init_on_alloc=0" --timeout 14400
 # guest: --qemu "-object memory-backend-ram,id=a,size=512M -numa node,cpus=0-1,memdev=a"
 # guest: --qemu "-object memory-backend-ram,id=b,size=512M -numa node,cpus=2-3,memdev=b"

@@ -3,7 +3,7 @@
 #ifndef TOOLS_ADVISE_PLACEMENT_H
 #define TOOLS_ADVISE_PLACEMENT_H
 
-#include <cifslab/layout.h>
+#include <cifslab/layout/layout.h>
 
 #include "lib/geometry.h"
 

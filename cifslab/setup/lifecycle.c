@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/export.h>
+
+#include "../base/cache_name.h"
+#include "../cache/reclaim.h"
+#include "../cache/reserve.h"
+#include "../cache/slub_fallback.h"
+#include "../stats/debugfs.h"
+#include "configure.h"
+#include "lifecycle.h"
+
+static struct kmem_cache *descriptors;
+
+/* Destroyed while they had objects. They stay, so that a late free is safe. */
+static LIST_HEAD(leaked_caches);
+static DEFINE_MUTEX(leaked_caches_mutex);
+
+static void free_descriptor(struct cifslab_cache *cache)
+{
+	free_percpu(cache->arrays);
+	cifslab_pool_exit(&cache->pool);
+	kfree(cache->pool.class.reporter.name);
+	kmem_cache_free(descriptors, cache);
+}
+
+/* Release all that no object needs. True if the cache is now empty. */
+static bool empty_out(struct cifslab_cache *cache, struct cifslab_totals *totals)
+{
+	cifslab_slub_exit(cache);
+	cifslab_reclaim_unused(cache);
+	cifslab_cache_walk(cache, NULL, NULL);
+	if (cache->pool.class.flags & SLAB_TYPESAFE_BY_RCU)
+		rcu_barrier();
+
+	cifslab_cache_totals(cache, totals);
+	return !totals->slabs && !totals->live;
+}
+
+void cifslab_cache_destroy(struct cifslab_cache *cache)
+{
+	struct cifslab_totals totals;
+
+	if (!cache)
+		return;
+	might_sleep();
+
+	/* The name stays taken until its folder is gone. */
+	cifslab_debugfs_remove(cache);
+	cifslab_cache_unregister(cache);
+	cifslab_reserve_exit(cache);
+	if (empty_out(cache, &totals)) {
+		free_descriptor(cache);
+		return;
+	}
+
+	pr_err("cache %s: destroyed with %lu live objects; their %lu pages stay\n",
+	       cifslab_cache_name(cache), totals.live, totals.pages);
+	/* The caller's code may be about to go. */
+	WRITE_ONCE(cache->pool.class.dtor, NULL);
+	cache->direct = true;
+	WRITE_ONCE(cache->slow_free, true);
+	mutex_lock(&leaked_caches_mutex);
+	list_add(&cache->link, &leaked_caches);
+	mutex_unlock(&leaked_caches_mutex);
+}
+EXPORT_SYMBOL_GPL(cifslab_cache_destroy);
+
+/* A configured cache with its heaps and arrays, or an error pointer. */
+static struct cifslab_cache *build(const char *name, unsigned int size,
+				   const struct cifslab_cache_args *args, slab_flags_t flags)
+{
+	struct cifslab_cache *cache = kmem_cache_zalloc(descriptors, GFP_KERNEL);
+	int error = -ENOMEM;
+
+	if (!cache)
+		return ERR_PTR(error);
+
+	cache->pool.class.reporter.name = cifslab_safe_name(name);
+	if (cifslab_cache_name(cache))
+		error = cifslab_configure(cache, name, size, args, flags);
+	if (!error)
+		error = cifslab_pool_init(&cache->pool);
+	if (!error) {
+		cache->arrays = cifslab_arrays_create(&cache->pool);
+		if (cache->arrays)
+			return cache;
+		error = -ENOMEM;
+	}
+	free_descriptor(cache);
+	return ERR_PTR(error);
+}
+
+/*
+ * A registered cache that has neither a SLUB cache nor a debugfs folder yet, or
+ * an error pointer. The cause of -EINVAL is logged. May sleep.
+ */
+struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int size,
+						const struct cifslab_cache_args *args,
+						slab_flags_t flags)
+{
+	struct cifslab_cache *cache;
+	int error;
+
+	if (!name) {
+		pr_err("cannot create a cache: its name is NULL\n");
+		return ERR_PTR(-EINVAL);
+	}
+	cache = build(name, size, args, flags);
+	if (IS_ERR(cache))
+		return cache;
+
+	cifslab_slub_init(cache);
+	cifslab_cache_register(cache);
+	error = cifslab_reserve_init(cache, args->reserve);
+	if (error) {
+		cifslab_cache_destroy(cache);
+		return ERR_PTR(error);
+	}
+	return cache;
+}
+
+static struct cifslab_cache *launch(const char *name, unsigned int size,
+				    const struct cifslab_cache_args *args, slab_flags_t flags)
+{
+	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, args, flags);
+
+	if (IS_ERR(cache))
+		return cache;
+	if (cache->slub_serves_all && cifslab_slub_create(cache)) {
+		cifslab_cache_destroy(cache);
+		return ERR_PTR(-ENOMEM);
+	}
+	cifslab_debugfs_add(cache);
+	return cache;
+}
+
+struct cifslab_cache *cifslab_cache_create_args(const char *name, unsigned int size,
+						const struct cifslab_cache_args *args,
+						slab_flags_t flags)
+{
+	static const struct cifslab_cache_args defaults;
+	struct cifslab_cache *cache;
+
+	might_sleep();
+	cache = launch(name, size, args ?: &defaults, flags);
+	if (!IS_ERR(cache))
+		return cache;
+
+	if (PTR_ERR(cache) == -ENOMEM)
+		pr_err("cannot create cache %*pE: out of memory\n", (int)strnlen(name, 64), name);
+	if (flags & SLAB_PANIC)
+		panic("cifslab: cannot create a cache that has SLAB_PANIC\n");
+	return NULL;
+}
+EXPORT_SYMBOL_GPL(cifslab_cache_create_args);
+
+struct cifslab_cache *cifslab_cache_create(const char *name, unsigned int size,
+					   unsigned int align, slab_flags_t flags,
+					   void (*ctor)(void *))
+{
+	struct cifslab_cache_args args = { .align = align, .ctor = ctor };
+
+	return cifslab_cache_create_args(name, size, &args, flags);
+}
+EXPORT_SYMBOL_GPL(cifslab_cache_create);
+
+int __init cifslab_lifecycle_init(void)
+{
+	/* An odd number of lines, so that the hot lines of many caches spread too. */
+	unsigned int size = L1_CACHE_ALIGN(sizeof(struct cifslab_cache)) | L1_CACHE_BYTES;
+
+	descriptors = kmem_cache_create("cifslab_cache", size, L1_CACHE_BYTES, 0, NULL);
+	return descriptors ? 0 : -ENOMEM;
+}
+
+/* All clients have gone, so a cache that is left was forgotten. */
+void cifslab_lifecycle_exit(void)
+{
+	struct cifslab_cache *cache, *next;
+	struct cifslab_totals totals;
+	struct cifslab_heap *heap;
+
+	list_for_each_entry_safe(cache, next, &cifslab_caches, link) {
+		pr_warn("cache %s: never destroyed\n", cifslab_cache_name(cache));
+		WRITE_ONCE(cache->pool.class.dtor, NULL);
+		cifslab_cache_destroy(cache);
+	}
+	list_for_each_entry_safe(cache, next, &leaked_caches, link) {
+		empty_out(cache, &totals);
+		cifslab_for_each_heap(heap, cache)
+			cifslab_heap_abandon(heap);
+		free_descriptor(cache);
+	}
+	kmem_cache_destroy(descriptors);
+}

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Optional checks on each object, for caches with any of CIFSLAB_DEBUG_FLAGS.
+ *
+ *   | red zone (lead) | object | red zone | record |
+ *   <------------------- stride ------------------->
+ */
+#ifndef CIFSLAB_SLAB_DEBUG_H
+#define CIFSLAB_SLAB_DEBUG_H
+
+#include <linux/stackdepot.h>
+
+#include "slab.h"
+
+#define CIFSLAB_DEBUG_FLAGS \
+	(SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER)
+
+/* Who allocated or freed an object. */
+struct cifslab_track {
+	unsigned long caller;
+	depot_stack_handle_t stack;
+	pid_t pid;
+};
+
+int cifslab_debug_init(void);
+slab_flags_t cifslab_debug_parameter(const char *name);
+u64 cifslab_debug_reserve_room(struct cifslab_class *class, u32 align);
+void cifslab_debug_alloc(struct cifslab_class *class, void *object, gfp_t gfp,
+			 unsigned long caller);
+bool cifslab_debug_free(struct cifslab_class *class, void *object, unsigned long caller);
+unsigned long cifslab_debug_allocator(const struct cifslab_class *class, void *object);
+
+#endif /* CIFSLAB_SLAB_DEBUG_H */

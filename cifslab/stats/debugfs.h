@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The files under /sys/kernel/debug/cifslab. Without debugfs, these do nothing. */
+#ifndef CIFSLAB_STATS_DEBUGFS_H
+#define CIFSLAB_STATS_DEBUGFS_H
+
+#include "../cache/cache.h"
+
+void cifslab_debugfs_init(void);
+void cifslab_debugfs_exit(void);
+void cifslab_debugfs_add(struct cifslab_cache *cache);
+void cifslab_debugfs_remove(struct cifslab_cache *cache);
+
+#endif /* CIFSLAB_STATS_DEBUGFS_H */

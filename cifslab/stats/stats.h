@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Figures that come from walking a cache's slabs, so that the hot path keeps
+ * none. They are exact while nobody uses the cache. All calls may sleep.
+ */
+#ifndef CIFSLAB_STATS_STATS_H
+#define CIFSLAB_STATS_STATS_H
+
+#include "../base/geometry.h"
+#include "../cache/cache.h"
+
+struct cifslab_set_count {
+	unsigned long objects;		/* live objects that start here */
+	unsigned long lines;		/* lines that hold a part of a live object */
+	unsigned long headers;
+};
+
+/* Where the bytes go that hold no object. */
+struct cifslab_overhead {
+	unsigned long spacers;
+	unsigned long colors;
+	unsigned long headers;
+	unsigned long slack;
+	unsigned long barred;		/* slots outside the cache's range of sets */
+	unsigned long detached_slabs;
+};
+
+struct cifslab_call_site {
+	unsigned long caller;		/* 0 for all that found no room in the table */
+	unsigned long objects;
+};
+
+#define CIFSLAB_CALL_SITES 256
+
+int cifslab_compare_addresses(const void *left, const void *right);
+struct cifslab_set_count *cifslab_census_sets(struct cifslab_cache *cache,
+					      const struct cifslab_level *level);
+struct cifslab_call_site *cifslab_census_call_sites(struct cifslab_cache *cache);
+void cifslab_census_overhead(struct cifslab_cache *cache, struct cifslab_overhead *overhead);
+
+#endif /* CIFSLAB_STATS_STATS_H */

@@ -1,5 +1,0 @@
-# SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
-# The smallest of the real modules, unchanged, at work on the drop-in.
-# needs: kmod:modinfo cryptsetup-bin:veritysetup dmsetup:dmsetup
-exec tests/clients/run.py dm-bufio --allocator cifslab
