@@ -16,6 +16,7 @@ cd /
 
 exec >"/dev/${guest_port:?}" 2>&1
 stty -onlcr <&1
+echo guest-started
 sh /job </dev/null
 echo "guest-verdict: $?"
 # Changing the settings waits until all output has left.

@@ -7,11 +7,13 @@ is 0 only if the script's was, in time, and the kernel logged no fault.
 """
 
 import argparse
+import contextlib
 import os
 import re
 import select
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -20,15 +22,29 @@ from pathlib import Path
 from typing import Iterator, Optional
 
 SCRIPTS = Path(__file__).resolve().parent
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cifslab"
+# Names the boot of this host during which KVM failed to start a guest.
+KVM_FAILED = CACHE / "kvm-failed"
+# The first and the last line that guest-init.sh writes.
+STARTED = "guest-started"
 VERDICT = re.compile(r"(.*)guest-verdict: (\d+)$")
 FAULT = re.compile(r"\bBUG\b|(^|\] )WARNING:|UBSAN:|Oops|Kernel panic|general protection|"
                    r"INFO: (task|rcu|possible|trying)|detected stall")
 # Makes a guest nanosecond one instruction.
 ICOUNT = ["-icount", "shift=0,sleep=off"]
+ACCELERATORS = ("auto", "kvm", "tcg")
+# How long a booting guest may log nothing, on an idle host.
+SILENT_SECONDS = {"kvm": 10, "tcg": 30}
+QMP_REQUESTS = b'{"execute": "qmp_capabilities"}\n{"execute": "query-status"}\n'
+QMP_STOPPED = re.compile(rb'"event": "STOP"|"running": false')
 
 
 class GuestError(Exception):
     """The run failed, for the reason given."""
+
+
+class BootError(GuestError):
+    """The guest failed before its init ran, so no code of ours has run in it."""
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -43,13 +59,18 @@ def parse_arguments() -> argparse.Namespace:
     add("--cpus", type=int, default=1)
     add("--memory", type=int, default=1024, metavar="MIB")
     add("--append", default="", metavar="WORDS", help="for the kernel's command line")
+    add("--accel", default=os.environ.get("ACCEL") or "auto", metavar="|".join(ACCELERATORS),
+        help="KVM, emulation, or KVM if it boots the guest (default: $ACCEL, or auto)")
     add("--icount", action="store_true", help="make the guest's clock count instructions")
     add("--qemu", action="append", default=[], metavar="WORDS", help="more QEMU options")
     add("--expect", action="append", default=[], metavar="REGEX",
         help="a fault in the console log that the script causes on purpose")
     add("--timeout", type=int, default=300, metavar="SECONDS")
     add("--log", type=Path, default=SCRIPTS.parent / "build/logs/guest.log")
-    return parser.parse_args()
+    options = parser.parse_args()
+    if options.accel not in ACCELERATORS:
+        sys.exit(f"error: ACCEL='{options.accel}' is not one of: {', '.join(ACCELERATORS)}")
+    return options
 
 
 def shell(*command: str) -> str:
@@ -107,66 +128,121 @@ def um_command(options: argparse.Namespace, image: Path, initramfs: Path, port: 
     return [*command, *options.append.split()]
 
 
-def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path,
-                 port: int) -> list[str]:
+def is_counting(options: argparse.Namespace) -> bool:
+    """Whether QEMU counts instructions or accesses, which only its emulator can."""
+    return options.icount or any("-plugin" in words for words in options.qemu)
+
+
+def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path, port: int,
+                 accel: str) -> list[str]:
     if options.kernel.startswith("arm64"):
         need("qemu-system-arm:qemu-system-aarch64")
         command = ["qemu-system-aarch64", "-M", "virt", "-cpu", options.cpu or "cortex-a57",
                    "-device", "pci-serial,chardev=port"]
-        ports = "console=ttyAMA0 guest_port=ttyS0"
+        words = "console=ttyAMA0 guest_port=ttyS0"
     else:
         need("qemu-system-x86:qemu-system-x86_64")
         # Under KVM the vendor would be the host's, and it decides how caches are described.
         command = ["qemu-system-x86_64", "-device", "isa-serial,chardev=port,index=1",
                    "-cpu", options.cpu or "Skylake-Server,vendor=GenuineIntel"]
-        ports = "console=ttyS0 guest_port=ttyS1 no_timer_check"
-        counting = options.icount or any("-plugin" in words for words in options.qemu)
-        if os.access("/dev/kvm", os.R_OK | os.W_OK) and not counting:
-            command += ["-accel", "kvm"]
+        words = "console=ttyS0 guest_port=ttyS1 no_timer_check"
+        # With a stable TSC the kernel patches sched_clock_cpu() while the other CPUs run it.
+        # QEMU 7.2 can then execute a breakpoint that is already gone: "Oops: int3".
+        if accel == "tcg" and options.cpus > 1 and not is_counting(options):
+            words += " tsc=unstable"
 
-    command += ["-accel", "tcg", "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot",
+    command += ["-accel", accel, "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot",
                 "-smp", str(options.cpus), "-m", str(options.memory), "-serial", "stdio",
                 "-chardev", f"file,id=port,path=/dev/fd/{port}",
                 "-kernel", str(image), "-initrd", str(initramfs),
-                "-append", f"{ports} panic=-1 oops=panic cryptomgr.notests {options.append}"]
+                "-append", f"{words} panic=-1 oops=panic cryptomgr.notests {options.append}"]
     if options.icount:
         command += ICOUNT
     return command + [word for words in options.qemu for word in words.split()]
 
 
-def read_lines(port: int, timeout: int) -> Iterator[str]:
-    deadline = time.monotonic() + timeout
-    pending = b""
-    while True:
-        left = deadline - time.monotonic()
-        if left <= 0 or not select.select([port], [], [], left)[0]:
-            raise GuestError(f"the guest did not finish in {timeout} seconds")
-        data = os.read(port, 65536)
-        if not data:
-            return
-        *lines, pending = (pending + data).split(b"\n")
-        for line in lines:
-            yield line.decode(errors="replace").rstrip("\r")
+def cause_in(log: Path) -> str:
+    """Return the line of @log that best says why the guest went no further."""
+    lines = [line.strip() for line in log.read_text(errors="replace").splitlines()
+             if line.strip() and not re.match(r"qemu-system-\w+: warning:", line)]
+    faults = [line for line in lines
+              if FAULT.search(line) or re.match(r"KVM[: ]|qemu-system-\w+:", line)]
+    if faults:
+        return faults[0]
+    return f"its last message was: {lines[-1]}" if lines else "it logged nothing"
 
 
-def boot(options: argparse.Namespace, folder: Path) -> Optional[int]:
+def read_lines(options: argparse.Namespace, port: int, monitor: Optional[socket.socket],
+               accel: str) -> Iterator[str]:
+    """Yield the lines that the guest's init writes to @port, until the guest ends.
+
+    Raise GuestError at the time limit, or as soon as @monitor says that QEMU has stopped the
+    guest. Raise BootError if the guest stops, ends or falls silent before its init runs.
+    """
+    deadline = time.monotonic() + options.timeout
+    last_heard, log_size = time.monotonic(), 0
+    watched = [port, monitor.fileno()] if monitor else [port]
+    started, pending, events = False, b"", b""
+    while time.monotonic() < deadline:
+        ready = select.select(watched, [], [], 0.2)[0]
+        if port in ready:
+            data = os.read(port, 65536)
+            if not data and not started:
+                raise BootError(f"the guest ended while booting: {cause_in(options.log)}")
+            if not data:
+                return
+            *lines, pending = (pending + data).split(b"\n")
+            for line in (line.decode(errors="replace").rstrip("\r") for line in lines):
+                if started:
+                    yield line
+                started = started or line.endswith(STARTED)
+        elif monitor and ready:
+            data = b""
+            with contextlib.suppress(ConnectionError):
+                data = monitor.recv(4096)
+            if not data:
+                watched = [port]
+            events += data
+            if QMP_STOPPED.search(events):
+                raise (GuestError if started else BootError)(
+                    f"QEMU stopped the guest: {cause_in(options.log)}")
+        elif monitor and not started:
+            if options.log.stat().st_size != log_size:
+                last_heard, log_size = time.monotonic(), options.log.stat().st_size
+            silent = time.monotonic() - last_heard
+            if silent > SILENT_SECONDS[accel] * max(1, os.getloadavg()[0] / (os.cpu_count() or 1)):
+                raise BootError(f"the guest was silent for {silent:.0f} seconds while booting: "
+                                f"{cause_in(options.log)}")
+    raise GuestError(f"the guest did not finish in {options.timeout} seconds: "
+                     f"{cause_in(options.log)}")
+
+
+def boot(options: argparse.Namespace, image: Path, initramfs: Path, accel: str) -> Optional[int]:
     """Pass the script's output on, and return its exit status if it came to one."""
-    image = Path(shell(str(SCRIPTS / "kernel.sh"), options.kernel)) / "image"
-    initramfs = make_initramfs(options, folder)
     reader, writer = os.pipe()
+    monitor, qemu_end = socket.socketpair()
     is_um = options.kernel.startswith("um")
-    command = (um_command if is_um else qemu_command)(options, image, initramfs, writer)
+    if is_um:
+        command = um_command(options, image, initramfs, writer)
+    else:
+        command = qemu_command(options, image, initramfs, writer, accel)
+    # A debugger stops the guest on purpose.
+    monitored = not is_um and not {"-s", "-gdb"} & set(command)
+    if monitored:
+        command += ["-chardev", f"socket,id=qmp,fd={qemu_end.fileno()}",
+                    "-mon", "chardev=qmp,mode=control"]
+        monitor.sendall(QMP_REQUESTS)
 
     options.log.parent.mkdir(parents=True, exist_ok=True)
-    with options.log.open("wb") as log:
+    with options.log.open("wb") as log, qemu_end:
         guest = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
-                                 pass_fds=[writer], start_new_session=True,
+                                 pass_fds=[writer, qemu_end.fileno()], start_new_session=True,
                                  env=dict(os.environ, TMPDIR="/dev/shm") if is_um else None)
     os.close(writer)
 
     status = None
     try:
-        for line in read_lines(reader, options.timeout):
+        for line in read_lines(options, reader, monitor if monitored else None, accel):
             verdict = VERDICT.match(line)
             if verdict:
                 line, status = verdict[1], int(verdict[2])
@@ -175,13 +251,46 @@ def boot(options: argparse.Namespace, folder: Path) -> Optional[int]:
     finally:
         os.killpg(guest.pid, signal.SIGKILL)
         guest.wait()
+        os.close(reader)
+        monitor.close()
     return status
 
 
-def died_patching_itself(log: Path) -> bool:
-    """QEMU's CPUs can race with the kernel's code patching at boot, before anything of ours."""
-    console = log.read_text(errors="replace")
-    return "int3: " in console and "Run /init" not in console
+def emulate(options: argparse.Namespace, image: Path, initramfs: Path) -> Optional[int]:
+    """Boot without KVM. Boot again if QEMU raced with the kernel's code patching before init."""
+    try:
+        return boot(options, image, initramfs, "tcg")
+    except BootError:
+        if "int3: " not in options.log.read_text(errors="replace"):
+            raise
+    return boot(options, image, initramfs, "tcg")
+
+
+def boot_with_best_accelerator(options: argparse.Namespace, image: Path,
+                               initramfs: Path) -> Optional[int]:
+    """Boot under KVM if that works, else emulate.
+
+    /dev/kvm may open and yet run no guest, as in some nested virtual machines, so the boot itself
+    is the probe. A failure is remembered until the host restarts, unless emulation fails as well:
+    then the guest is at fault.
+    """
+    if options.accel == "tcg" or is_counting(options) or options.kernel.startswith(("um", "arm64")):
+        return emulate(options, image, initramfs)
+    if options.accel == "kvm":
+        return boot(options, image, initramfs, "kvm")
+
+    host_boot = Path("/proc/sys/kernel/random/boot_id").read_text()
+    if not os.access("/dev/kvm", os.R_OK | os.W_OK) or (
+            KVM_FAILED.is_file() and KVM_FAILED.read_text() == host_boot):
+        return emulate(options, image, initramfs)
+    try:
+        return boot(options, image, initramfs, "kvm")
+    except BootError as error:
+        print(f"==> emulating, as KVM failed ({error}); ACCEL=kvm or ACCEL=tcg chooses",
+              file=sys.stderr, flush=True)
+    status = emulate(options, image, initramfs)
+    KVM_FAILED.write_text(host_boot)
+    return status
 
 
 def check_console(options: argparse.Namespace) -> None:
@@ -196,14 +305,13 @@ def main() -> int:
     options = parse_arguments()
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        for _ in range(2):
-            with tempfile.TemporaryDirectory(prefix="cifslab-guest-") as folder:
-                status = boot(options, Path(folder))
-            if not died_patching_itself(options.log):
-                break
+        image = Path(shell(str(SCRIPTS / "kernel.sh"), options.kernel)) / "image"
+        with tempfile.TemporaryDirectory(prefix="cifslab-guest-") as folder:
+            initramfs = make_initramfs(options, Path(folder))
+            status = boot_with_best_accelerator(options, image, initramfs)
         check_console(options)
         if status is None:
-            raise GuestError("the guest ended without a verdict")
+            raise GuestError(f"the guest ended without a verdict: {cause_in(options.log)}")
         if status:
             raise GuestError(f"the script ended with status {status}")
     except GuestError as error:
