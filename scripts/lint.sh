@@ -14,9 +14,12 @@ files() {
 
 # Userspace code and the module's clients are held to the kernel's style too.
 lint_checkpatch() {
-	files -name '*.[ch]' | xargs -P "$(nproc)" -n 16 "$linux/scripts/checkpatch.pl" \
-		--no-tree --strict --terse --quiet --no-summary --show-types --file \
-		--ignore LINUX_VERSION_CODE
+	local run=(xargs -P "$(nproc)" -n 16 "$linux/scripts/checkpatch.pl" --no-tree --strict
+		--terse --quiet --no-summary --show-types --file --ignore LINUX_VERSION_CODE)
+
+	files -name '*.[ch]' -path 'cifslab/*' | "${run[@]}"
+	# Libraries such as libdw and libFuzzer have names in mixed case.
+	files -name '*.[ch]' ! -path 'cifslab/*' | "${run[@]}" --ignore CAMELCASE
 }
 
 lint_version_checks() {
