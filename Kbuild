@@ -27,6 +27,8 @@ cifslab-y := $(addprefix cifslab/,compat/supported.o $(cifslab-layers))
 $(addprefix $(obj)/cifslab/,$(cifslab-layers)): | $(obj)/cifslab/compat/supported.o
 
 ccflags-y := $(cifslab-features) -D'pr_fmt(fmt)="cifslab: " fmt'
+cifslab-version := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' $(src)/dkms.conf 2>/dev/null)
+CFLAGS_cifslab/module.o := -DCIFSLAB_VERSION='"$(or $(cifslab-version),unknown)"'
 CFLAGS_cifslab/trace/call.o := -I$(src)/cifslab/trace
 
 KASAN_SANITIZE_cifslab/slab/debug.o := n

@@ -44,3 +44,4 @@ module_exit(cifslab_exit);
 
 MODULE_DESCRIPTION("Slab allocator that spreads objects over all CPU cache sets");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(CIFSLAB_VERSION);

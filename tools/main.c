@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The cifslab command: passes its arguments on to the subcommand that they name. */
 #include "commands.h"
 #include "lib/util.h"
 
@@ -19,7 +20,7 @@ static void usage(FILE *file)
 {
 	size_t i;
 
-	fputs("Usage: cifslab COMMAND [OPTION...]\n\n", file);
+	fputs("Usage: cifslab COMMAND [OPTION...]\n       cifslab --version\n\n", file);
 	for (i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(file, "  %-8s%s\n", commands[i].name, commands[i].summary);
 	fputs("\n'cifslab COMMAND --help' lists the options; cifslab(1) is the manual.\n", file);
@@ -40,6 +41,10 @@ int main(int argc, char **argv)
 	}
 	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h") || !strcmp(argv[1], "help")) {
 		usage(stdout);
+		return EXIT_SUCCESS;
+	}
+	if (!strcmp(argv[1], "--version")) {
+		puts("cifslab " CIFSLAB_VERSION);
 		return EXIT_SUCCESS;
 	}
 	for (i = 0; i < ARRAY_SIZE(commands); i++)

@@ -35,6 +35,10 @@ $(TOOL_OUT)/obj/%.o: %.c tools/targets.mk | tool-packages
 	@mkdir -p $(@D)
 	@$(TOOL_CC) $(tool-flags) -MMD -MP -c $< -o $@
 
+$(TOOL_OUT)/obj/tools/main.o: dkms.conf
+$(TOOL_OUT)/obj/tools/main.o: tool-flags += \
+	-DCIFSLAB_VERSION='"$(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)"'
+
 $(TOOL_OUT)/bin/cifslab: $(TOOL_OUT)/obj/tools/main.o $(tool-objects)
 	@mkdir -p $(@D)
 	@$(TOOL_CC) $(tool-flags) $(LDFLAGS) $^ $(tool-libraries) -o $@
