@@ -20,12 +20,24 @@ die() {
 
 [ -r $BENCH/list ] || die "cannot read $BENCH/list: be root, and load cifslab_bench.ko"
 
-machine=${MACHINE:-$(sed -n 's/^model name[^:]*: //p' /proc/cpuinfo | head -n 1)}
+# Print the CPU's model and its first two levels of data cache.
+describe_cpu() {
+	caches=
+	for index in /sys/devices/system/cpu/cpu0/cache/index*; do
+		if grep -qs '[12]' "$index/level" && ! grep -q Instruction "$index/type"; then
+			caches="${caches:+$caches, }L$(cat "$index/level") $(sed 's/K/ KiB/' "$index/size")"
+		fi
+	done
+	model=$(sed -n 's/^model name[^:]*: //p' /proc/cpuinfo | head -n 1)
+	echo "${model:-$(uname -m)}${caches:+ ($caches)}"
+}
+
+machine=${MACHINE:-$(describe_cpu)}
 # The module's fields never need quotes; these two might.
 quote() {
 	printf '"%s"' "$(printf %s "$1" | sed 's/"/""/g')"
 }
-origin="$FORMAT,$(quote "$(uname -r)"),$(quote "${machine:-$(uname -m)}")"
+origin="$FORMAT,$(quote "$(uname -r)"),$(quote "$machine")"
 cpus=$(grep -c '^cpu[0-9]' /proc/stat)
 matched=0 failed=0
 

@@ -13,9 +13,11 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import markdown
+
 ROOT = Path(__file__).resolve().parents[2]
 TOOL = ROOT / "build/bin/cifslab"
-PAGE = ROOT / "Documentation/performance.md"
+PAGE = ROOT / "Documentation/simulated-misses.md"
 BENCH = "/sys/kernel/debug/cifslab_bench"
 SIDES = ("slub", "spaced")
 CPUS = (2, 4, 8, 16)
@@ -59,8 +61,7 @@ def windows(trace, *options):
 
 
 def table(header, rows):
-    return "".join(f"| {' | '.join(map(str, row))} |\n"
-                   for row in [header, ["---"] * len(header), *rows])
+    return markdown.table([header, *rows])
 
 
 def per_thousand(row, key="misses"):
@@ -173,6 +174,8 @@ def main():
     options = parser.parse_args()
     for name in {*options.parts} - {*parts} | {*options.clients.split()} - {*CLIENTS}:
         parser.error(f"there is no '{name}'")
+    if options.document and options.clients:
+        parser.error("--document needs all clients")
 
     for name in options.parts or parts:
         print(f"==> simulation: {name}", file=sys.stderr, flush=True)
@@ -180,10 +183,7 @@ def main():
             text = parts[name](Path(folder), options)
         print(text, flush=True)
         if options.document:
-            PAGE.write_text(re.sub(rf"(<!-- simulated {name} -->\n).*?(<!-- end -->)",
-                                   lambda match: match[1] + text + match[2],
-                                   PAGE.read_text(encoding="utf-8"), flags=re.DOTALL),
-                            encoding="utf-8")
+            markdown.rewrite(PAGE, "misses", lambda part: text if part.kind == name else None)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Figures as bar charts, drawn by gnuplot."""
+"""Draw the benchmarks' figures as bar charts, with gnuplot."""
 
 import re
 import subprocess
@@ -13,6 +13,15 @@ COLORS = ["#d55e00", "#0072b2", "#56b4e9", "#999999", "#009e73", "#cc79a7"]
 def quoted(text: str) -> str:
     """Within single quotes gnuplot expands nothing, and runs nothing."""
     return "'" + "".join(c if c.isprintable() and c != "'" else "?" for c in text) + "'"
+
+
+def plot(path: Path, script: list[str]) -> None:
+    """Run the lines of @script in gnuplot, and save its output as @path."""
+    result = subprocess.run(["gnuplot"], input="\n".join(script).encode(), capture_output=True,
+                            check=False)
+    if result.returncode:
+        raise BenchError(f"gnuplot cannot draw {path}: {result.stderr.decode(errors='replace')}")
+    path.write_bytes(result.stdout)
 
 
 def draw(path: Path, title: str, axes: tuple[str, str], groups: list[tuple[str, Figure]],
@@ -35,11 +44,7 @@ def draw(path: Path, title: str, axes: tuple[str, str], groups: list[tuple[str, 
               "set border 3", "set ytics nomirror", "set grid ytics", "set yrange [0:*]",
               f"set xrange [-0.7:{len(groups) - 0.3}]", "set offsets 0, 0, graph 0.1, 0",
               f"plot {bars}"]
-    result = subprocess.run(["gnuplot"], input="\n".join(script).encode(), capture_output=True,
-                            check=False)
-    if result.returncode:
-        raise BenchError(f"gnuplot cannot draw {path}: {result.stderr.decode(errors='replace')}")
-    path.write_bytes(result.stdout)
+    plot(path, script)
 
 
 def draw_all(folder: Path, figures: list[Figure]) -> None:
@@ -58,11 +63,15 @@ def draw_all(folder: Path, figures: list[Figure]) -> None:
 
 
 def draw_headline(path: Path, figures: list[Figure]) -> None:
-    """The README's picture, if the ring was measured."""
+    """Draw the manual's picture of the ring, unless that would lose a size that it shows now."""
     rings = [figure for figure in figures
              if figure.case.benchmark == "ring" and figure.case.size >= 64]
-    if rings:
-        draw(path, f"Following pointers through {rings[0].case.objects} objects (less is better)",
-             ("object size in bytes", "ns per object"),
-             [(str(figure.case.size), figure) for figure in rings],
-             {"slub": "SLUB", "spaced": "cifslab"})
+    sizes = [str(figure.case.size) for figure in rings]
+    shown = re.search(r"<!-- sizes: (.*) -->", path.read_text("utf-8")) if path.exists() else None
+    if not rings or shown and set(shown[1].split()) - set(sizes):
+        return
+    draw(path, f"Following pointers through {rings[0].case.objects} objects (less is better)",
+         (f"object size in bytes; {rings[0].machine}", "ns per object"), list(zip(sizes, rings)),
+         {"slub": "SLUB", "spaced": "cifslab"})
+    with path.open("a", encoding="utf-8") as picture:
+        picture.write(f"<!-- sizes: {' '.join(sizes)} -->\n")

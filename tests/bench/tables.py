@@ -1,33 +1,31 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Figures as tables, which read well both in a terminal and as Markdown."""
+"""Arrange the benchmarks' figures in tables, for the terminal and for the manual."""
 
 import re
 from typing import Callable, Optional
 
+import markdown
+from markdown import MAX_SPREAD, TOO_NOISY, plain, table
 from results import BenchError, Figure, Spread
-
-MARKED = re.compile(r"(<!-- bench (\w+): (.*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def number(value: float) -> str:
     return f"{value:.0f}" if value >= 100 or not value else f"{value:#.3g}"
 
 
+def relative_spread(spread: Spread) -> float:
+    """Half the distance between the quartiles, over the median."""
+    return (spread.high - spread.low) / 2 / spread.median if spread.median else 0
+
+
+def if_steady(text: str, *spreads: Spread) -> str:
+    """Return @text, unless one of the @spreads that it comes from is too wide to trust."""
+    return text if max(map(relative_spread, spreads)) <= MAX_SPREAD else TOO_NOISY
+
+
 def with_spread(spread: Spread, text: str) -> str:
-    """The spread is half the distance of the quartiles."""
-    percent = round(50 * (spread.high - spread.low) / spread.median) if spread.median else 0
-    return f"{text} ±{percent}%" if percent else text
-
-
-def plain(text: str) -> str:
-    """Keep a stored name from acting as markup or as a terminal's escape."""
-    return re.sub(r"([\\|<>*`\[\]])", r"\\\1", "".join(c if c.isprintable() else "?" for c in text))
-
-
-def table(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    rows = [rows[0], ["-" * width for width in widths], *rows[1:]]
-    return "".join("| " + " | ".join(map(str.ljust, row, widths)) + " |\n" for row in rows)
+    percent = round(100 * relative_spread(spread))
+    return if_steady(f"{text} ±{percent}%" if percent else text, spread)
 
 
 def cell(figure: Figure, contestant: str) -> str:
@@ -59,14 +57,18 @@ def grid(figures: list[Figure], by_threads: bool) -> str:
             continue
         case, text = figure.case, cell(figure, "spaced")
         if figure.baseline != "spaced":
-            text = (f"{number(figure.value('spaced').median)} / "
-                    f"{number(figure.value(figure.baseline).median)}")
+            text = " / ".join(if_steady(number(value.median), value)
+                              for value in map(figure.value, ("spaced", figure.baseline)))
         row = case.benchmark if by_threads else f"{case.benchmark} of {case.objects}"
         cells.setdefault(plain(row), {})[case.threads if by_threads else case.size] = text
     columns = sorted({column for row in cells.values() for column in row})
     return table([["CPUs" if by_threads else "bytes", *map(str, columns)],
                   *([name, *(row.get(column, "") for column in columns)]
                     for name, row in cells.items())])
+
+
+def gain(before: Spread, after: Spread) -> str:
+    return if_steady(f"{before.median / after.median:.2f}×", before, after)
 
 
 def scaling(figures: list[Figure]) -> Optional[str]:
@@ -77,18 +79,21 @@ def scaling(figures: list[Figure]) -> Optional[str]:
     for (kernel, machine, case, metric), many in timed.items():
         one = timed.get((kernel, machine, case._replace(threads=1), metric))
         if one and one is not many:
-            rows.append((case, {name: one.value(name).median / many.value(name).median
+            rows.append((case, {name: gain(one.value(name), many.value(name))
                                 for name in many.trials
                                 if name in one.trials and many.value(name).median}))
     names = list(dict.fromkeys(name for _, gains in rows for name in gains))
     return table([["throughput over one thread's", *map(plain, names)],
                   *([plain(f"{case.benchmark}/{case.shape}"),
-                     *(f"{gains[name]:.2f}×" if name in gains else "" for name in names)]
+                     *(gains.get(name, "") for name in names)]
                     for case, gains in rows)]) if rows else None
 
 
 def origin(figure: Figure) -> str:
-    return plain(f"Linux {figure.kernel}, {figure.machine}")
+    """Say where @figure was measured. A time means little without the CPU's caches."""
+    lacks_caches = figure.unit == "ns" and "L1" not in figure.machine
+    return plain(f"Linux {figure.kernel}, {figure.machine}"
+                 + " (caches not recorded)" * lacks_caches)
 
 
 def report(figures: list[Figure]) -> str:
@@ -103,29 +108,39 @@ def report(figures: list[Figure]) -> str:
     return "\n".join(filter(None, parts))
 
 
+def cases_in(text: str, kind: str) -> set[str]:
+    """Name the cases that the table in @text has figures for."""
+    header, *rows = markdown.rows_of(text) or [[]]
+    if kind in ("sizes", "cpus"):
+        return {f"{row[0]} at {column}" for row in rows
+                for column, figure in zip(header[1:], row[1:]) if figure}
+    return {row[0] for row in rows}
+
+
 def fill_in(page: str, figures: list[Figure]) -> str:
-    """Rewrite what stands between <!-- bench KIND: REGEX --> and <!-- end -->.
+    """Rewrite the tables of @page that are marked <!-- bench KIND: REGEX -->.
 
     REGEX chooses figures by "CASE METRIC KERNEL". KIND is ratios, sizes, cpus or scaling.
+    A table stays as it is unless @figures has all its cases, so a filtered run loses no row.
     """
-    def replace(match: re.Match[str]) -> str:
-        chosen = [figure for figure in figures
-                  if re.search(match[3], f"{figure.case.name} {figure.metric} {figure.kernel}")]
-        if not chosen:
-            raise LookupError(match[3])
-        makers: dict[str, Callable[[list[Figure]], Optional[str]]] = {
-            "ratios": ratios, "scaling": scaling,
-            "sizes": lambda some: grid(some, False), "cpus": lambda some: grid(some, True)}
-        if match[2] not in makers:
-            raise BenchError(f"'{match[2]}' is not a kind of table: {', '.join(makers)}")
-        sources = "; ".join(dict.fromkeys(map(origin, chosen)))
-        return f"{match[1]}\n{makers[match[2]](chosen) or ''}\n{sources}.\n\n{match[4]}"
+    makers: dict[str, Callable[[list[Figure]], Optional[str]]] = {
+        "ratios": ratios, "scaling": scaling,
+        "sizes": lambda some: grid(some, False), "cpus": lambda some: grid(some, True)}
 
-    def replace_or_keep(match: re.Match[str]) -> str:
-        try:
-            return replace(match)
-        except LookupError:
-            print(f"==> no results for '{match[3]}': that table stays as it is")
-            return match[0]
+    def make(part: markdown.Part) -> Optional[str]:
+        if part.kind not in makers:
+            raise BenchError(f"'{part.kind}' is not a kind of table: {', '.join(makers)}")
+        chosen = [figure for figure in figures if re.search(
+            part.selector, f"{figure.case.name} {figure.metric} {figure.kernel}")]
+        text = makers[part.kind](chosen) if chosen else None
+        if not text:
+            print(f"==> no results for '{part.selector}': that table stays as it is")
+            return None
+        missing = sorted(cases_in(part.text, part.kind) - cases_in(text, part.kind))
+        if missing:
+            print(f"==> the table '{part.selector}' stays as it is: measure {', '.join(missing)} "
+                  "too, or delete what no longer exists from the table")
+            return None
+        return f"{text}\n{'; '.join(dict.fromkeys(map(origin, chosen)))}.\n"
 
-    return MARKED.sub(replace_or_keep, page)
+    return markdown.fill_in(page, "bench", make)

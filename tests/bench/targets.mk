@@ -20,6 +20,6 @@ bench-sim: tools ## the simulator's speed; part of an unfiltered "make bench"
 	@scripts/need.sh python3:python3
 	@tests/bench/misses.py speed
 
-bench-misses: tools ## rewrite the simulated tables of the performance page [PARTS="placement hoard ..."]
+bench-misses: tools ## rewrite the tables of Documentation/simulated-misses.md [PARTS="placement hoard ..."]
 	@scripts/need.sh python3:python3
 	@tests/bench/misses.py --document $(PARTS)

@@ -12,7 +12,7 @@ cd "$work" || exit 1
 
 cat >good.csv <<'END'
 format,kernel,machine,suite,benchmark,size,count,threads,contestant,trial,metric,unit,value
-1,6.12,"A, B",placement,ring,256,256,1,slub,0,hop,ns,4
+1,6.12,"A, B",placement,ring,256,256,1,slub,0,hop,ns,5
 1,6.12,"A, B",placement,ring,256,256,1,slub,1,hop,ns,8
 1,6.12,"A, B",placement,ring,256,256,1,slub,2,hop,ns,10
 1,6.12,"A, B",placement,ring,256,256,1,spaced,0,hop,ns,2
@@ -26,7 +26,7 @@ END
 
 shown=$("$bench" show good.csv --pictures pictures)
 check_match "a ratio is the median of the trials' ratios, with half their quartile distance" \
-	"$shown" 'ring/256x256 +\| hop, ns +\| 8.00 ±19% +\| 0.25× ±30% '
+	"$shown" 'ring/256x256 +\| hop, ns +\| 8.00 ±16% +\| 0.25× ±20% '
 check_match "scaling is throughput over one thread's" "$shown" 'larson/64x10/2cpus +\| 1.50× '
 check_match "a baseline of zero gives values, not ratios" "$shown" 'sharing, % +\| 0 +\| 7.00 '
 check "a picture is drawn" grep -q '>spaced<' pictures/ring-hop-6.12.svg
@@ -40,7 +40,10 @@ check_equal "nor do UTF-16, semicolons and a header in capitals" \
 check_match "an ASCII terminal gets the table too" \
 	"$(PYTHONIOENCODING=ascii "$bench" show good.csv)" '0.25\? '
 cat good.csv good.csv >joined.csv
-check_match "joined files pool their trials" "$("$bench" show joined.csv)" '0.25× ±45% '
+check_match "joined files pool their trials" "$("$bench" show joined.csv)" '8.00 ±23% '
+sed '2s/5$/0.1/' good.csv >noisy.csv
+check_match "a figure whose trials disagree widely is withheld" "$("$bench" show noisy.csv)" \
+	'hop, ns +\| too noisy +\| too noisy '
 
 sed "s/spaced/a_b'\`touch ran\`|<i>/; s/,ring,/,..\/ring,/" good.csv >names.csv
 check_match "names stay text in tables" "$("$bench" show names.csv --pictures named)" 'ran\\`\\\|\\<i'
@@ -54,7 +57,7 @@ refused() {
 refused "a later format" "line 3: its format is '2'" '3s/^1/2/'
 refused "a missing column" "line 1: the header lacks unit" '1s/unit/units/'
 refused "a row cut short" "line 4: 12 fields" '4s/,10$//'
-refused "a value that is no measurement" "line 2: 'nan'" '2s/4$/nan/'
+refused "a value that is no measurement" "line 2: 'nan'" '2s/5$/nan/'
 refused "a file without rows" "holds no results" '1!d'
 check_refused "a bad FILTER" "not a regular expression" env FILTER='(' "$bench" run
 
@@ -65,4 +68,16 @@ printf '%s\n' before '<!-- bench ratios: /ring/ -->' stale '<!-- end -->' betwee
 check_equal "a page's marked table is rewritten, and nothing else" \
 	"$(grep -oE 'before|stale|0.25×|larson|between|kept' pages/page.md | xargs)" \
 	"before 0.25× between kept"
-check "the README's picture is drawn" grep -q '>cifslab<' pages/ring.svg
+check "a timed table says when the caches are unknown" grep -q 'caches not recorded' pages/page.md
+check "the ring's picture is drawn" grep -q '>cifslab<' pages/ring.svg
+
+printf '%s\n' '<!-- bench sizes: /ring/ -->' '<!-- end -->' '<!-- misses other -->' foreign \
+	'<!-- end -->' >>pages/page.md
+{ cat good.csv && sed -n 's/ring,256/ring,512/p' good.csv; } >more.csv
+"$bench" document more.csv --pages pages >/dev/null 2>&1
+cp -r pages before
+check_match "a run that measured part of a table names what it lacks" \
+	"$("$bench" document good.csv --pages pages 2>&1 | xargs -d '\n')" \
+	'measure ring/512x256 too.*measure ring of 256 at 512 too'
+check "and leaves the tables and the picture whole" diff -r before pages
+check "another program's table stays" grep -q foreign pages/page.md
