@@ -9,8 +9,6 @@
 #include "trace/plugin/qemu.h"
 #include "trace/settings.h"
 
-QEMU_EXPORT int qemu_plugin_version = 1;
-
 /* Each is used by its own CPU's thread alone. */
 static struct message {
 	size_t length;
@@ -165,14 +163,13 @@ static void on_marker(u32 cpu, u32 info, u64 address, void *pc)
 
 static void on_translation(u64 id, struct qemu_plugin_tb *block)
 {
-	size_t marker_bytes = sizeof(CHANNEL_MARKER) - 1, i;
+	size_t i;
 
 	(void)id;
 	for (i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
 		struct qemu_plugin_insn *insn = qemu_plugin_tb_get_insn(block, i);
 		unsigned long pc = qemu_plugin_insn_vaddr(insn);
-		bool is_marker = qemu_plugin_insn_size(insn) == marker_bytes &&
-				 !memcmp(qemu_plugin_insn_data(insn), CHANNEL_MARKER, marker_bytes);
+		bool is_marker = qemu_insn_is(insn, CHANNEL_MARKER, sizeof(CHANNEL_MARKER) - 1);
 
 		if (!is_marker && !armed)
 			continue;
@@ -182,13 +179,13 @@ static void on_translation(u64 id, struct qemu_plugin_tb *block)
 	}
 }
 
-int qemu_plugin_install(u64 id, const void *info, int argc, char **argv)
+int qemu_plugin_install(u64 id, const struct qemu_info *info, int argc, char **argv)
 {
 	const char *path = getenv(SETTING_OUTPUT);
 	FILE *file;
 
-	(void)info;
 	(void)argv;
+	qemu_set_version(info->version);
 	if (!path || argc || !parse_number(getenv(SETTING_SKIP) ?: "", 10, &to_skip) ||
 	    !parse_number(getenv(SETTING_LIMIT) ?: "", 10, &limit))
 		return fail("this plugin is for 'cifslab trace' to load");
