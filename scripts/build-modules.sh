@@ -7,20 +7,24 @@
 # print where they are. KERNEL is a name from kernel.sh, or "host" for the
 # headers in $KDIR. Kbuild writes beside its sources, so it works on links to
 # them under build/KERNEL. $KBUILD_ARGS goes to Kbuild; $BUILD_NAME replaces
-# KERNEL in that path.
+# KERNEL in that path. Where Kbuild cannot work in the checkout, that folder
+# is a link to one under $KBUILD_ROOT.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 kernel=${1:?usage: build-modules.sh KERNEL [FOLDER...]}
 shift
-out=$ROOT/build/${BUILD_NAME:-$kernel}
+out=$KBUILD_ROOT/${BUILD_NAME:-$kernel}
+link=$ROOT/build/${BUILD_NAME:-$kernel}
 read -ra arguments <<<"${KBUILD_ARGS:-}"
 
 if [ "$kernel" = host ]; then
 	[ -f "${KDIR:-}/Makefile" ] ||
 		die "no kernel headers in '${KDIR:-}': install them, or give KDIR=<headers>"
 	headers=$(realpath "$KDIR")
+	kbuild_takes_path "$headers" ||
+		die "Kbuild cannot work in '$headers'. Move it to a path without spaces or punctuation"
 	kbuild=(make -C "$headers")
 	# Headers that were unpacked, not installed, come without the pahole that BTF needs.
 	command -v pahole >/dev/null || kbuild+=(CONFIG_DEBUG_INFO_BTF_MODULES=)
@@ -31,9 +35,16 @@ else
 	headers=$dir/build
 fi
 
-mkdir -p "$ROOT/build"
+writable_folder "$KBUILD_ROOT"
 exec 9>"$out.lock"
 flock 9
+
+# Without its link, the folder is one that "make clean" has given up.
+if [[ $out != "$link" && -f $ROOT/Makefile && $(readlink "$link") != "$out" ]]; then
+	writable_folder "$ROOT/build"
+	rm -rf "$out" "$link"
+	ln -s "$out" "$link"
+fi
 
 # Packaged headers are older than our objects, so make would not notice new ones.
 identity="$ROOT $(realpath "$headers")"
@@ -56,6 +67,7 @@ case ${BUILD_NAME:-$kernel} in
 6.12 | debug) arguments+=(W=1) ;;
 esac
 kbuild+=(-s -j"$(nproc)" "${arguments[@]}")
+trap 'die "the build against $headers failed. Mend the first error above, or use other headers"' ERR
 {
 	"${kbuild[@]}" M="$out" modules
 	for folder; do
@@ -63,4 +75,5 @@ kbuild+=(-s -j"$(nproc)" "${arguments[@]}")
 			KBUILD_EXTRA_SYMBOLS="$out/Module.symvers" modules
 	done
 } 2>&1 | tee -a "$out/warnings" >&2
+trap - ERR
 echo "$out"

@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# The demo, inside the guest: SLUB's histogram beside cifslab's.
+# The demo, inside the guest: SLUB's histogram above cifslab's.
 set -e
 debugfs=/sys/kernel/debug
 
-insmod cifslab.ko
+if ! insmod cifslab.ko; then
+	dmesg | tail -n 2
+	echo "error: cifslab.ko did not load. Are the headers those of Linux $(uname -r)?"
+	exit 1
+fi
 geometry=$(awk '$1 == "L1" { print "line=" $2, "sets=" $3 }' $debugfs/cifslab/geometry)
 # shellcheck disable=SC2086
 if ! insmod example.ko size="$SIZE" count="$COUNT" $geometry 2>/dev/null; then
@@ -13,13 +17,23 @@ if ! insmod example.ko size="$SIZE" count="$COUNT" $geometry 2>/dev/null; then
 fi
 
 echo
-echo "$COUNT objects of $SIZE bytes on Linux $(uname -r), by the L1 set that each starts on"
+echo "$COUNT objects of $SIZE bytes on Linux $(uname -r), by L1 set"
 echo
-awk -v live="$((SIZE * COUNT))" '
-function bar(n,    text) {
-	for (n = n * 28 / scale; n > 0; n--)
-		text = text "#"
-	return text
+awk -v HEIGHT=6 -v live="$((SIZE * COUNT))" '
+# Draw a column of "#" for each set, to the same scale on both sides.
+function chart(side, title,    rows, level, set, line) {
+	rows = int((most[side] * HEIGHT + scale - 1) / scale)
+	for (level = rows; level > 0; level--) {
+		line = level == rows ? sprintf("%-7s%6d|", title, most[side]) : sprintf("%14s", "|")
+		for (set = 0; set < sets; set++)
+			line = line (objects[side, set] * HEIGHT > (level - 1) * scale ? "#" : " ")
+		sub(/ +$/, "", line)
+		print line
+	}
+	line = sprintf("%14s", "+")
+	for (set = 0; set < sets; set++)
+		line = line "-"
+	print line
 }
 function row(title, left, right) {
 	printf "%-14s%-35s%s\n", title, left, right
@@ -39,10 +53,12 @@ $1 ~ /^[0-9]+$/ {
 }
 END {
 	scale = most[0] > most[1] ? most[0] : most[1]
-	row("set", "SLUB", "cifslab")
-	for (set = 0; set < sets; set++)
-		row(set, sprintf("%-5d %s", objects[0, set], bar(objects[0, set])),
-		    sprintf("%-5d %s", objects[1, set], bar(objects[1, set])))
+	chart(0, "SLUB")
+	chart(1, "cifslab")
+	line = sprintf("%-14s", "starts on set")
+	for (set = 0; set < sets; set += 8)
+		line = line sprintf(set + 8 < sets ? "%-8d" : "%d", set)
+	print line
 	print ""
 	row("", "SLUB", "cifslab")
 	row("sets used", used[0] " of " sets, used[1] " of " sets)

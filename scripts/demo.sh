@@ -5,20 +5,38 @@ set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-size=${SIZE:-1024}
-count=${COUNT:-256}
-kernel=${KERNEL:-6.12}
+# number NAME TEXT MOST: print TEXT in decimal. As for the tool, 1024, 0x400 and 1k are the same.
+number() {
+	local value=0 units=kmg
+
+	if [[ ${2,,} =~ ^\ *(0x([0-9a-f]{1,8})|([0-9]{1,9}))\ *(([kmg])(ib)?)?b?\ *$ ]]; then
+		value=$((16#0${BASH_REMATCH[2]} + 10#0${BASH_REMATCH[3]}))
+		units=${units%"${BASH_REMATCH[5]}"*}
+		[ -z "${BASH_REMATCH[5]}" ] || value=$((value << 10 * (${#units} + 1)))
+	fi
+	((value >= 1 && value <= $3)) ||
+		die "$1='$2' is not a number from 1 to $3. Write it like 1024, 0x400 or 1k"
+	echo $value
+}
+
+size=$(number SIZE "${SIZE:-1024}" 4194304)
+count=$(number COUNT "${COUNT:-256}" 99999999)
+kernel=${KERNEL:-$("$ROOT/scripts/kernel.sh" --default)}
 [ -z "${KERNEL_IMAGE:-}" ] || kernel=own
 
-[[ $size =~ ^[1-9][0-9]{0,6}$ && $size -le 4194304 ]] ||
-	die "SIZE='$size' is not a number of bytes from 1 to 4194304"
-[[ $count =~ ^[1-9][0-9]{0,7}$ ]] || die "COUNT='$count' is not a number from 1 to 99999999"
 # Two caches, either of which may waste half, and two pointers an object.
 mib=$((512 + (4 * size + 48) * count / 1048576))
-[ $mib -le 8192 ] || die "$count objects of $size bytes need a guest of $mib MiB; the limit is 8192"
+[ $mib -le 8192 ] ||
+	die "$count objects of $size bytes need a guest of $mib MiB, and 8192 is the limit. Lower COUNT"
 
-need make:make gcc:gcc python3:python3 cpio:cpio busybox-static:busybox \
-	qemu-system-x86:qemu-system-x86_64
+packages=(make:make gcc:gcc libc6-dev libelf1 xz-utils:xz python3:python3 cpio:cpio
+	busybox-static:busybox qemu-system-x86:qemu-system-x86_64)
+if ! "$ROOT/scripts/kernel.sh" --check "$kernel"; then
+	# The user has to install a kernel, so name the rest that is missing now.
+	on_debian || need "${packages[@]}"
+	exit 1
+fi
+need "${packages[@]}"
 "$ROOT/scripts/kernel.sh" "$kernel" >/dev/null
 say "building cifslab.ko and the example client"
 out=$("$ROOT/scripts/build-modules.sh" "$kernel" tests/modules/example)

@@ -22,9 +22,6 @@ from pathlib import Path
 from typing import Iterator, Optional
 
 SCRIPTS = Path(__file__).resolve().parent
-CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cifslab"
-# Names the boot of this host during which KVM failed to start a guest.
-KVM_FAILED = CACHE / "kvm-failed"
 # The first and the last line that guest-init.sh writes.
 STARTED = "guest-started"
 VERDICT = re.compile(r"(.*)guest-verdict: (\d+)$")
@@ -51,7 +48,7 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("script", type=Path, help="runs under busybox sh, in /")
-    add("--kernel", default="6.12", help="a name from kernel.sh (default: %(default)s)")
+    add("--kernel", help="a name from kernel.sh (default: 6.12 on Debian, else running)")
     add("--file", action="append", default=[], metavar="PATH[=GUEST_PATH]",
         help="a file or folder to put into the guest, by default into /")
     add("--env", action="append", default=[], metavar="NAME=VALUE", help="for the script")
@@ -70,6 +67,7 @@ def parse_arguments() -> argparse.Namespace:
     options = parser.parse_args()
     if options.accel not in ACCELERATORS:
         sys.exit(f"error: ACCEL='{options.accel}' is not one of: {', '.join(ACCELERATORS)}")
+    options.kernel = options.kernel or shell(str(SCRIPTS / "kernel.sh"), "--default")
     return options
 
 
@@ -85,21 +83,27 @@ def need(*packages: str) -> None:
     shell(str(SCRIPTS / "need.sh"), *packages)
 
 
-def find_busybox(kernel: str) -> Path:
+def busybox_files(kernel: str) -> list[tuple[Path, str]]:
+    """Return busybox and the libraries that it needs, each with its path in the guest."""
     if kernel.startswith("arm64"):
-        return Path(shell(str(SCRIPTS / "kernel.sh"), "busybox-arm64")) / "root/bin/busybox"
+        folder = Path(shell(str(SCRIPTS / "kernel.sh"), "busybox-arm64"))
+        return [(next(folder.glob("root/**/bin/busybox")), "bin/busybox")]
     need("busybox-static:busybox")
-    busybox = Path(shutil.which("busybox") or "/bin/busybox")
-    if subprocess.run(["ldd", busybox], capture_output=True, check=False).returncode == 0:
-        raise GuestError(f"{busybox} is not statically linked")
-    return busybox
+    busybox = shutil.which("busybox") or shutil.which("busybox", path="/bin:/usr/sbin:/sbin")
+    if not busybox:
+        raise GuestError("busybox is installed but cannot be found. Add its folder to PATH")
+    linked = subprocess.run(["ldd", busybox], capture_output=True, text=True, check=False).stdout
+    return [(Path(busybox), "bin/busybox"),
+            *((Path(path), path.lstrip("/")) for path in re.findall(r"(/\S+) \(0x", linked))]
 
 
 def make_initramfs(options: argparse.Namespace, folder: Path) -> Path:
     root = folder / "root"
-    files = [(find_busybox(options.kernel), "bin/busybox"), (SCRIPTS / "guest-init.sh", "init")]
+    files = [*busybox_files(options.kernel), (SCRIPTS / "guest-init.sh", "init")]
     for item in options.file:
-        source, _, target = item.partition("=")
+        # A checkout's path may have a "=" of its own.
+        source, target = (item, "") if Path(item).exists() or "=" not in item else \
+            item.rsplit("=", 1)
         files.append((Path(source), target.lstrip("/") or Path(source).name))
     for path, name in files:
         (root / name).parent.mkdir(parents=True, exist_ok=True)
@@ -279,9 +283,11 @@ def boot_with_best_accelerator(options: argparse.Namespace, image: Path,
     if options.accel == "kvm":
         return boot(options, image, initramfs, "kvm")
 
+    # This file, beside the cached kernels, names the boot of the host in which KVM failed.
+    failed = image.parent.parent / "kvm-failed"
     host_boot = Path("/proc/sys/kernel/random/boot_id").read_text()
     if not os.access("/dev/kvm", os.R_OK | os.W_OK) or (
-            KVM_FAILED.is_file() and KVM_FAILED.read_text() == host_boot):
+            failed.is_file() and failed.read_text() == host_boot):
         return emulate(options, image, initramfs)
     try:
         return boot(options, image, initramfs, "kvm")
@@ -289,7 +295,7 @@ def boot_with_best_accelerator(options: argparse.Namespace, image: Path,
         print(f"==> emulating, as KVM failed ({error}); ACCEL=kvm or ACCEL=tcg chooses",
               file=sys.stderr, flush=True)
     status = emulate(options, image, initramfs)
-    KVM_FAILED.write_text(host_boot)
+    failed.write_text(host_boot)
     return status
 
 
@@ -316,6 +322,8 @@ def main() -> int:
             raise GuestError(f"the script ended with status {status}")
     except GuestError as error:
         print(f"error: {error} (console log: {options.log})", file=sys.stderr)
+        if isinstance(error, BootError) and options.accel == "kvm":
+            print("Try ACCEL=tcg, which emulates.", file=sys.stderr)
         return 1
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)

@@ -9,11 +9,14 @@ set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
+writable_folder "$KBUILD_ROOT"
 # shellcheck disable=SC2016
 as_root unshare --mount sh -ec '
-	project=$1 root=$2
-	shift 2
-	mkdir -p "$root$project"
-	mount --bind "$project" "$root$project"
+	root=$3
+	for folder in "$1" "$2" /dev; do
+		mkdir -p "$root$folder"
+		mount --rbind "$folder" "$root$folder"
+	done
 	mount -t proc proc "$root/proc"
-	exec chroot "$root" "$@"' sh "$ROOT" "$@"
+	shift 3
+	exec chroot "$root" "$@"' sh "$ROOT" "$KBUILD_ROOT" "$@"

@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Usage: kernel.sh NAME
+#        kernel.sh --check NAME    fail, saying why, if this system cannot have that kernel
+#        kernel.sh --default       print the name to use when the user gave none
 #
 # Fetch or build a guest kernel unless it is cached, and print its folder:
 #   image       what to boot
@@ -13,8 +15,30 @@ set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-dependencies() {
-	apt-cache depends "$1" | awk '$1 == "Depends:" && $2 ~ /^linux-/ { print $2 }'
+# Other users than root keep package lists of their own, so that downloads need no rights.
+apt=()
+is_root || apt=(-o Dir::State::Lists="$CACHE/apt/lists" -o Dir::Cache="$CACHE/apt")
+
+update_package_lists() {
+	local lists=/var/lib/apt/lists
+
+	is_root || lists=$CACHE/apt/lists
+	mkdir -p "$lists/partial"
+	say "updating the package lists"
+	quietly "$CACHE/apt.log" flock "$lists" apt-get "${apt[@]}" update
+}
+
+# kernel_packages PACKAGE: it, and the kernel's packages that it depends on, however indirectly.
+kernel_packages() {
+	local package
+
+	echo "$1"
+	for package in $(apt-cache "${apt[@]}" depends "$1" |
+		awk '$1 ~ /^(Pre)?Depends:/ && $2 ~ /^linux-(image|binary|modules|base-|headers|kbuild)/ {
+			print $2
+		}'); do
+		kernel_packages "$package"
+	done
 }
 
 # unpack_packages FOLDER PACKAGE...
@@ -23,7 +47,7 @@ unpack_packages() {
 	shift
 	say "downloading the packages of $name"
 	mkdir -p "$into/debs"
-	(cd "$into/debs" && quietly "$CACHE/apt.log" apt-get download "$@")
+	(cd "$into/debs" && quietly "$CACHE/apt.log" apt-get "${apt[@]}" download "$@")
 	for deb in "$into"/debs/*.deb; do
 		dpkg-deb -x "$deb" "$into"
 	done
@@ -32,16 +56,20 @@ unpack_packages() {
 
 # stock SUFFIX: Debian's linux-image-SUFFIX with its headers.
 stock() {
-	local image headers parts release
+	local packages release
 
 	update_package_lists
-	image=$(dependencies "linux-image-$1") || die "Debian 12 is needed for linux-image-$1"
-	headers=$(dependencies "linux-headers-$1")
-	mapfile -t parts < <(dependencies "$headers" | grep -E '^linux-(headers|kbuild)')
-	unpack_packages "$dir/root" "$image" "$headers" "${parts[@]}"
+	apt-cache "${apt[@]}" show "linux-image-$1" &>/dev/null ||
+		die "apt knows no linux-image-$1. Check the network, and that apt's sources have" \
+			"Debian's main and security archives; or try KERNEL=running"
+	mapfile -t packages < <({ kernel_packages "linux-image-$1"; kernel_packages "linux-headers-$1"; } |
+		sort -u)
+	unpack_packages "$dir/root" "${packages[@]}"
 
-	release=${image#linux-image-}
-	ln -s "root/boot/vmlinuz-$release" "$dir/image"
+	# Debian 13's packages have their modules under usr/.
+	[ -d "$dir/root/lib" ] || ln -s usr/lib "$dir/root/lib"
+	release=$(ls "$dir/root/lib/modules")
+	ln -s "$(find "$dir/root" -type f -name 'vmlinuz*' -print -quit)" "$dir/image"
 	ln -s "root/usr/src/linux-headers-$release" "$dir/build"
 	sed -i "s| /usr/src/| $dir/root/usr/src/|" "$dir/build/Makefile"
 }
@@ -51,10 +79,11 @@ bootstrap() {
 	local suite=$1 mirror
 
 	shift
+	can_be_root || die "'$name' is a Debian root, and only root can make one. Run this as root"
 	need debootstrap:debootstrap
 	update_package_lists
 	# shellcheck disable=SC2016
-	mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
+	mirror=$(apt-get "${apt[@]}" indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
 	say "fetching Debian $suite (minutes, once; log in $dir/build.log)"
 	quietly "$dir/build.log" as_root debootstrap --variant=minbase "$@" "$suite" "$dir/root" \
 		"$mirror"
@@ -120,8 +149,6 @@ prepare() {
 		cat "$ROOT/scripts/kernels/$word.config" 2>/dev/null || true
 	done | sha256sum)
 	[ "$(cat "$dir/ready" 2>/dev/null)" != "$recipe" ] || return 0
-	on_debian || die "the $name kernel comes from Debian. Elsewhere, give your own:" \
-		"KDIR=<headers> KERNEL_IMAGE=<bzImage>"
 	rm -rf "$dir"
 	mkdir -p "$dir"
 	"$@"
@@ -135,22 +162,107 @@ arm64_busybox() {
 
 	mkdir -p "$dir/lists/partial"
 	quietly "$CACHE/apt.log" apt-get "${apt[@]}" update
-	unpack_packages "$dir/root" "${apt[@]}" busybox-static
+	unpack_packages "$dir/root" busybox-static
 	rm -r "$dir/lists"
 }
 
-own_kernel() {
-	[ -f "${KERNEL_IMAGE:-}" ] || die "KERNEL_IMAGE='${KERNEL_IMAGE:-}' is not a file"
-	[ -f "${KDIR:-}/Makefile" ] || die "KDIR='${KDIR:-}' holds no kernel headers"
-	mkdir -p "$dir"
-	ln -sfn "$(realpath "$KERNEL_IMAGE")" "$dir/image"
-	ln -sfn "$(realpath "$KDIR")" "$dir/build"
+# Print the image of the running kernel, where Debian, Ubuntu, Fedora or Arch keep it.
+running_image() {
+	local path
+
+	for path in "/boot/vmlinuz-$(uname -r)" {,/usr}"/lib/modules/$(uname -r)/vmlinuz"; do
+		[ ! -f "$path" ] || break
+	done
+	echo "$path"
 }
 
-name=${1:?usage: kernel.sh NAME}
+# check_guest_kernel IMAGE HEADERS: die unless modules can be built for it and run in a guest.
+check_guest_kernel() {
+	local config=$2/include/config/auto.conf option lacking=()
+	local other="Give another: KDIR=<headers> KERNEL_IMAGE=<bzImage>"
+
+	[ -r "$1" ] || die "you may not read $1. Copy it: sudo install -m 644 $1 ~/vmlinuz," \
+		"then give KERNEL_IMAGE=~/vmlinuz"
+	[ -f "$config" ] || die "the headers in '$2' are not configured. Run 'make modules_prepare' there"
+	kbuild_takes_path "$(realpath "$2")" ||
+		die "Kbuild cannot work in '$2'. Move the headers to a path without spaces or punctuation"
+	for option in X86_64 MODULES MODULE_UNLOAD BLK_DEV_INITRD BINFMT_ELF BINFMT_SCRIPT PROC_FS \
+		SYSFS DEBUG_FS DEVTMPFS SERIAL_8250_CONSOLE; do
+		grep -qx "CONFIG_$option=y" "$config" || lacking+=("CONFIG_$option=y")
+	done
+	[ ${#lacking[@]} = 0 ] || die "$1 cannot run the guest without ${lacking[*]}. $other"
+	! grep -qx CONFIG_MODULE_SIG_FORCE=y "$config" || die "$1 loads only signed modules. $other"
+}
+
+# check_available NAME: die, with the cause and the next step, if this system cannot have it.
+check_available() {
+	local release parts=
+
+	case $1 in
+	own)
+		[ -f "${KERNEL_IMAGE:-}" ] || die "KERNEL_IMAGE='${KERNEL_IMAGE:-}' is not a file"
+		[ -f "${KDIR:-}/Makefile" ] ||
+			die "KDIR='${KDIR:-}' holds no kernel headers. Give those of KERNEL_IMAGE"
+		check_guest_kernel "$KERNEL_IMAGE" "$KDIR"
+		;;
+	running)
+		release=$(uname -r)
+		[ -f "$(running_image)" ] || parts="image (/boot/vmlinuz-$release)"
+		[ -f "$running_headers/Makefile" ] || parts+="${parts:+ and }headers ($running_headers)"
+		[ -z "$parts" ] || die "the running kernel lacks its $parts. Install them, restart if" \
+			"that updates the kernel, or give KDIR=<headers> KERNEL_IMAGE=<bzImage>
+  Ubuntu: sudo apt install linux-image-$release linux-headers-$release
+  Fedora: sudo dnf install kernel-core-$release kernel-devel-$release
+  Arch:   sudo pacman -S linux linux-headers"
+		check_guest_kernel "$(running_image)" "$running_headers"
+		;;
+	sid | sid-source | um-sid | trixie-root)
+		on_debian || die "'$1' comes from Debian, by apt. Run this on Debian"
+		;;
+	*)
+		[[ $debian == 1[23] ]] || die "the $1 kernel comes from Debian 12 or 13, by apt." \
+			"Use KERNEL=running, or give KDIR=<headers> KERNEL_IMAGE=<bzImage>"
+		[[ $debian == 12 || ( $1 != 6.1 && $1 != 6.1-rt ) ]] ||
+			die "Debian $debian has no Linux 6.1. Use KERNEL=${1/6.1/6.12}"
+		;;
+	esac
+}
+
+# link_kernel IMAGE HEADERS
+link_kernel() {
+	mkdir -p "$dir"
+	ln -sfn "$(realpath "$1")" "$dir/image"
+	ln -sfn "$(realpath "$2")" "$dir/build"
+}
+
+running_headers=/lib/modules/$(uname -r)/build
+debian=
+! on_debian || debian=$(os_release VERSION_ID)
+# Debian 13's usual kernel is 6.12. Debian 12 has it under a name of its own.
+series=6.12-
+[ "$debian" != 13 ] || series=
+
+case $#:${1:-} in
+1:--default)
+	name=running
+	[[ $debian != 1[23] ]] || name=6.12
+	[ -z "${KERNEL_IMAGE:-}" ] || name=own
+	echo $name
+	exit
+	;;
+2:--check)
+	check_available "$2"
+	exit
+	;;
+1:[[:alnum:]]*) ;;
+*) die "usage: kernel.sh NAME | --check NAME | --default" ;;
+esac
+
+name=$1
 dir=$CACHE/$name
+check_available "$name"
 unset MAKEFLAGS MAKELEVEL
-mkdir -p "$CACHE"
+writable_folder "$CACHE"
 exec 9>"$CACHE/.$name.lock"
 flock 9
 need make:make gcc:gcc libc6-dev libelf1 xz-utils:xz
@@ -175,11 +287,12 @@ arm64*)
 esac
 
 case $name in
-own)		own_kernel ;;
+own)		link_kernel "$KERNEL_IMAGE" "$KDIR" ;;
+running)	link_kernel "$(running_image)" "$running_headers" ;;
 6.1)		prepare stock amd64 ;;
 6.1-rt)		prepare stock rt-amd64 ;;
-6.12)		prepare stock 6.12-amd64 ;;
-6.12-rt)	prepare stock 6.12-rt-amd64 ;;
+6.12)		prepare stock "${series}amd64" ;;
+6.12-rt)	prepare stock "${series}rt-amd64" ;;
 sid)
 	prepare stock_sid
 	kbuild=("$ROOT/scripts/in-chroot.sh" "$dir/root" make CONFIG_DEBUG_INFO_BTF_MODULES= -C
@@ -193,11 +306,17 @@ um)		prepare from_source source linux "$cross" base um ;;
 um-sid)		prepare from_source sid-source linux "$cross" base um um-smp ;;
 um-clients)	prepare from_source source linux "$cross" base um clients ;;
 clang)		goal=modules_prepare prepare from_source source $x86 "$cross" base x86 preempt clients ;;
-dkms-root)	prepare bootstrap bookworm --include=dkms,gcc,make,libc6-dev,libelf1,openssl,pahole ;;
+dkms-root)
+	libelf=libelf1
+	[ "$debian" = 12 ] || libelf=libelf1t64
+	prepare bootstrap "$(os_release VERSION_CODENAME)" \
+		--include=dkms,gcc,make,libc6-dev,$libelf,openssl,pahole
+	;;
+trixie-root)	prepare bootstrap trixie --include=make ;;
 busybox-arm64)	prepare arm64_busybox ;;
 arm64-4k)	prepare from_source source $arm64 "$cross" base arm64 ;;
 arm64-64k)	prepare from_source source $arm64 "$cross" base arm64 arm64-64k ;;
-*)		die "no kernel is called '$name'" ;;
+*)		die "no kernel is called '$name'. Try 6.12; Documentation/testing.md lists them all" ;;
 esac
 
 printf '#!/bin/bash\nexec %s %s "$@"\n' "${kbuild[*]@Q}" "$cross" >"$dir/make.new"

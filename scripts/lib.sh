@@ -2,10 +2,6 @@
 # shellcheck shell=bash
 # Shared by the shell scripts: paths, messages and package installation.
 
-ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/cifslab
-export ROOT CACHE
-
 # Progress goes to stderr, so that stdout can carry a result.
 say() {
 	printf '==> %s\n' "$*" >&2
@@ -20,51 +16,140 @@ die() {
 quietly() {
 	local log=$1
 	shift
-	mkdir -p "$(dirname "$log")"
-	"$@" >"$log" 2>&1 && return
+	writable_folder "$(dirname "$log")"
+	# The subshell keeps a die() in COMMAND from ending the script with its message unseen.
+	("$@") >"$log" 2>&1 && return
 	tail -n 40 "$log" >&2
-	die "'$*' failed; its whole output is in $log"
+	die "'$*' failed. Mend the cause above and try again; the whole output is in $log"
 }
 
+# writable_folder PATH: make it, or say what the user can do.
+writable_folder() {
+	mkdir -p "$1" && [ -w "$1" ] && return
+	[[ $1 != "$CACHE"* ]] || die "cannot write to $1. Set XDG_CACHE_HOME to a folder of your own"
+	die "cannot write to $1. Work in a checkout that you own, or have root give this one to you"
+}
+
+# Kbuild hands its paths to make and to the shell unquoted.
+kbuild_takes_path() {
+	local special='[][[:space:]:,#$%=;&|()<>"\*?`{}'\'']'
+
+	[[ ! $1 =~ $special ]]
+}
+
+# ROOT is the checkout, or the installed copy of these scripts. CACHE holds the guest kernels.
+# Kbuild works under KBUILD_ROOT, which is the checkout's build/ wherever that is possible.
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+CACHE=${XDG_CACHE_HOME:-~/.cache}/cifslab
+if ! kbuild_takes_path "$(realpath -m "$CACHE")"; then
+	CACHE=/var/tmp/cifslab-$(id -u)
+	[ -d "$CACHE" ] || mkdir -m 700 "$CACHE" || true
+	[[ -O $CACHE && ! -L $CACHE ]] ||
+		die "$CACHE is not yours. Set XDG_CACHE_HOME to a path without spaces or punctuation"
+fi
+if [ ! -f "$ROOT/Makefile" ]; then
+	KBUILD_ROOT=$CACHE/builds/installed
+elif kbuild_takes_path "$(realpath "$ROOT")" && kbuild_takes_path "$ROOT"; then
+	KBUILD_ROOT=$ROOT/build
+else
+	KBUILD_ROOT=$CACHE/builds/$(sha256sum <<<"$ROOT" | cut -c 1-16)
+fi
+export ROOT CACHE KBUILD_ROOT
+
+# os_release KEY
+os_release() {
+	sed -n "s/^$1=\"\?\([^\"]*\).*/\1/p" "${OS_RELEASE:-/etc/os-release}" 2>/dev/null || true
+}
+
+# Whether packages can come from Debian's archive.
 on_debian() {
-	grep -qsx 'ID=debian' "${OS_RELEASE:-/etc/os-release}"
+	[ "$(os_release ID)" = debian ] && command -v apt-get >/dev/null
+}
+
+is_root() {
+	[ "$(id -u)" = 0 ]
+}
+
+can_be_root() {
+	is_root || { command -v sudo >/dev/null && sudo true; }
 }
 
 as_root() {
-	if [ "$(id -u)" = 0 ]; then
+	if is_root; then
 		"$@"
-	elif command -v sudo >/dev/null; then
-		sudo "$@"
 	else
-		die "'$*' needs root, and there is no sudo"
+		can_be_root || die "'$1' needs root, and sudo is missing or refuses. Run this as root"
+		sudo "$@"
 	fi
 }
 
-update_package_lists() {
-	[ -z "${lists_updated:-}" ] || return 0
-	say "updating the package lists"
-	quietly "$CACHE/apt.log" as_root flock /var/lib/apt/lists apt-get update
-	lists_updated=1
+# package_field PACKAGE COLUMN: from packages.txt, or nothing.
+package_field() {
+	local row
+
+	while read -ra row; do
+		[[ ${row[0]:-} != "$1" || ${row[$2 - 1]} == - ]] || echo "${row[$2 - 1]//,/ }"
+	done <"$ROOT/scripts/packages.txt"
 }
 
-# need PACKAGE[:COMMAND]...: install the Debian packages that are missing.
-# Other systems get a list of the commands to install by hand.
-need() {
-	local item missing=()
+# install_hints PACKAGE...: the commands that install Debian's PACKAGEs on other distributions.
+install_hints() {
+	local package name fedora=() arch=()
+
+	for package; do
+		name=$(package_field "$package" 3) && fedora+=("${name:-$package}")
+		name=$(package_field "$package" 4) && arch+=("${name:-$package}")
+	done
+	printf '\n  %s' "Ubuntu: sudo apt install $*" "Fedora: sudo dnf install ${fedora[*]}" \
+		"Arch:   sudo pacman -S ${arch[*]}"
+}
+
+# The names of the installed packages and of those that they provide: libelf1t64 is libelf1.
+installed_packages() {
+	# shellcheck disable=SC2016
+	dpkg-query -W -f '${db:Status-Status} ${Package} ${Provides}\n' |
+		sed -n 's/ ([^)]*)//g; s/^installed //p' | tr -s ', ' '\n'
+}
+
+# need_without_apt PACKAGE[:COMMAND]...: name the commands and headers that are missing.
+need_without_apt() {
+	local item header lacking=() packages=()
 
 	for item; do
-		if on_debian; then
-			dpkg-query -W -f '${db:Status-Status}\n' "${item%%:*}" 2>/dev/null |
-				grep -qx installed || missing+=("${item%%:*}")
-		elif [[ $item == *:* ]] && ! command -v "${item#*:}" >/dev/null; then
-			missing+=("${item#*:}")
+		header=$(package_field "${item%%:*}" 2)
+		if [[ $item == *:* ]] && ! PATH=$PATH:/usr/sbin:/sbin type -P "${item#*:}" >/dev/null; then
+			lacking+=("${item#*:}") packages+=("${item%%:*}")
+		elif [[ $header && ! -f /usr/include/$header ]] &&
+			! gcc -E -x c - <<<"#include <$header>" &>/dev/null; then
+			lacking+=("$header") packages+=("${item%%:*}")
+		fi
+	done
+	[ ${#lacking[@]} = 0 ] || die "packages are installed only with Debian's apt, so install these" \
+		"yourself: ${lacking[*]}$(install_hints "${packages[@]}")"
+}
+
+# need PACKAGE[:COMMAND]...: install the Debian packages that are missing, or say how to.
+need() {
+	local item installed missing=()
+
+	if ! on_debian; then
+		need_without_apt "$@"
+		return
+	fi
+	installed=$'\n'$(installed_packages)$'\n'
+	for item; do
+		[[ $installed != *$'\n'"${item%%:*}"$'\n'* ]] || continue
+		# Other users than root may have the command from elsewhere.
+		if is_root || [[ $item != *:* ]] || ! type -P "${item#*:}" >/dev/null; then
+			missing+=("${item%%:*}")
 		fi
 	done
 	[ ${#missing[@]} -gt 0 ] || return 0
-	on_debian || die "this is not Debian, so install these yourself: ${missing[*]}"
+	can_be_root || die "packages are missing, and sudo is missing or refuses. Have root run:" \
+		"apt-get install ${missing[*]}"
 
-	update_package_lists
 	say "installing ${missing[*]}"
+	quietly "$CACHE/apt.log" as_root flock /var/lib/apt/lists apt-get update
 	quietly "$CACHE/apt.log" as_root env DEBIAN_FRONTEND=noninteractive \
 		apt-get -o DPkg::Lock::Timeout=600 install -y --no-install-recommends "${missing[@]}"
 }

@@ -5,6 +5,8 @@
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
+checkout=$("$ROOT/scripts/plain-checkout.sh")
+[ "$checkout" = "$ROOT" ] || exec "$checkout/scripts/lint.sh" "$@"
 cd "$ROOT"
 
 # files FIND_TEST...: the project's own, with or without git.
@@ -48,7 +50,7 @@ lint_warnings() {
 
 # The kernel's own headers are not ours to mend.
 lint_sparse() {
-	KBUILD_ARGS=C=2 scripts/build-modules.sh 6.1 2>&1 >/dev/null |
+	KBUILD_ARGS=C=2 scripts/build-modules.sh "$oldest" 2>&1 >/dev/null |
 		{ grep -vE -e "^$CACHE/" -e 'note: in included file' || true; }
 }
 
@@ -72,8 +74,10 @@ lint_licence_tags() {
 
 need perl:perl sparse:sparse shellcheck:shellcheck flake8:flake8 mypy:mypy
 linux=$(scripts/kernel.sh source)/tree
-for kernel in 6.1 6.12 debug; do
-	scripts/kernel.sh $kernel >/dev/null
+oldest=6.1
+scripts/kernel.sh --check $oldest 2>/dev/null || oldest=6.12
+for kernel in $oldest 6.12 debug; do
+	scripts/kernel.sh "$kernel" >/dev/null
 done
 
 [ $# -gt 0 ] || set -- checkpatch version_checks layers kernel_doc warnings sparse \

@@ -21,7 +21,7 @@ plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/
 # What "cifslab trace" runs. Installed, these keep their places under lib/cifslab.
 trace-scripts := tools/trace/run.sh scripts/guest.py scripts/kernel.sh scripts/need.sh \
 	scripts/in-chroot.sh scripts/guest-init.sh
-trace-files := scripts/lib.sh tools/trace/job.sh $(wildcard scripts/kernels/*.config) \
+trace-files := scripts/lib.sh scripts/packages.txt tools/trace/job.sh $(wildcard scripts/kernels/*.config) \
 	$(addprefix tools/trace/agent/,Kbuild agent.c channel.h)
 
 .PHONY: tools tool-packages install-tools

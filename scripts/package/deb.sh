@@ -10,9 +10,10 @@ cd "$ROOT"
 
 version=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 maintainer="${DEBFULLNAME:-cifslab maintainers} <${DEBEMAIL:-cifslab@example.org}>"
-work=build/deb/cifslab-$version
+work=$KBUILD_ROOT/deb/cifslab-$version
 options=(--build=binary --no-sign)
 
+command -v dpkg >/dev/null || die "packages for Debian need dpkg. Use DKMS or 'make install' instead"
 need build-essential dpkg-dev:dpkg-buildpackage debhelper:dh dh-dkms:dh_dkms
 if [ "${TOOLS:-}" = no ]; then
 	options+=(--build-profiles=pkg.cifslab.notools)
@@ -20,8 +21,9 @@ else
 	make -s tool-packages
 fi
 
-rm -rf build/deb build/cifslab*.deb
-mkdir -p "$work"
+writable_folder "$ROOT/build"
+rm -rf "$KBUILD_ROOT/deb" build/cifslab*.deb
+writable_folder "$work"
 # The patterns leave out what a build in place has made.
 tar -c --exclude-vcs --exclude={'*.o','*.o.d','*.cmd','*.mod','*.mod.c','*.ko',__pycache__} \
 	Kbuild Makefile dkms.conf Documentation cifslab scripts tools | tar -C "$work" -x
@@ -38,5 +40,5 @@ END
 say "building the packages"
 unset MAKEFLAGS MAKELEVEL
 (cd "$work" && quietly "$ROOT/build/logs/deb.log" dpkg-buildpackage "${options[@]}")
-mv build/deb/*.deb build
+mv "$KBUILD_ROOT"/deb/*.deb build
 ls build/cifslab*.deb

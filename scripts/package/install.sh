@@ -5,6 +5,7 @@ set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../lib.sh"
 
+: "${1:?usage: install.sh install|uninstall}"
 release=$(sed -n 's/^#define UTS_RELEASE "\(.*\)"/\1/p' \
 	"${KDIR:-}/include/generated/utsrelease.h" 2>/dev/null) ||
 	die "no kernel headers in '${KDIR:-}': install them, or give KDIR=<headers>"
@@ -12,8 +13,9 @@ modules=${DESTDIR:-}/lib/modules/$release
 
 [ ! -L "$modules/cifslab" ] ||
 	die "DKMS has installed cifslab for $release; 'dkms remove' takes it away"
+[ -n "${DESTDIR:-}" ] || is_root || die "only root may change $modules. Run 'sudo make $1'"
 rm -rf "$modules/cifslab" "$modules/updates/cifslab.ko"
-if [ "${1:?usage: install.sh install|uninstall}" = install ]; then
+if [ "$1" = install ]; then
 	install -D -m 644 "$ROOT/cifslab.ko" "$modules/updates/cifslab.ko"
 	"$ROOT/scripts/package/client-files.sh" copy "$ROOT/Module.symvers" "$modules/cifslab"
 fi

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# The demo, the contract's build commands, and the guest runner's ways to fail.
+# The guest runner: each way for a guest to fail, and the choice between KVM and emulation.
 # shellcheck source=tests/lib/check.sh
 . tests/lib/check.sh
 
@@ -13,22 +13,6 @@ guest() {
 	scripts/guest.py --log "$scratch/log" "${@:2}" "$scratch/job"
 }
 
-demo=$(make -s demo SIZE=768 COUNT=500 2>&1)
-check_match "the demo shows both sides" "$demo" '^sets used +[0-9]{1,2} of 64 +64 of 64$'
-check_match "... and their memory" "$demo" '^memory +[0-9]+ KiB .* [0-9]+ KiB'
-check_refused "a bad SIZE is named" "SIZE='1k' is not" make -s demo SIZE=1k
-check_refused "a bad COUNT is named" "COUNT='0' is not" make -s demo COUNT=0
-check_refused "missing headers are named" 'no kernel headers in' make -s KDIR=/nonexistent
-check_refused "a FILTER that matches nothing is an error" 'matches none' make -s test FILTER=zzz
-check_refused "off Debian, what is missing is named" 'install these yourself: no-such-tool' \
-	env OS_RELEASE=/dev/null scripts/need.sh some-package:no-such-tool
-
-mkdir "$scratch/tree"
-cp -r Kbuild Makefile cifslab scripts "$scratch/tree"
-make -s -C "$scratch/tree" KDIR="$(scripts/kernel.sh 6.12)/build" >/dev/null 2>&1
-check "make builds the module from a bare tree" test -s "$scratch/tree/cifslab.ko"
-check "... and exports the API" grep -qw cifslab_cache_alloc "$scratch/tree/Module.symvers"
-
 out=$(scripts/build-modules.sh 6.12 tests/modules/scripted)
 check_refused "SLAB_PANIC panics, and that fails the run" 'Kernel panic.*SLAB_PANIC' \
 	guest '. /guest.sh; load_with_client; client create doomed 0 0 panic' \
@@ -36,3 +20,61 @@ check_refused "SLAB_PANIC panics, and that fails the run" 'Kernel panic.*SLAB_PA
 check_refused "no verdict fails the run" 'without a verdict' guest 'poweroff -f'
 check_refused "a failing script fails the run" 'status 3' guest 'exit 3'
 check_refused "the time limit fails the run" 'did not finish in 1 ' guest 'sleep 999' --timeout 1
+check_refused "a guest that QEMU has stopped fails at once" 'QEMU stopped the guest' \
+	guest true --qemu=-S
+check_refused "QEMU's own complaint is passed on" "while booting: .*no-such-option" \
+	guest true --qemu=-no-such-option
+check_refused "a bad ACCEL is named" "ACCEL='hvf' is not one of" guest true --accel=hvf
+
+# From here on QEMU is a stand-in, which does what $KVM or $TCG says and notes how it was called.
+mkdir "$scratch/bin"
+cat >"$scratch/bin/qemu-system-x86_64" <<'END'
+#!/bin/bash
+[[ $* =~ path=/dev/fd/([0-9]+) ]] && port=${BASH_REMATCH[1]}
+[[ $* =~ -accel\ ([a-z]+) ]] && accel=${BASH_REMATCH[1]}
+echo "$accel" >>"$NOTES/boots"
+echo "$*" >"$NOTES/arguments"
+behaviour=${accel^^}
+case ${!behaviour} in
+works)		printf 'guest-started\nguest-verdict: 0\n' >&"$port" ;;
+breaks)		echo 'KVM internal error. Suberror: 1' ;;
+hangs)		echo 'the last words' && sleep 999 ;;
+early-oops)	echo 'Oops: int3: 0000 [#1]' ;;
+late-oops)	echo guest-started >&"$port" && echo 'Oops: int3: 0000 [#1]' ;;
+esac
+END
+chmod +x "$scratch/bin/qemu-system-x86_64"
+kernel=$(scripts/kernel.sh 6.12)
+export PATH=$scratch/bin:$PATH NOTES=$scratch XDG_CACHE_HOME=$scratch/cache ACCEL=auto
+export KERNEL_IMAGE=$kernel/image KDIR=$kernel/build
+
+# boots KVM TCG [OPTION...]: print the accelerators that were tried, and the exit status.
+boots() {
+	local status=0
+
+	rm -f "$scratch/boots"
+	KVM=$1 TCG=$2 guest true "${@:3}" 2>"$scratch/said" || status=$?
+	echo "$(xargs <"$scratch/boots") $status"
+}
+
+check_equal "ACCEL=tcg leaves KVM alone" "$(ACCEL=tcg boots works works --cpus 2)" "tcg 0"
+check "several emulated CPUs do not patch the clock's code" grep -q tsc=unstable "$scratch/arguments"
+check_equal "instructions are counted by the emulator" \
+	"$(boots works works --cpus 2 --icount)" "tcg 0"
+check "... whose clock stays the TSC" not grep -q tsc=unstable "$scratch/arguments"
+check_equal "a patching race before init boots again, once" \
+	"$(ACCEL=tcg boots works early-oops)" "tcg tcg 1"
+check_equal "a guest that has reached init never does" "$(ACCEL=tcg boots works late-oops)" "tcg 1"
+check_equal "ACCEL=kvm does not fall back" "$(ACCEL=kvm boots hangs works)" "kvm 1"
+check_match "a silent guest is reported with its last message" "$(cat "$scratch/said")" \
+	'silent for .*the last words'
+
+[[ -r /dev/kvm && -w /dev/kvm ]] || skip_rest "/dev/kvm does not open"
+check_equal "a KVM that works is used" "$(boots works works)" "kvm 0"
+check_equal "a crash after init is not blamed on KVM" "$(boots late-oops works)" "kvm 1"
+check_equal "nor is a guest that boots in neither way" "$(boots breaks breaks)" "kvm tcg 1"
+check_equal "a broken KVM gives way to emulation" "$(boots breaks works)" "kvm tcg 0"
+check_match "... with one line of notice" "$(wc -l <"$scratch/said") $(cat "$scratch/said")" \
+	'^1 .*KVM internal error.*ACCEL='
+check_equal "... and is not tried again" "$(boots breaks works)" "tcg 0"
+check_equal "... unless the user asks" "$(ACCEL=kvm boots works works)" "kvm 0"

@@ -8,11 +8,14 @@ here=$(cd "$(dirname "$0")" && pwd)
 # shellcheck source=scripts/lib.sh
 . "$here/../../scripts/lib.sh"
 
+# QEMU would split the plugin's path at a comma or a space.
+kbuild_takes_path "${TMPDIR:-}" || TMPDIR=/tmp
 stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 mkdir "$stage/work" "$stage/trace"
 touch "$stage/trace/modules"
-declare -A option=([kernel]=6.12 [cpus]=1 [memory]=1024 [timeout]=600 [append]="" [manual]="")
+declare -A option=([cpus]=1 [memory]=1024 [timeout]=600 [append]="" [manual]="")
+option[kernel]=$("$ROOT/scripts/kernel.sh" --default)
 
 add_file() {
 	local name
@@ -49,18 +52,17 @@ add_script() {
 		LC_ALL=C sed '1s/^\xef\xbb\xbf//; s/\r$//; s/\r/\n/g' >"$stage/trace/script"
 }
 
-# Prints the module's path. An installed copy cannot build beside its sources.
+# Build the agent unless it is cached for this kernel, and print the module's path.
 build_agent() {
-	local kernel out=$ROOT/build
+	local kernel out=$KBUILD_ROOT
 
 	unset MAKEFLAGS MAKELEVEL
 	kernel=$("$ROOT/scripts/kernel.sh" "${option[kernel]}") || exit
 	grep -qx CONFIG_TRACEPOINTS=y "$kernel/build/.config" ||
-		die "the ${option[kernel]} kernel lacks CONFIG_TRACEPOINTS"
-	[ -f "$ROOT/Makefile" ] || out=$CACHE
+		die "the ${option[kernel]} kernel lacks CONFIG_TRACEPOINTS. Choose another with --kernel"
 	out+=/trace-agent/$({ realpath "$kernel/build"; cat "$kernel/build/Module.symvers" "$here"/agent/*; } |
 		sha256sum | cut -c 1-16)
-	mkdir -p "$out"
+	writable_folder "$out"
 	exec 9>"$out.lock"
 	flock 9
 	if [ ! -f "$out/cifslab_trace.ko" ]; then
@@ -87,7 +89,6 @@ esac
 need python3:python3
 agent=$(build_agent)
 cp "$agent" "$stage/trace"
-# QEMU would split the plugin's real path at a comma or a space.
 cp "${option[plugin]}" "$stage/plugin.so"
 
 # On one CPU the clock counts instructions, so that the slow guest gets no more timer ticks for it.
