@@ -7,12 +7,14 @@ comment say how it runs; Documentation/testing.md lists them.
 """
 
 import concurrent.futures
+import functools
 import os
 import random
 import re
 import shlex
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,8 +23,14 @@ TESTS = Path(__file__).resolve().parent
 ROOT = TESTS.parent
 SCRIPTS = ROOT / "scripts"
 LOGS = ROOT / "build/logs"
-SETTING = re.compile(r"^(?:#| \*) (kernels|modules|files|guest|needs): (.*)$", re.MULTILINE)
+SETTING = re.compile(r"^(?:#| \*) (kernels|modules|files|guest|needs|uses): (.*)$", re.MULTILINE)
 KUNIT_START = "cifslab-test: KUnit begins"
+SKIP = " # SKIP "
+# The runner appends EPILOGUE to each script. A script whose output lacks END ended early, unless
+# check.sh's skip_rest() ended it.
+END = "cifslab-test: the script has reached its end"
+EPILOGUE = f'\nlast_status=$?; echo "{END}"; exit $last_status\n'
+SKIPPED_REST = "ok - the rest of the script" + SKIP
 
 
 @dataclass
@@ -48,10 +56,19 @@ class Test:
     def folders(self):
         return ["tests/kunit"] if self.is_kunit else self.settings.get("modules", [])
 
+    @property
+    def kernels_used(self):
+        """The names that it passes to kernel.sh, itself or through the runner."""
+        if self.kernel:
+            return [self.kernel]
+        return self.settings.get("uses", []) + ["6.12"] * ("6.12" in self.path.read_text())
+
 
 def discover(group):
     """Kernels in brackets, as in "kernels: 6.12 [matrix] sid", run only for that $GROUP."""
     paths = [*TESTS.glob("kunit/*.c"), *TESTS.glob("scenarios/*.sh"), *TESTS.glob("host/*.sh")]
+    # Where 6.12 is not the default, the default kernel stands in for it in guests.
+    stand_in = output_of(SCRIPTS / "kernel.sh", "--default").stdout.strip()
     for path in sorted(paths):
         settings = {}
         for key, words in SETTING.findall(path.read_text()):
@@ -64,15 +81,29 @@ def discover(group):
                 current = word.strip("[]")
             elif current == group:
                 kernels.append("" if word == "-" else word)
-        if os.environ.get("KERNEL_IMAGE"):
-            kernels = ["own" if name else "" for name in kernels if name in ("6.12", "")]
+        if stand_in == "own":
+            kernels = [name for name in kernels if name in ("6.12", "")]
         for kernel in kernels:
-            yield Test(path, kernel, settings)
+            yield Test(path, stand_in if kernel == "6.12" else kernel, settings)
 
 
 def output_of(*command, **options):
     return subprocess.run(command, stdout=subprocess.PIPE, text=True, errors="replace",
                           check=False, **options)
+
+
+@functools.cache
+def why_missing(kernel):
+    """Return why this system cannot have @kernel, or nothing if it can."""
+    result = output_of(SCRIPTS / "kernel.sh", "--check", kernel, stderr=subprocess.STDOUT)
+    # Without the kernel that stands in for 6.12 no guest would run, and prepare() says so.
+    if not result.returncode or kernel in ("own", "running"):
+        return ""
+    return result.stdout.removeprefix("error: ").partition(". ")[0].strip()
+
+
+def reason_to_skip(test):
+    return next(filter(None, map(why_missing, test.kernels_used)), "")
 
 
 def prepare(tests):
@@ -95,7 +126,7 @@ def prepare(tests):
     return True
 
 
-def guest_command(test, seed):
+def guest_command(test, seed, script):
     out = ROOT / "build" / test.kernel
     files = [out / "cifslab.ko", TESTS / "lib/check.sh", TESTS / "lib/guest.sh"]
     files += [ROOT / name for name in test.settings.get("files", [])]
@@ -107,7 +138,7 @@ def guest_command(test, seed):
             f"--env=SEED={seed}", f"--env=KERNEL={test.kernel}",
             f"--env=GROUP={os.environ.get('GROUP', '')}",
             *(f"--file={file}" for file in files), *test.settings.get("guest", []),
-            TESTS / "lib/kunit.sh" if test.is_kunit else test.path]
+            script]
 
 
 def kunit_cases(test):
@@ -122,36 +153,58 @@ def kunit_cases(test):
         case = re.match(r"\[(PASSED|FAILED|CRASHED|SKIPPED)\] (.*)", line)
         if not case:
             lines.append(line)
-        elif case[1] != "SKIPPED":
+        elif case[1] == "SKIPPED":
+            lines.append(f"ok - {case[2]}{SKIP}by the suite")
+        else:
             lines.append(("ok - " if case[1] == "PASSED" else "not ok - ") + case[2])
     if result.returncode and not any(line.startswith("not ok") for line in lines):
         lines.append("not ok - kunit.py accepts the output")
     return lines
 
 
-def run(test, seed):
-    start = time.monotonic()
-    command = guest_command(test, seed) if test.kernel else ["bash", test.path]
+def output_lines(test, seed):
+    """Run @test. Return its exit status and its output, with a failed case if it ended early."""
+    text = (TESTS / "lib/kunit.sh" if test.is_kunit else test.path).read_text() + EPILOGUE
     test.log.unlink(missing_ok=True)
-    result = output_of(*command, stderr=subprocess.STDOUT, stdin=subprocess.DEVNULL, cwd=ROOT,
-                       env=dict(os.environ, SEED=str(seed), FILTER="", GROUP="", MAKEFLAGS=""))
-    lines = result.stdout.splitlines()
+    with tempfile.TemporaryDirectory(prefix="cifslab-test-") as folder:
+        script = Path(folder) / test.path.name
+        script.write_text(text)
+        on_host = ["bash", "-c", text, test.path]
+        command = guest_command(test, seed, script) if test.kernel else on_host
+        result = output_of(*command, stderr=subprocess.STDOUT, stdin=subprocess.DEVNULL, cwd=ROOT,
+                           env=dict(os.environ, SEED=str(seed), FILTER="", GROUP="", MAKEFLAGS=""))
+    lines = result.stdout.replace(END + "\n", "").splitlines()
+    if END not in result.stdout and not any(line.startswith(SKIPPED_REST) for line in lines):
+        lines.append("not ok - the script runs to its end")
     if test.is_kunit and test.log.exists():
         lines += kunit_cases(test)
+    return result.returncode, lines
 
-    passed = sum(line.startswith("ok ") for line in lines)
+
+def run(test, seed):
+    """Run and report @test. Return how many of its cases passed, failed and were skipped."""
+    start = time.monotonic()
+    status, lines = output_lines(test, seed)
+    skips = [line for line in lines if line.startswith("ok ") and SKIP in line]
+    passed = sum(line.startswith("ok ") for line in lines) - len(skips)
     failed = sum(line.startswith("not ok ") for line in lines)
-    if not failed and (result.returncode or not passed):
+    if not failed and (status or not (passed or skips)):
         failed = 1
+
     report = [f"{'FAIL' if failed else 'pass'} {test.name}: {passed} of {passed + failed} cases, "
-              f"{time.monotonic() - start:.0f} s"]
-    if failed or os.environ.get("V"):
-        report += [f"    {line}" for line in lines]
+              + (f"{len(skips)} skipped, " if skips else "") + f"{time.monotonic() - start:.0f} s"]
+    report += [f"    {line}" for line in (lines if failed or os.environ.get("V") else skips)]
     print("\n".join(report), flush=True)
-    return passed, failed
+    return passed, failed, len(skips)
 
 
 def main():
+    checkout = output_of(SCRIPTS / "plain-checkout.sh")
+    if checkout.returncode:
+        return 1
+    if Path(checkout.stdout.rstrip("\n")) != ROOT:
+        os.execv(sys.executable, [sys.executable, checkout.stdout.rstrip("\n") + "/tests/run.py"])
+
     pattern = os.environ.get("FILTER", "")
     everything = list(discover(os.environ.get("GROUP", "")))
     try:
@@ -162,15 +215,22 @@ def main():
         sys.exit(f"error: FILTER='{pattern}' matches none of: " +
                  " ".join(test.name for test in everything))
 
-    results = [(0, 1)]
+    results = []
+    for test in filter(reason_to_skip, tests):
+        print(f"skip {test.name}: {reason_to_skip(test)}", flush=True)
+        results.append((0, 0, 1))
+    tests = [test for test in tests if not reason_to_skip(test)]
+
     if prepare(tests):
         seed = os.environ.get("SEED") or random.randrange(1, 2**31)
         print(f"==> running {len(tests)} tests with SEED={seed}", flush=True)
         with concurrent.futures.ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
-            results = list(pool.map(lambda test: run(test, seed), tests))
+            results += pool.map(lambda test: run(test, seed), tests)
+    else:
+        results.append((0, 1, 0))
 
-    passed, failed = map(sum, zip(*results))
-    print(f"{passed} passed, {failed} failed")
+    passed, failed, skipped = map(sum, zip(*results))
+    print(f"{passed} passed, {failed} failed" + (f", {skipped} skipped" if skipped else ""))
     return 1 if failed else 0
 
 

@@ -2,4 +2,5 @@
 # shellcheck shell=bash
 # The smallest of the real modules, unchanged, at work on the drop-in.
 # needs: kmod:modinfo cryptsetup-bin:veritysetup dmsetup:dmsetup
-exec tests/real-modules/run.py dm-bufio --allocator cifslab
+# uses: 6.12 source
+tests/real-modules/run.py dm-bufio --allocator cifslab

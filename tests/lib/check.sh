@@ -43,3 +43,14 @@ check_refused() {
 not() {
 	! "$@"
 }
+
+# skip TITLE REASON: count a case that cannot run here.
+skip() {
+	echo "ok - $1 # SKIP $2"
+}
+
+# skip_rest REASON: end the script here. Any other early end fails the test.
+skip_rest() {
+	skip "the rest of the script" "$1"
+	exit 0
+}
