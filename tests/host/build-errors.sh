@@ -35,4 +35,4 @@ printf '#include <linux/version.h>\n#undef LINUX_VERSION_CODE\n#define LINUX_VER
 sed -i "s|<linux/version.h>|\"$work/old/version.h\"|" "$work/old/cifslab/compat/supported.h"
 errors=$("$kbuild" -s -k -j4 M="$work/old" modules 2>&1 | grep 'error:')
 check_match "Linux 5.15 is refused" "$errors" '#error "cifslab needs Linux 6.1 or later'
-check_equal "with one error" "$(wc -l <<<"$errors")" 1
+check_equal "with one error" "$(grep -c 'error:' <<<"$errors")" 1
