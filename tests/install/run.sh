@@ -1,100 +1,19 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-#
-# "make test-install": in a throwaway Debian root, and in each of the three
-# ways: install, build two clients, boot, read a histogram, remove.
-# $KERNEL is 6.1 or 6.12. $WAYS narrows the ways.
-set -euo pipefail
+# "make test-install": both parts, with one count. $WAYS narrows them.
+set -uo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../../scripts/lib.sh"
-# shellcheck source=tests/lib/check.sh
-. "$ROOT/tests/lib/check.sh"
-cd "$ROOT"
-unset MAKEFLAGS MAKELEVEL KDIR
 
-kernel=${KERNEL:-6.1}
-need git:git python3:python3 lintian:lintian
-kernel_root=$(scripts/kernel.sh "$kernel")/root
-release=$(ls "$kernel_root/lib/modules")
-modules=/lib/modules/$release
-version=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
-work=$(mktemp -d)
-root=$work/root
-log=$ROOT/build/logs/install.log
-trap 'as_root rm -rf "$work"' EXIT
+can_be_root || die "these tests make Debian roots, which only root can. Run them as root"
+results=$ROOT/build/logs/install-results.log
+writable_folder "$ROOT/build/logs"
+for part in ways newcomer; do
+	"$ROOT/tests/install/$part.sh" || echo "not ok - $part.sh runs to its end"
+done | tee "$results"
 
-inside() {
-	scripts/in-chroot.sh "$root" env PATH=/usr/sbin:/usr/bin sh -ec "$1" >>"$log" 2>&1
-}
-
-# The headers are those of the kernel that will boot. Its image stays outside.
-make_root() {
-	as_root cp -a "$(scripts/kernel.sh dkms-root)/root" "$root"
-	as_root cp -a "$kernel_root"/usr/{src,lib} "$root/usr"
-	as_root sed -i "s|$kernel_root||" "$root/usr/src/linux-headers-$release/Makefile"
-	inside "mkdir -p $modules; ln -s /usr/src/linux-headers-$release $modules/build"
-}
-
-# A repository of its own, so that uncommitted changes and a tree without .git are tested too.
-make_clone() {
-	local git=(git --git-dir="$work/origin.git" --work-tree="$ROOT")
-
-	git init -q --bare "$work/origin.git"
-	"${git[@]}" add -A
-	"${git[@]}" -c user.name=test -c user.email=test@invalid commit -qm test
-	git clone -q "file://$work/origin.git" "$work/clone"
-	as_root cp -r "$work/clone" "$root/tmp/clone"
-}
-
-# Each has the one line that Documentation/installing.md gives.
-build_clients() {
-	inside "rm -rf /tmp/api /tmp/dropin; mkdir /tmp/api /tmp/dropin
-		cp $ROOT/tests/modules/example/example.c /tmp/api
-		cp $ROOT/tests/modules/plain/plain.c /tmp/dropin
-		echo 'obj-m := example.o
-$(grep -m 1 '^include .*/client.mk' Documentation/installing.md)' >/tmp/api/Kbuild
-		echo 'obj-m := plain.o
-$(grep -m 1 '^include .*/dropin.mk' Documentation/installing.md)' >/tmp/dropin/Kbuild
-		make -C $modules/build M=/tmp/api modules
-		make -C $modules/build M=/tmp/dropin modules
-		install -Dt $modules/extra /tmp/api/example.ko /tmp/dropin/plain.ko
-		depmod $release"
-}
-
-boot() {
-	scripts/guest.py --kernel "$kernel" --file "$root/usr$modules=$modules" \
-		--log build/logs/install-guest.log tests/install/guest.sh
-}
-
-leftovers() {
-	(cd "$root" && find usr/lib/modules usr/src usr/share/doc var/lib/dkms -name '*cifslab*')
-}
-
-# try WAY INSTALL REMOVE
-try() {
-	[[ " ${WAYS:-$1} " == *" $1 "* ]] || return 0
-	check "$1: installs" inside "$2"
-	[ "$1" = make ] || check "$1: DKMS signs the module" \
-		inside "modinfo -k $release -F signer cifslab | grep DKMS"
-	check "$1: clients build from one line" build_clients
-	check_equal "$1: modprobe pulls cifslab in, and the clients' objects spread" \
-		"$(boot | grep -c '^256 objects start on 64 of 64 sets')" 2
-	check "$1: removes" inside "$3"
-	check_equal "$1: leaves nothing" "$(leftovers)" ""
-}
-
-mkdir -p build/logs
-: >"$log"
-scripts/package/deb.sh >/dev/null
-say "making the root (log in $log)"
-make_root
-make_clone
-{
-	check_equal "lintian has no remark" "$(lintian --allow-root build/cifslab*.deb 2>&1)" ""
-	try package "dpkg -i $ROOT/build/cifslab-dkms_${version}_all.deb" "dpkg -P cifslab-dkms"
-	try git "dkms add /tmp/clone; dkms install cifslab/$version -k $release" \
-		"dkms remove cifslab/$version --all; rm -r /usr/src/cifslab-$version"
-	try make "make -C /tmp/clone install KDIR=$modules/build" \
-		"make -C /tmp/clone uninstall KDIR=$modules/build"
-} | tee "$work/results"
-grep -q '^ok' "$work/results" && ! grep -q '^not ok' "$work/results"
+passed=$(grep -c '^ok' "$results") failed=$(grep -c '^not ok' "$results")
+[ $((passed + failed)) -gt 0 ] ||
+	die "WAYS='${WAYS:-}' names none of: package git make debian13 user no-apt"
+echo "$passed passed, $failed failed"
+[ "$failed" = 0 ]
