@@ -64,7 +64,11 @@ cd "$ROOT"
 
 # Warnings appear only when a file is compiled. They are kept, so that lint.sh need not do it again.
 case ${BUILD_NAME:-$kernel} in
-6.12 | debug) arguments+=(W=1) ;;
+6.12 | debug)
+	# W=1 runs kernel-doc, which needs more of Perl than a minimal Debian has.
+	need perl:pod2usage
+	arguments+=(W=1)
+	;;
 esac
 kbuild+=(-s -j"$(nproc)" "${arguments[@]}")
 trap 'die "the build against $headers failed. Mend the first error above, or use other headers"' ERR

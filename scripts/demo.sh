@@ -31,6 +31,7 @@ mib=$((512 + (4 * size + 48) * count / 1048576))
 
 packages=(make:make gcc:gcc libc6-dev libelf1 xz-utils:xz python3:python3 cpio:cpio
 	busybox-static:busybox qemu-system-x86:qemu-system-x86_64)
+! on_debian || packages+=(perl:pod2usage)
 if ! "$ROOT/scripts/kernel.sh" --check "$kernel"; then
 	# The user has to install a kernel, so name the rest that is missing now.
 	on_debian || need "${packages[@]}"

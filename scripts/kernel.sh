@@ -124,7 +124,7 @@ from_source() {
 	tree=$("$0" "$1")/tree
 	read -ra args <<<"$3"
 	shift 3
-	need flex:flex bison:bison bc:bc libelf-dev libssl-dev
+	need perl:perl flex:flex bison:bison bc:bc libelf-dev libssl-dev
 	for fragment; do
 		cat "$ROOT/scripts/kernels/$fragment.config"
 	done >"$dir/fragment"
