@@ -11,14 +11,15 @@ cifslab-layers := \
 	$(addprefix slab/,pages.o start_offset.o slab.o debug.o) \
 	$(addprefix trace/,call.o) \
 	$(addprefix heap/,heap.o heap_set.o cpu_array.o) \
-	$(addprefix cache/,cache.o refill.o reserve.o kmem_cache_map.o slub_fallback.o \
-		slowpath.o fastpath.o reclaim.o) \
+	$(addprefix cache/,cache.o refill.o reserve.o kmem_cache_map.o slub_stride.o \
+		slub_fallback.o slowpath.o fastpath.o reclaim.o) \
 	$(addprefix stats/,stats.o debugfs.o) \
 	$(addprefix setup/,configure.o lifecycle.o) \
 	$(addprefix placement/,slab_search.o heap_search.o near.o set.o) \
 	$(addprefix reorganize/,morph_collect.o morph_alloc.o morph_assign.o morph.o compact.o) \
-	$(addprefix kmalloc/,size_classes.o kfree.o) \
-	$(addprefix dropin/,kmalloc.o kmem_cache.o $(if $(CONFIG_NET),skb.o)) \
+	$(addprefix kmalloc/,accounted.o size_classes.o kfree.o krealloc.o) \
+	$(addprefix dropin/,kmalloc.o kmalloc_all.o kfree_rcu.o kmem_cache.o strays.o init.o \
+		$(if $(CONFIG_NET),skb.o) $(if $(CONFIG_HARDENED_USERCOPY),usercopy.o)) \
 	module.o
 
 cifslab-y := $(addprefix cifslab/,compat/supported.o $(cifslab-layers))

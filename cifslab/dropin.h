@@ -3,8 +3,9 @@
  * The drop-in: given to the compiler with -include, it moves the slab caches of
  * an unchanged module to cifslab.
  *
- * With -DCIFSLAB_DROPIN_KMALLOC its kmalloc() calls move too, and lose their
- * natural alignment. Documentation/porting.md has the details.
+ * With -DCIFSLAB_DROPIN_ALL every form of kmalloc() moves too, and keeps the
+ * alignment that Linux promises. With -DCIFSLAB_DROPIN_KMALLOC only the plain
+ * forms move, and they lose it. Documentation/porting.md has the details.
  *
  * This renames symbols, not tokens. So it reaches inline functions, macros and
  * function pointers, leaves struct members and symbol CRCs alone, and needs no
@@ -37,6 +38,9 @@
 #pragma redefine_extname kvfree				cifslab_dropin_kvfree
 #pragma redefine_extname kvfree_sensitive		cifslab_dropin_kvfree_sensitive
 
+/* The kernel's hardened usercopy knows the bounds of SLUB's objects alone. */
+#pragma redefine_extname __check_object_size		cifslab_check_object_size
+
 /* The network core would measure and free a slab object given to these. */
 #pragma redefine_extname build_skb			cifslab_dropin_build_skb
 #pragma redefine_extname build_skb_around		cifslab_dropin_build_skb_around
@@ -46,9 +50,14 @@
 bool kmem_cache_charge(void *object, gfp_t gfp)
 	__compiletime_error("only SLUB can charge an object later; cifslab needs __GFP_ACCOUNT");
 
+#ifdef CIFSLAB_DROPIN_ALL
+struct sk_buff *slab_build_skb(void *data)
+	__compiletime_error("an skb cannot free a cifslab object; drop CIFSLAB_DROPIN_ALL");
+#else
 #ifdef CIFSLAB_DROPIN_KMALLOC
 struct sk_buff *slab_build_skb(void *data)
 	__compiletime_error("an skb cannot free a cifslab object; drop CIFSLAB_DROPIN_KMALLOC");
+#endif
 #endif
 
 #endif

@@ -10,6 +10,14 @@
 #ifndef CIFSLAB_KMALLOC_H
 #define CIFSLAB_KMALLOC_H
 
+/*
+ * Every client includes this header. Send its hardened usercopy checks to
+ * cifslab, which knows the bounds of its objects, as dropin.h does.
+ */
+#if !defined(CIFSLAB_DROPIN_H) && !defined(__CHECKER__) && !defined(__GENKSYMS__)
+#pragma redefine_extname __check_object_size cifslab_check_object_size
+#endif
+
 #include <linux/overflow.h>
 #include <linux/slab.h>
 

@@ -4,8 +4,7 @@
 #include "base/geometry.h"
 #include "cache/kmem_cache_map.h"
 #include "cache/reclaim.h"
-#include "dropin/kmalloc.h"
-#include "kmalloc/size_classes.h"
+#include "dropin/init.h"
 #include "setup/configure.h"
 #include "setup/lifecycle.h"
 #include "slab/debug.h"
@@ -25,17 +24,16 @@ static int __init cifslab_init(void)
 		return error;
 	}
 	cifslab_debugfs_init();
-	cifslab_classes_init();
+	cifslab_dropin_init();
 	return 0;
 }
 
 static void __exit cifslab_exit(void)
 {
-	cifslab_dropin_finish_frees();
-	cifslab_classes_exit();
+	cifslab_dropin_exit();
 	cifslab_reclaim_exit();
 	cifslab_lifecycle_exit();
-	cifslab_handles_exit();
+	cifslab_map_exit();
 	cifslab_debugfs_exit();
 }
 

@@ -22,9 +22,16 @@ struct cifslab_reserve {
 struct cifslab_slub {
 	struct kmem_cache *handle;	/* what a client of the drop-in holds, or NULL */
 	struct kmem_cache *cache;	/* set once it has objects; @handle if there is one */
+	struct cifslab_cache **size_class;	/* where kmalloc finds a size class; else NULL */
 	struct mutex create_mutex;	/* one creation of @cache at a time */
 	struct work_struct create;
 	atomic_long_t uncharged;	/* __GFP_ACCOUNT objects that it could not serve */
+};
+
+/* The bytes at each end of an object that hardened usercopy keeps from user space. */
+struct cifslab_usercopy {
+	u32 head;
+	u32 tail;
 };
 
 struct cifslab_placement {
@@ -53,6 +60,8 @@ struct cifslab_cache {
 	struct cifslab_reserve reserve;
 	struct cifslab_slub slub;
 	struct cifslab_placement placement;
+	struct cifslab_usercopy usercopy;
+	bool has_rcu_frees;		/* kfree_rcu() was called on one of its objects */
 
 	struct list_head link;
 	struct dentry *debugfs;

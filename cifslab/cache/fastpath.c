@@ -8,6 +8,7 @@
 
 #include "hooks.h"
 #include "slowpath.h"
+#include "slub_fallback.h"
 
 /* Flags that an object from the array may not satisfy. */
 #define GFP_NOT_FROM_ARRAY	(__GFP_ACCOUNT | __GFP_THISNODE)
@@ -158,7 +159,7 @@ static __always_inline size_t park_some(struct cifslab_cache *cache, size_t n, v
 static noinline void free_each(size_t n, void **objects, unsigned long caller)
 {
 	for (; n; n--, objects++) {
-		struct cifslab_cache *cache = cifslab_cache_of(*objects);
+		struct cifslab_cache *cache = cifslab_cache_to_free(*objects);
 
 		if (cache)
 			cifslab_free_slow(cache, *objects, caller);

@@ -1,21 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Adding and removing entries of the table from kmem_caches to cifslab's caches. */
 #include <linux/mutex.h>
 
+#include "cache.h"
 #include "kmem_cache_map.h"
 
-struct cifslab_handle_entry cifslab_handles[1 << CIFSLAB_HANDLE_BITS] __read_mostly;
+struct cifslab_map_entry cifslab_map[1 << CIFSLAB_MAP_BITS] __read_mostly;
 static DEFINE_MUTEX(writer_mutex);
 
-/* An entry has @handle already if code without the drop-in destroyed a handle at that address. */
-static struct cifslab_handle_entry *entry_for(const struct kmem_cache *handle)
+/*
+ * Find an unused entry in the chain of @key, or add one; NULL if memory is short.
+ *
+ * The chain may hold @key already: code without the drop-in can destroy a
+ * handle, and SLUB can then reuse its address. That stale entry is returned.
+ */
+static struct cifslab_map_entry *entry_for(const struct kmem_cache *key)
 {
-	struct cifslab_handle_entry *bucket = cifslab_handle_bucket(handle);
-	struct cifslab_handle_entry *entry, *unused = NULL;
+	struct cifslab_map_entry *bucket = cifslab_map_bucket(key);
+	struct cifslab_map_entry *entry, *unused = NULL;
 
+	lockdep_assert_held(&writer_mutex);
 	for (entry = bucket; entry; entry = entry->next) {
-		if (entry->handle == handle)
+		if (entry->key == key)
 			return entry;
-		if (!entry->handle && !unused)
+		if (!entry->key && !unused)
 			unused = entry;
 	}
 	if (unused)
@@ -30,44 +38,48 @@ static struct cifslab_handle_entry *entry_for(const struct kmem_cache *handle)
 	return entry;
 }
 
-/* May sleep. */
-int cifslab_handle_add(struct kmem_cache *handle, struct cifslab_cache *cache)
+/* Make @key lead to @cache. Returns 0 or -ENOMEM. May sleep. */
+int cifslab_map_add(struct kmem_cache *key, struct cifslab_cache *cache)
 {
-	struct cifslab_handle_entry *entry;
+	struct cifslab_map_entry *entry;
 
 	mutex_lock(&writer_mutex);
-	entry = entry_for(handle);
+	entry = entry_for(key);
 	if (entry) {
 		WRITE_ONCE(entry->cache, cache);
-		/* Pairs with the load in cifslab_handle_find(). */
-		smp_store_release(&entry->handle, handle);
+		entry->slub_objects = &cache->arrays->slub_objects;
+		WRITE_ONCE(entry->if_cifslab, cache->slub_serves_all ? NULL : key);
+		WRITE_ONCE(entry->if_slub, cache->slub_serves_all ? key : NULL);
+		/* Pairs with the load in cifslab_map_entry(). */
+		smp_store_release(&entry->key, key);
 	}
 	mutex_unlock(&writer_mutex);
 	return entry ? 0 : -ENOMEM;
 }
 
-/* May sleep. */
-void cifslab_handle_remove(const struct kmem_cache *handle, const struct cifslab_cache *cache)
+/* Forget @key, unless it has come to lead to another cache than @cache. May sleep. */
+void cifslab_map_remove(const struct kmem_cache *key, const struct cifslab_cache *cache)
 {
-	struct cifslab_handle_entry *entry;
+	struct cifslab_map_entry *entry;
 
 	mutex_lock(&writer_mutex);
-	for (entry = cifslab_handle_bucket(handle); entry; entry = entry->next) {
-		if (entry->cache == cache) {
-			WRITE_ONCE(entry->handle, NULL);
-			WRITE_ONCE(entry->cache, NULL);
-		}
+	entry = cifslab_map_entry(key);
+	if (entry && entry->cache == cache) {
+		WRITE_ONCE(entry->key, NULL);
+		WRITE_ONCE(entry->if_cifslab, NULL);
+		WRITE_ONCE(entry->if_slub, NULL);
+		WRITE_ONCE(entry->cache, NULL);
 	}
 	mutex_unlock(&writer_mutex);
 }
 
-void cifslab_handles_exit(void)
+void cifslab_map_exit(void)
 {
-	struct cifslab_handle_entry *entry, *next;
+	struct cifslab_map_entry *entry, *next;
 	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(cifslab_handles); i++) {
-		for (entry = cifslab_handles[i].next; entry; entry = next) {
+	for (i = 0; i < ARRAY_SIZE(cifslab_map); i++) {
+		for (entry = cifslab_map[i].next; entry; entry = next) {
 			next = entry->next;
 			kfree(entry);
 		}

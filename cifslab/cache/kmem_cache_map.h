@@ -1,8 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A handle is what a client of the drop-in holds in a cache's place: a real
- * SLUB cache. Code that knows nothing of cifslab may be given one, and gets
- * SLUB's objects from it. This table leads from a handle to its cache.
+ * The hash table that leads from a SLUB kmem_cache to the cifslab cache that
+ * owns it.
+ *
+ * A client of the drop-in holds a real kmem_cache, its "handle", so that it can
+ * give the pointer to code that knows nothing of cifslab. Every call of the
+ * drop-in begins by looking the handle up here.
  *
  * Entries are reused but never unlinked, so a lookup needs no lock and no RCU.
  */
@@ -13,38 +16,53 @@
 
 #include "../cifslab.h"
 
-#define CIFSLAB_HANDLE_BITS	9
+#define CIFSLAB_MAP_BITS	8
 
-struct cifslab_handle_entry {
-	struct kmem_cache *handle;	/* NULL if the entry is free */
+/*
+ * @if_cifslab and @if_slub are each a copy of @key, or NULL. One comparison
+ * with either both finds the entry and tells who serves the cache.
+ */
+struct cifslab_map_entry {
+	struct kmem_cache *if_cifslab;	/* set while cifslab serves the cache */
+	struct kmem_cache *if_slub;	/* set if SLUB has served it from the start */
 	struct cifslab_cache *cache;
-	struct cifslab_handle_entry *next;
-} __aligned(32);
+	long __percpu *slub_objects;	/* the cache's count of objects that SLUB serves */
+	struct kmem_cache *key;		/* NULL if the entry is unused */
+	struct cifslab_map_entry *next;
+} __aligned(64);
 
-extern struct cifslab_handle_entry cifslab_handles[1 << CIFSLAB_HANDLE_BITS];
+extern struct cifslab_map_entry cifslab_map[1 << CIFSLAB_MAP_BITS];
 
-int cifslab_handle_add(struct kmem_cache *handle, struct cifslab_cache *cache);
-void cifslab_handle_remove(const struct kmem_cache *handle, const struct cifslab_cache *cache);
-void cifslab_handles_exit(void);
+int cifslab_map_add(struct kmem_cache *key, struct cifslab_cache *cache);
+void cifslab_map_remove(const struct kmem_cache *key, const struct cifslab_cache *cache);
+void cifslab_map_exit(void);
 
-static __always_inline struct cifslab_handle_entry *
-cifslab_handle_bucket(const struct kmem_cache *handle)
+/* Return the first entry of the chain that @key hashes to. */
+static __always_inline struct cifslab_map_entry *cifslab_map_bucket(const struct kmem_cache *key)
 {
-	return &cifslab_handles[hash_ptr(handle, CIFSLAB_HANDLE_BITS)];
+	return &cifslab_map[hash_32((unsigned long)key, CIFSLAB_MAP_BITS)];
 }
 
-/* The cache behind @handle, which is not NULL; NULL for a cache of the kernel's. Any context. */
-static __always_inline struct cifslab_cache *cifslab_handle_find(const struct kmem_cache *handle)
+/* Return the entry of @key, or NULL if @key is not one of cifslab's. Any context. */
+static __always_inline struct cifslab_map_entry *cifslab_map_entry(const struct kmem_cache *key)
 {
-	const struct cifslab_handle_entry *entry = cifslab_handle_bucket(handle);
+	struct cifslab_map_entry *entry = cifslab_map_bucket(key);
 
 	do {
-		/* Pairs with the store in cifslab_handle_add(). */
-		if (likely(smp_load_acquire(&entry->handle) == handle))
-			return entry->cache;
+		/* Pairs with the store in cifslab_map_add(). */
+		if (likely(smp_load_acquire(&entry->key) == key))
+			return entry;
 		entry = READ_ONCE(entry->next);
 	} while (entry);
 	return NULL;
+}
+
+/* Return the cache that owns @key, or NULL if @key is NULL or not cifslab's. Any context. */
+static __always_inline struct cifslab_cache *cifslab_map_find(const struct kmem_cache *key)
+{
+	const struct cifslab_map_entry *entry = key ? cifslab_map_entry(key) : NULL;
+
+	return entry ? entry->cache : NULL;
 }
 
 #endif /* CIFSLAB_CACHE_KMEM_CACHE_MAP_H */

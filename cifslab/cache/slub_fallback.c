@@ -1,97 +1,96 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/sched/mm.h>
-
-#include "../compat/slab.h"
+/* Creating and destroying the kmem_cache behind a cache, and handing a cache over to it. */
 #include "kmem_cache_map.h"
 #include "slub_fallback.h"
+#include "slub_stride.h"
 
-/* SLUB's slabs have no colors, so the few objects of one must spread by themselves. */
-static bool one_slab_spreads(const struct cifslab_layout_request *request, u32 stride)
+atomic_t cifslab_slub_direct_caches __read_mostly;
+
+/* Which word of a SLUB slab's struct page points to its kmem_cache. */
+static unsigned int cache_word __ro_after_init;
+
+/* Return the object size to ask of SLUB: that of @cache, padded if that spreads the objects. */
+static unsigned int padded_size(const struct cifslab_cache *cache,
+				const struct kmem_cache_args *args, slab_flags_t flags)
 {
-	u32 grain = max(request->line, request->align), sets = max(request->span / grain, 1U);
-	u32 count = min_t(u32, (PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER) / stride, sets), i;
-	DECLARE_BITMAP(used, CIFSLAB_MAX_SPREAD_SETS) = {};
+	u32 size = cache->pool.class.size, free_pointer = 0, stride, padded;
 
-	for (i = 0; i < count; i++)
-		__set_bit(i * stride / grain % sets, used);
-	return stride <= grain || bitmap_weight(used, sets) >= count * 3 / 4;
-}
+	/* SLUB's debug checks add bytes of their own to the stride. */
+	if (cache->backend == CIFSLAB_BACKEND_SLUB || cache->request.kind == CIFSLAB_LAYOUT_FLAT ||
+	    flags & (SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER))
+		return size;
 
-/* SLUB has no spacers, but it spreads objects too if their stride suits. */
-static unsigned int slub_size(const struct cifslab_cache *cache)
-{
-	const struct cifslab_class *class = &cache->pool.class;
-	struct cifslab_layout_request request = cache->request;
 	/* SLUB's free pointer follows an object whose contents must outlast a free. */
-	u32 free_pointer = class->ctor || class->flags & SLAB_TYPESAFE_BY_RCU ? sizeof(void *) : 0;
-
-	if (cache->backend == CIFSLAB_BACKEND_SLUB || request.kind == CIFSLAB_LAYOUT_FLAT ||
-	    class->size > KMALLOC_MAX_CACHE_SIZE)
-		return class->size;
-
-	/* This ends at an odd number of lines, if not before. */
-	for (request.size = class->size + free_pointer;; request.size++) {
-		request.size = cifslab_layout_friendly_stride(&request);
-		if (one_slab_spreads(&request, request.size))
-			return request.size - free_pointer;
-	}
+	if ((args->ctor || flags & SLAB_TYPESAFE_BY_RCU) && !args->use_freeptr_offset)
+		free_pointer = sizeof(void *);
+	stride = ALIGN(ALIGN(size, sizeof(void *)) + free_pointer, cache->request.align);
+	padded = cifslab_slub_best_stride(&cache->request, stride);
+	return padded == stride ? size : padded - free_pointer;
 }
 
-/* SLUB is not to merge it, so that its address and its counts are this cache's alone. */
-static struct kmem_cache *create(const struct cifslab_cache *cache,
-				 const struct cifslab_slub_request *request)
+/*
+ * Create a kmem_cache for @cache and enter it in the map; NULL on failure. SLUB
+ * must not merge it with another, since its address is the key to @cache.
+ */
+static struct kmem_cache *create(struct cifslab_cache *cache, const struct kmem_cache_args *args,
+				 slab_flags_t flags)
 {
 	char *name = kasprintf(GFP_KERNEL, "cifslab-%s", cifslab_cache_name(cache));
 	struct kmem_cache *slub = NULL;
 
 	if (name)
-		slub = cifslab_kmem_cache_create_unmerged(name, slub_size(cache), request->align,
-							  request->flags & ~SLAB_PANIC,
-							  request->useroffset, request->usersize,
-							  request->ctor);
+		slub = cifslab_kmem_cache_create_unmerged(name, padded_size(cache, args, flags),
+							  *args, flags & ~SLAB_PANIC);
 	kfree(name);
+	if (slub && cifslab_map_add(slub, cache)) {
+		kmem_cache_destroy(slub);
+		return NULL;
+	}
 	return slub;
 }
 
-/* Make the SLUB cache unless it exists. The cache is registered. May sleep. */
+/* Give a cache of the direct API its kmem_cache, unless it has one. 0 or -ENOMEM. May sleep. */
 int cifslab_slub_create(struct cifslab_cache *cache)
 {
 	const struct cifslab_class *class = &cache->pool.class;
-	const struct cifslab_slub_request request = {
+	const struct kmem_cache_args args = {
 		.align = cache->request.align,
-		.flags = class->flags,
-		.usersize = class->size,
+		.useroffset = cache->usercopy.head,
+		.usersize = class->size - cache->usercopy.head - cache->usercopy.tail,
 		.ctor = class->ctor,
 	};
 	struct kmem_cache *slub;
 
 	mutex_lock(&cache->slub.create_mutex);
-	slub = cache->slub.cache ?: create(cache, &request);
-	/* Pairs with the load in cifslab_slub_takes_charge(). */
-	smp_store_release(&cache->slub.cache, slub);
+	slub = cache->slub.cache;
+	if (!slub) {
+		slub = create(cache, &args, class->flags);
+		if (slub)
+			atomic_inc(&cifslab_slub_direct_caches);
+		/* Pairs with the load in cifslab_slub_takes_charge(). */
+		smp_store_release(&cache->slub.cache, slub);
+	}
 	mutex_unlock(&cache->slub.create_mutex);
 	return slub ? 0 : -ENOMEM;
 }
 
-/* Give a new cache a handle, or return NULL. May sleep. */
+/*
+ * Create the kmem_cache that a client of the drop-in holds in place of the new
+ * @cache, with the client's own @args and @flags. NULL on failure. May sleep.
+ */
 struct kmem_cache *cifslab_slub_create_handle(struct cifslab_cache *cache,
-					      const struct cifslab_slub_request *request)
+					      const struct kmem_cache_args *args,
+					      slab_flags_t flags)
 {
-	struct kmem_cache *handle = create(cache, request);
-
-	if (!handle || cifslab_handle_add(handle, cache)) {
-		kmem_cache_destroy(handle);
-		return NULL;
-	}
-	cache->slub.handle = handle;
+	cache->slub.handle = create(cache, args, flags);
 	if (cache->slub_serves_all)
-		cache->slub.cache = handle;
-	return handle;
+		cache->slub.cache = cache->slub.handle;
+	return cache->slub.handle;
 }
 
 /*
- * Make the handle, if there is one, the cache's SLUB cache. That waits for its
- * first object, so that debugfs tells who really serves. Any context.
+ * Note that the handle of @cache now serves objects, which debugfs shows.
+ * Returns the handle, or NULL if @cache has none. Any context.
  */
 struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache)
 {
@@ -100,11 +99,22 @@ struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache)
 	return cache->slub.handle;
 }
 
-/* Leave all further objects to the cache's handle. False if it has none. Any context. */
+/*
+ * Let SLUB serve all further objects of @cache, and log @cause once. Returns
+ * false for a cache of the direct API, whose client chose cifslab. Any context.
+ */
 bool cifslab_slub_take_over(struct cifslab_cache *cache, const char *cause)
 {
-	if (!cifslab_slub_use_handle(cache))
+	struct kmem_cache *handle = cifslab_slub_use_handle(cache);
+	struct cifslab_map_entry *entry = handle ? cifslab_map_entry(handle) : NULL;
+
+	if (entry)
+		WRITE_ONCE(entry->if_cifslab, NULL);
+	else if (cache->slub.size_class)
+		WRITE_ONCE(*cache->slub.size_class, NULL);
+	else
 		return false;
+
 	if (!READ_ONCE(cache->slub_serves_all)) {
 		WRITE_ONCE(cache->slub_serves_all, true);
 		pr_warn("cache %s: SLUB serves it from now on, as %s\n", cifslab_cache_name(cache),
@@ -114,8 +124,11 @@ bool cifslab_slub_take_over(struct cifslab_cache *cache, const char *cause)
 }
 
 /*
- * Whether SLUB is to serve a __GFP_ACCOUNT allocation. Few caches ever see one,
- * so the SLUB cache is made by the first, or by a worker if that may not wait.
+ * Return whether SLUB can serve a __GFP_ACCOUNT allocation from @cache.
+ *
+ * Few caches of the direct API ever see one, so the first creates the
+ * kmem_cache. If @gfp does not allow that, a worker does it, and the objects
+ * allocated meanwhile are not charged.
  */
 bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp)
 {
@@ -130,7 +143,7 @@ bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp)
 	if (!cache->pool.class.dtor) {
 		if (cifslab_slub_use_handle(cache))
 			return true;
-		if ((current_gfp_context(gfp) & GFP_KERNEL) != GFP_KERNEL)
+		if (!cifslab_may_create_cache(gfp))
 			schedule_work(&cache->slub.create);
 		else if (!cifslab_slub_create(cache))
 			return true;
@@ -140,6 +153,31 @@ bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp)
 		pr_warn("cache %s: a __GFP_ACCOUNT object goes uncharged: %s\n",
 			cifslab_cache_name(cache), cause);
 	return false;
+}
+
+/* Return the kmem_cache that @object came from, or NULL if it is not SLUB's. Any context. */
+struct kmem_cache *cifslab_kmem_cache_of(const void *object)
+{
+	struct folio *folio = cifslab_direct_map_folio(object);
+
+	return folio && PageSlab(&folio->page) ? ((struct kmem_cache **)folio)[cache_word] : NULL;
+}
+
+void __init cifslab_slub_probe(void)
+{
+	cache_word = cifslab_probe_slab_cache_word();
+}
+
+/*
+ * Return the cache of the direct API for which SLUB served @object, or NULL.
+ * Caches of the drop-in are left out: they have no limit, and other code can
+ * use their handles without being counted anyway. Any context.
+ */
+struct cifslab_cache *cifslab_slub_cache_of(const void *object)
+{
+	struct cifslab_cache *cache = cifslab_map_find(cifslab_kmem_cache_of(object));
+
+	return cache && !cache->slub.handle ? cache : NULL;
 }
 
 static void create_later(struct work_struct *work)
@@ -154,26 +192,34 @@ void cifslab_slub_init(struct cifslab_cache *cache)
 }
 
 /*
- * Objects that SLUB served may still be freed if there are any: then the SLUB
- * cache stays. Those of a handle come and go unseen too, so SLUB is the judge.
+ * Destroy the kmem_cache behind @cache. May be called again. May sleep.
+ *
+ * For the direct API it is kept while it has live objects, so that late frees
+ * are safe. For the drop-in our count is unreliable, since other code can use
+ * the handle directly: always destroy the handle, and let SLUB report leaks.
  */
 void cifslab_slub_exit(struct cifslab_cache *cache)
 {
-	struct kmem_cache *handle = cache->slub.handle;
+	struct kmem_cache *slub;
 	struct cifslab_totals totals;
 	int cpu;
 
 	cancel_work_sync(&cache->slub.create);
-	if (handle) {
-		cifslab_handle_remove(handle, cache);
-		cache->slub.handle = NULL;
+	slub = cache->slub.handle ?: cache->slub.cache;
+	if (!slub)
+		return;
+
+	if (cache->slub.handle) {
 		for_each_possible_cpu(cpu)
 			per_cpu_ptr(cache->arrays, cpu)->slub_objects = 0;
+	} else {
+		cifslab_cache_totals(cache, &totals);
+		if (totals.slub_objects)
+			return;
+		atomic_dec(&cifslab_slub_direct_caches);
 	}
-
-	cifslab_cache_totals(cache, &totals);
-	if (!totals.slub_objects) {
-		kmem_cache_destroy(handle ?: cache->slub.cache);
-		cache->slub.cache = NULL;
-	}
+	cifslab_map_remove(slub, cache);
+	kmem_cache_destroy(slub);
+	cache->slub.handle = NULL;
+	cache->slub.cache = NULL;
 }

@@ -25,13 +25,8 @@
 #pragma redefine_extname kmem_cache_alloc_bulk		cifslab_dropin_alloc_bulk
 #pragma redefine_extname kmem_cache_alloc_bulk_noprof	cifslab_dropin_alloc_bulk
 
-#pragma redefine_extname krealloc			cifslab_dropin_krealloc
-#pragma redefine_extname krealloc_noprof		cifslab_dropin_krealloc
-#pragma redefine_extname krealloc_node_align_noprof	cifslab_dropin_krealloc
-#pragma redefine_extname kvrealloc			cifslab_dropin_kvrealloc
-#pragma redefine_extname kvrealloc_noprof		cifslab_dropin_kvrealloc
-#pragma redefine_extname kvrealloc_node_align_noprof	cifslab_dropin_kvrealloc
 #pragma redefine_extname kvfree_atomic			cifslab_dropin_kvfree_atomic
+#pragma redefine_extname mempool_kvfree			cifslab_dropin_mempool_kvfree
 
 /* Tiny RCU's kvfree_call_rcu() was inline, and gave call_rcu() an offset for a callback. */
 #if defined(CONFIG_TINY_RCU) && LINUX_VERSION_CODE < KERNEL_VERSION(6, 15, 0) && \
@@ -41,11 +36,57 @@
 #pragma redefine_extname kvfree_call_rcu		cifslab_dropin_kvfree_call_rcu
 #endif
 
+#ifdef CIFSLAB_DROPIN_ALL
+
+#pragma redefine_extname __kmalloc				cifslab_dropin_all_kmalloc
+#pragma redefine_extname __kmalloc_noprof			cifslab_dropin_all_kmalloc
+#pragma redefine_extname kmalloc_trace				cifslab_dropin_all_kmalloc_constant
+#pragma redefine_extname __kmalloc_cache_noprof			cifslab_dropin_all_kmalloc_constant
+#pragma redefine_extname __kmalloc_node				cifslab_dropin_all_kmalloc_node
+#pragma redefine_extname __kmalloc_node_noprof			cifslab_dropin_all_kmalloc_node
+#pragma redefine_extname kmalloc_node_trace			cifslab_dropin_all_constant_node
+#pragma redefine_extname __kmalloc_cache_node_noprof		cifslab_dropin_all_constant_node
+#pragma redefine_extname __kmalloc_node_track_caller		cifslab_dropin_all_track_caller
+#pragma redefine_extname __kmalloc_node_track_caller_noprof	cifslab_dropin_all_track_caller
+#pragma redefine_extname kvmalloc_node				cifslab_dropin_all_kvmalloc
+#pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_all_kvmalloc
+#pragma redefine_extname kmemdup				cifslab_dropin_all_kmemdup
+#pragma redefine_extname kmemdup_noprof				cifslab_dropin_all_kmemdup
+#pragma redefine_extname kmemdup_array				cifslab_dropin_all_kmemdup_array
+#pragma redefine_extname kvmemdup				cifslab_dropin_all_kvmemdup
+#pragma redefine_extname mempool_kmalloc			cifslab_dropin_all_mempool_kmalloc
+#pragma redefine_extname krealloc				cifslab_dropin_all_krealloc
+#pragma redefine_extname krealloc_noprof			cifslab_dropin_all_krealloc
+#pragma redefine_extname krealloc_node_align_noprof		cifslab_dropin_all_krealloc
+#pragma redefine_extname kvrealloc				cifslab_dropin_all_kvrealloc
+#pragma redefine_extname kvrealloc_noprof			cifslab_dropin_all_kvrealloc
+#pragma redefine_extname kvrealloc_node_align_noprof		cifslab_dropin_all_kvrealloc
+
+/*
+ * The fortified kmemdup() calls the real one through an asm label, which the
+ * pragma cannot change. The assembler can.
+ */
+#ifdef CONFIG_FORTIFY_SOURCE
+asm(".set kmemdup, cifslab_dropin_all_kmemdup");
+asm(".set kmemdup_noprof, cifslab_dropin_all_kmemdup");
+#endif
+
+#else
+
+#pragma redefine_extname krealloc				cifslab_dropin_krealloc
+#pragma redefine_extname krealloc_noprof			cifslab_dropin_krealloc
+#pragma redefine_extname krealloc_node_align_noprof		cifslab_dropin_krealloc
+#pragma redefine_extname kvrealloc				cifslab_dropin_kvrealloc
+#pragma redefine_extname kvrealloc_noprof			cifslab_dropin_kvrealloc
+#pragma redefine_extname kvrealloc_node_align_noprof		cifslab_dropin_kvrealloc
+
 #ifdef CIFSLAB_DROPIN_KMALLOC
-#pragma redefine_extname __kmalloc			cifslab_dropin_kmalloc
-#pragma redefine_extname __kmalloc_noprof		cifslab_dropin_kmalloc
-#pragma redefine_extname kmalloc_trace			cifslab_dropin_kmalloc_constant
-#pragma redefine_extname __kmalloc_cache_noprof		cifslab_dropin_kmalloc_constant
+#pragma redefine_extname __kmalloc				cifslab_dropin_kmalloc
+#pragma redefine_extname __kmalloc_noprof			cifslab_dropin_kmalloc
+#pragma redefine_extname kmalloc_trace				cifslab_dropin_kmalloc_constant
+#pragma redefine_extname __kmalloc_cache_noprof			cifslab_dropin_kmalloc_constant
+#endif
+
 #endif
 
 #endif /* CIFSLAB_COMPAT_REDIRECT_H */

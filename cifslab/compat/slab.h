@@ -5,15 +5,24 @@
 
 #include "compat.h"
 
-/* Under allocation profiling, the familiar name is a macro around this function. */
+/*
+ * Under allocation profiling, the familiar name is a macro around a function
+ * that ends in _noprof. Calling that function leaves the allocation attributed
+ * to the client's line of code.
+ */
 #ifdef CIFSLAB_HAVE_NOPROF
-#define CIFSLAB_NOPROF(name)		name##_noprof
-#define cifslab_kernel_kmalloc_constant	__kmalloc_cache_noprof
+#define CIFSLAB_NOPROF(name)			name##_noprof
+#define cifslab_kernel_kmalloc_constant		__kmalloc_cache_noprof
+#define cifslab_kernel_kmalloc_constant_node	__kmalloc_cache_node_noprof
+#define cifslab_kernel_kvmalloc			__kvmalloc_node_noprof
 #else
-#define CIFSLAB_NOPROF(name)		name
-#define cifslab_kernel_kmalloc_constant	kmalloc_trace
+#define CIFSLAB_NOPROF(name)			name
+#define cifslab_kernel_kmalloc_constant		kmalloc_trace
+#define cifslab_kernel_kmalloc_constant_node	kmalloc_node_trace
+#define cifslab_kernel_kvmalloc			kvmalloc_node
 #endif
 
+/* The leading parameters of __kmalloc(), always with a "size", and arguments that pass them on. */
 #ifdef DECL_TOKEN_PARAMS
 #define CIFSLAB_SIZE_PARAMS		DECL_TOKEN_PARAMS(size, token)
 #define CIFSLAB_SIZE_ARGS		PASS_TOKEN_PARAMS(size, token)
@@ -22,19 +31,54 @@
 #define CIFSLAB_SIZE_ARGS		size
 #endif
 
+/* The same for __kmalloc_node(). */
+#if defined(DECL_KMALLOC_PARAMS)
+#define CIFSLAB_NODE_SIZE_PARAMS	DECL_KMALLOC_PARAMS(size, buckets, token)
+#define CIFSLAB_NODE_SIZE_ARGS		PASS_KMALLOC_PARAMS(size, buckets, token)
+#elif defined(DECL_BUCKET_PARAMS)
+#define CIFSLAB_NODE_SIZE_PARAMS	DECL_BUCKET_PARAMS(size, buckets)
+#define CIFSLAB_NODE_SIZE_ARGS		PASS_BUCKET_PARAMS(size, buckets)
+#else
+#define CIFSLAB_NODE_SIZE_PARAMS	size_t size
+#define CIFSLAB_NODE_SIZE_ARGS		size
+#endif
+
+/* The leading parameters of kvmalloc_node(), a call that passes all on, and the alignment. */
+#ifdef kvmalloc_node_align
+#define CIFSLAB_KVMALLOC_PARAMS		CIFSLAB_NODE_SIZE_PARAMS, ulong align
+#define CIFSLAB_PASS_KVMALLOC() \
+	cifslab_kernel_kvmalloc(CIFSLAB_NODE_SIZE_ARGS, align, gfp, node)
+#define CIFSLAB_KVMALLOC_ALIGN		align
+#else
+#define CIFSLAB_KVMALLOC_PARAMS		CIFSLAB_NODE_SIZE_PARAMS
+#define CIFSLAB_PASS_KVMALLOC()		cifslab_kernel_kvmalloc(CIFSLAB_NODE_SIZE_ARGS, gfp, node)
+#define CIFSLAB_KVMALLOC_ALIGN		1
+#endif
+
+/* What a caller of krealloc() or kvrealloc() can ask for, in any kernel. */
+struct cifslab_resize {
+	size_t size;
+	gfp_t gfp;
+	unsigned long align;
+	int node;
+	size_t old_size;	/* SIZE_MAX if the caller does not tell it */
+};
+
 /*
- * For each way to reallocate: the function, the parameters after its pointer
- * (always with a size and a gfp), and a call that passes those on.
+ * For each way to reallocate: the function, its parameters after the pointer,
+ * a call that passes those on, and the same as a struct cifslab_resize.
  */
 #ifdef CIFSLAB_HAVE_KREALLOC_NODE
 #define cifslab_kernel_krealloc		krealloc_node_align_noprof
 #define CIFSLAB_KREALLOC_PARAMS		CIFSLAB_SIZE_PARAMS, ulong align, gfp_t gfp, int node
 #define CIFSLAB_PASS_KREALLOC(p) \
 	cifslab_kernel_krealloc(p, CIFSLAB_SIZE_ARGS, align, gfp, node)
+#define CIFSLAB_KREALLOC_RESIZE		{ size, gfp, align, node, SIZE_MAX }
 #else
 #define cifslab_kernel_krealloc		CIFSLAB_NOPROF(krealloc)
 #define CIFSLAB_KREALLOC_PARAMS		size_t size, gfp_t gfp
 #define CIFSLAB_PASS_KREALLOC(p)	cifslab_kernel_krealloc(p, size, gfp)
+#define CIFSLAB_KREALLOC_RESIZE		{ size, gfp, 1, NUMA_NO_NODE, SIZE_MAX }
 #endif
 
 #if defined(CIFSLAB_HAVE_KVREALLOC_NODE)
@@ -42,14 +86,24 @@
 #define CIFSLAB_KVREALLOC_PARAMS	CIFSLAB_SIZE_PARAMS, ulong align, gfp_t gfp, int node
 #define CIFSLAB_PASS_KVREALLOC(p) \
 	cifslab_kernel_kvrealloc(p, CIFSLAB_SIZE_ARGS, align, gfp, node)
+#define CIFSLAB_KVREALLOC_RESIZE	{ size, gfp, align, node, SIZE_MAX }
 #elif defined(CIFSLAB_HAVE_KVREALLOC_OLD_SIZE)
 #define cifslab_kernel_kvrealloc	CIFSLAB_NOPROF(kvrealloc)
 #define CIFSLAB_KVREALLOC_PARAMS	size_t old_size, size_t size, gfp_t gfp
 #define CIFSLAB_PASS_KVREALLOC(p)	cifslab_kernel_kvrealloc(p, old_size, size, gfp)
+#define CIFSLAB_KVREALLOC_RESIZE	{ size, gfp, 1, NUMA_NO_NODE, old_size }
 #else
 #define cifslab_kernel_kvrealloc	CIFSLAB_NOPROF(kvrealloc)
 #define CIFSLAB_KVREALLOC_PARAMS	size_t size, gfp_t gfp
 #define CIFSLAB_PASS_KVREALLOC(p)	cifslab_kernel_kvrealloc(p, size, gfp)
+#define CIFSLAB_KVREALLOC_RESIZE	{ size, gfp, 1, NUMA_NO_NODE, SIZE_MAX }
+#endif
+
+/* New memory from the kernel, as kvrealloc() would allocate it for CIFSLAB_KVREALLOC_PARAMS. */
+#ifdef CIFSLAB_HAVE_KVREALLOC_OLD_SIZE
+#define CIFSLAB_KVREALLOC_NEW()		kvmalloc(size, gfp)
+#else
+#define CIFSLAB_KVREALLOC_NEW()		CIFSLAB_PASS_KVREALLOC(NULL)
 #endif
 
 /* A count at first, later a bool. */
@@ -62,21 +116,62 @@
 #define cifslab_rcu_object_t		void *
 #endif
 
+/* In a kernel without this function, no client calls the drop-in's. */
+#ifndef CIFSLAB_HAVE_KVFREE_ATOMIC
+#define kvfree_atomic			kvfree
+#endif
+
+#ifndef CIFSLAB_HAVE_CACHE_ARGS
+struct kmem_cache_args {
+	unsigned int align;
+	unsigned int useroffset;
+	unsigned int usersize;
+	bool use_freeptr_offset;	/* always false */
+	void (*ctor)(void *object);
+};
+
+static inline struct kmem_cache *__kmem_cache_create_args(const char *name, unsigned int size,
+							  struct kmem_cache_args *args,
+							  slab_flags_t flags)
+{
+	return kmem_cache_create_usercopy(name, size, args->align, flags, args->useroffset,
+					  args->usersize, args->ctor);
+}
+#endif
+
 /* Before SLAB_NO_MERGE, a usercopy region kept a cache apart, and so did SLAB_NOLEAKTRACE. */
 static inline struct kmem_cache *
-cifslab_kmem_cache_create_unmerged(const char *name, unsigned int size, unsigned int align,
-				   slab_flags_t flags, unsigned int useroffset,
-				   unsigned int usersize, void (*ctor)(void *))
+cifslab_kmem_cache_create_unmerged(const char *name, unsigned int size,
+				   struct kmem_cache_args args, slab_flags_t flags)
 {
 	if (CIFSLAB_SLAB_NO_MERGE) {
 		flags |= CIFSLAB_SLAB_NO_MERGE;
 	} else if (!IS_ENABLED(CONFIG_HARDENED_USERCOPY)) {
 		flags |= SLAB_NOLEAKTRACE;
-	} else if (!usersize) {
-		useroffset = 0;
-		usersize = 1;
+	} else if (!args.usersize) {
+		args.useroffset = 0;
+		args.usersize = 1;
 	}
-	return kmem_cache_create_usercopy(name, size, align, flags, useroffset, usersize, ctor);
+	return __kmem_cache_create_args(name, size, &args, flags);
+}
+
+/*
+ * Find the word of a SLUB slab's struct page that points to its kmem_cache, by
+ * looking at a slab whose cache is known. struct slab is private to mm/, and
+ * has changed. Returns the index, or 0 (the flags) if none is found. May sleep.
+ */
+static inline unsigned int cifslab_probe_slab_cache_word(void)
+{
+	struct kmem_cache *known = kmalloc_caches[KMALLOC_NORMAL][ilog2(256)];
+	void *object = kmem_cache_alloc(known, GFP_KERNEL | __GFP_NOFAIL);
+	struct kmem_cache **words = (void *)virt_to_folio(object);
+	unsigned int word = sizeof(struct page) / sizeof(*words) - 1;
+
+	/* Other CPUs may be writing to the other words. */
+	while (word && data_race(words[word]) != known)
+		word--;
+	kmem_cache_free(known, object);
+	return word;
 }
 
 #endif /* CIFSLAB_COMPAT_SLAB_H */

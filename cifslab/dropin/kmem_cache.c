@@ -1,20 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The drop-in's calls that name a cache: by its handle, or one of the kernel's. */
+/*
+ * The drop-in's calls that name a cache. The kmem_cache is either a handle,
+ * which the map leads to a cifslab cache, or one that the kernel made.
+ *
+ * An allocation or a free first tries the head of the handle's hash chain, for
+ * a cache that cifslab serves and for one that SLUB has always served. All
+ * other cases are out of line, so that those two save no registers.
+ */
 #include "../cache/kmem_cache_map.h"
 #include "../cache/slub_fallback.h"
-#include "../kmalloc/kfree.h"
 #include "../setup/lifecycle.h"
 #include "../stats/debugfs.h"
 #include "exports.h"
-#include "kmalloc.h"
 
-/* A flag or an alignment that cifslab refuses is left to SLUB. */
+/* Create the cache, for SLUB to serve if cifslab refuses a flag or the alignment. */
 static struct cifslab_cache *create_cache(const char *name, unsigned int size,
-					  const struct cifslab_slub_request *request)
+					  const struct kmem_cache_args *args, slab_flags_t flags)
 {
-	const struct cifslab_cache_args args = { .align = request->align, .ctor = request->ctor };
+	const struct cifslab_cache_args ours = { .align = args->align, .ctor = args->ctor };
 	static const struct cifslab_cache_args slub_only = { .backend = CIFSLAB_BACKEND_SLUB };
-	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, &args, request->flags);
+	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, &ours, flags);
 
 	if (cache != ERR_PTR(-EINVAL))
 		return cache;
@@ -24,49 +29,50 @@ static struct cifslab_cache *create_cache(const char *name, unsigned int size,
 	return cache;
 }
 
-static struct kmem_cache *new_handle(const char *name, unsigned int size,
-				     const struct cifslab_slub_request *request)
+/* As in SLUB, a cache without a valid region allows no copy to or from user space. */
+static void set_usercopy_region(struct cifslab_cache *cache, const struct kmem_cache_args *args)
 {
-	struct cifslab_cache *cache = create_cache(name, size, request);
+	u32 size = cifslab_cache_size(cache);
+
+	if (args->usersize <= size && args->useroffset <= size - args->usersize) {
+		cache->usercopy.head = args->useroffset;
+		cache->usercopy.tail = size - args->usersize - args->useroffset;
+	} else {
+		cache->usercopy.tail = size;
+	}
+}
+
+struct kmem_cache *cifslab_dropin_create_args(const char *name, unsigned int size,
+					      struct kmem_cache_args *args, slab_flags_t flags)
+{
+	struct cifslab_cache *cache = create_cache(name, size, args, flags);
 	struct kmem_cache *handle;
 
 	if (!IS_ERR(cache)) {
-		handle = cifslab_slub_create_handle(cache, request);
+		set_usercopy_region(cache, args);
+		handle = cifslab_slub_create_handle(cache, args, flags);
 		if (handle) {
 			cifslab_debugfs_add(cache);
 			return handle;
 		}
 		cifslab_cache_destroy(cache);
 	}
-	if (request->flags & SLAB_PANIC)
+	if (flags & SLAB_PANIC)
 		panic("cifslab: cannot create a cache that has SLAB_PANIC\n");
 	return NULL;
 }
-
-#ifdef CIFSLAB_HAVE_CACHE_ARGS
-
-/* The other arguments only tune SLUB: where its free pointer goes, and its sheaves. */
-struct kmem_cache *cifslab_dropin_create_args(const char *name, unsigned int size,
-					      struct kmem_cache_args *args, slab_flags_t flags)
-{
-	const struct cifslab_slub_request request = {
-		args->align, flags, args->useroffset, args->usersize, args->ctor
-	};
-
-	return new_handle(name, size, &request);
-}
 EXPORT_SYMBOL_GPL(cifslab_dropin_create_args);
-
-#else
 
 struct kmem_cache *cifslab_dropin_create_usercopy(const char *name, unsigned int size,
 						  unsigned int align, slab_flags_t flags,
 						  unsigned int useroffset, unsigned int usersize,
 						  void (*ctor)(void *))
 {
-	const struct cifslab_slub_request request = { align, flags, useroffset, usersize, ctor };
+	struct kmem_cache_args args = {
+		.align = align, .useroffset = useroffset, .usersize = usersize, .ctor = ctor,
+	};
 
-	return new_handle(name, size, &request);
+	return cifslab_dropin_create_args(name, size, &args, flags);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create_usercopy);
 
@@ -77,25 +83,20 @@ struct kmem_cache *cifslab_dropin_create(const char *name, unsigned int size, un
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create);
 
-#endif
-
 void cifslab_dropin_destroy(struct kmem_cache *handle)
 {
-	struct cifslab_cache *cache = handle ? cifslab_handle_find(handle) : NULL;
+	struct cifslab_cache *cache = cifslab_map_find(handle);
 
-	if (!cache) {
+	if (cache)
+		cifslab_cache_destroy(cache);
+	else
 		kmem_cache_destroy(handle);
-		return;
-	}
-	/* Since Linux 6.12, callers count on this to wait for kfree_rcu(). */
-	cifslab_dropin_finish_frees();
-	cifslab_cache_destroy(cache);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_destroy);
 
 int cifslab_dropin_shrink(struct kmem_cache *handle)
 {
-	struct cifslab_cache *cache = cifslab_handle_find(handle);
+	struct cifslab_cache *cache = cifslab_map_find(handle);
 	int busy = cache ? cifslab_cache_shrink(cache) : 0;
 
 	return kmem_cache_shrink(handle) || busy;
@@ -104,130 +105,171 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_shrink);
 
 unsigned int cifslab_dropin_size(struct kmem_cache *handle)
 {
-	struct cifslab_cache *cache = cifslab_handle_find(handle);
+	struct cifslab_cache *cache = cifslab_map_find(handle);
 
 	return cache ? cifslab_cache_size(cache) : kmem_cache_size(handle);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_size);
 
-/* Only a charged object needs @lru, for SLUB to ready its cgroup's list. */
-static noinline void *alloc_unusual(struct kmem_cache *handle, gfp_t gfp,
-				    struct cifslab_cache *cache, struct list_lru *lru)
+/* These two use plain loads, which fold into the comparison where READ_ONCE() would not. */
+static __always_inline bool cifslab_serves(const struct cifslab_map_entry *entry,
+					   const struct kmem_cache *handle)
 {
-	if (!cifslab_slub_serves(cache, gfp))
-		return cifslab_cache_alloc(cache, gfp);
-	return cifslab_slub_count(cache, kmem_cache_alloc_lru(handle, lru, gfp));
+	/* A racing change of @entry is for another handle, and cannot make this true. */
+	return data_race(entry->if_cifslab == handle);
 }
 
-static __always_inline bool is_usual(const struct cifslab_cache *cache, gfp_t gfp)
+static __always_inline bool slub_always_served(const struct cifslab_map_entry *entry,
+					       const struct kmem_cache *handle)
 {
-	return likely(!READ_ONCE(cache->slub_serves_all) && !(gfp & __GFP_ACCOUNT));
+	/* As above. */
+	return data_race(entry->if_slub == handle);
+}
+
+/* Count @object, which SLUB has just served for @cache, and return it. Either may be NULL. */
+static void *counted(struct cifslab_cache *cache, void *object)
+{
+	if (cache && object)
+		cifslab_slub_count(cache, 1);
+	return object;
+}
+
+/* Allocate in any case. Only a charged object needs @lru, for SLUB to ready its cgroup's list. */
+static noinline void *alloc_slow(struct kmem_cache *handle, gfp_t gfp, struct list_lru *lru)
+{
+	struct cifslab_cache *cache = cifslab_map_find(handle);
+
+	if (cache && !cifslab_slub_serves(cache, gfp))
+		return cifslab_cache_alloc(cache, gfp);
+	return counted(cache, CIFSLAB_NOPROF(kmem_cache_alloc_lru)(handle, lru, gfp));
 }
 
 void *cifslab_dropin_alloc(struct kmem_cache *handle, gfp_t gfp)
 {
-	struct cifslab_cache *cache = cifslab_handle_find(handle);
+	const struct cifslab_map_entry *entry = cifslab_map_bucket(handle);
+	void *object;
 
-	if (unlikely(!cache))
-		return CIFSLAB_NOPROF(kmem_cache_alloc)(handle, gfp);
-	if (is_usual(cache, gfp))
-		return cifslab_cache_alloc(cache, gfp);
-	return alloc_unusual(handle, gfp, cache, NULL);
+	if (likely(cifslab_serves(entry, handle)))
+		return cifslab_cache_alloc(entry->cache, gfp);
+	if (unlikely(!slub_always_served(entry, handle)))
+		return alloc_slow(handle, gfp, NULL);
+
+	object = CIFSLAB_NOPROF(kmem_cache_alloc)(handle, gfp);
+	if (likely(object))
+		this_cpu_inc(*entry->slub_objects);
+	return object;
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc);
 
 void *cifslab_dropin_alloc_lru(struct kmem_cache *handle, struct list_lru *lru, gfp_t gfp)
 {
-	struct cifslab_cache *cache = cifslab_handle_find(handle);
+	const struct cifslab_map_entry *entry = cifslab_map_bucket(handle);
+	void *object;
 
-	if (unlikely(!cache))
-		return CIFSLAB_NOPROF(kmem_cache_alloc_lru)(handle, lru, gfp);
-	if (is_usual(cache, gfp))
-		return cifslab_cache_alloc(cache, gfp);
-	return alloc_unusual(handle, gfp, cache, lru);
+	if (slub_always_served(entry, handle)) {
+		object = CIFSLAB_NOPROF(kmem_cache_alloc_lru)(handle, lru, gfp);
+		if (likely(object))
+			this_cpu_inc(*entry->slub_objects);
+		return object;
+	}
+	if (likely(cifslab_serves(entry, handle) && !(gfp & __GFP_ACCOUNT)))
+		return cifslab_cache_alloc(entry->cache, gfp);
+	return alloc_slow(handle, gfp, lru);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_lru);
 
+/* SLUB ignores a @node that is offline, where cifslab_cache_alloc_node() would warn. */
+static noinline void *alloc_node_slow(struct kmem_cache *handle, gfp_t gfp, int node)
+{
+	struct cifslab_cache *cache = cifslab_map_find(handle);
+
+	if (!cache || READ_ONCE(cache->slub_serves_all))
+		return counted(cache, CIFSLAB_NOPROF(kmem_cache_alloc_node)(handle, gfp, node));
+	if (node != NUMA_NO_NODE && !node_online(node))
+		node = NUMA_NO_NODE;
+	return cifslab_cache_alloc_node(cache, gfp, node);
+}
+
 void *cifslab_dropin_alloc_node(struct kmem_cache *handle, gfp_t gfp, int node)
 {
-	struct cifslab_cache *cache = cifslab_handle_find(handle);
+	const struct cifslab_map_entry *entry = cifslab_map_bucket(handle);
 
-	if (unlikely(!cache))
-		return CIFSLAB_NOPROF(kmem_cache_alloc_node)(handle, gfp, node);
-	if (unlikely(READ_ONCE(cache->slub_serves_all)))
-		return cifslab_slub_count(cache, kmem_cache_alloc_node(handle, gfp, node));
-	return cifslab_cache_alloc_node(cache, gfp, node);
+	if (likely(cifslab_serves(entry, handle) && (node == NUMA_NO_NODE || node_online(node))))
+		return cifslab_cache_alloc_node(entry->cache, gfp, node);
+	return alloc_node_slow(handle, gfp, node);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_node);
 
 cifslab_bulk_result_t cifslab_dropin_alloc_bulk(struct kmem_cache *handle, gfp_t gfp, size_t n,
 						void **objects)
 {
-	struct cifslab_cache *cache = cifslab_handle_find(handle);
+	struct cifslab_cache *cache = cifslab_map_find(handle);
 	cifslab_bulk_result_t result;
 
 	if (cache && n && !cifslab_slub_serves(cache, gfp))
 		return cifslab_cache_alloc_bulk(cache, gfp, n, objects);
 
-	result = kmem_cache_alloc_bulk(handle, gfp, n, objects);
+	result = CIFSLAB_NOPROF(kmem_cache_alloc_bulk)(handle, gfp, n, objects);
 	if (cache && result)
-		this_cpu_add(cache->arrays->slub_objects, n);
+		cifslab_slub_count(cache, n);
 	return result;
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_bulk);
 
-/* Whatever @handle is, SLUB must never see an object of cifslab's. */
-static noinline void free_unusual(struct kmem_cache *handle, void *object,
-				  struct cifslab_cache *cache)
+/* Free in any case. After SLUB has taken a cache over, its objects may be of either kind. */
+static noinline void free_slow(struct kmem_cache *handle, void *object)
 {
-	struct cifslab_cache *owner = cifslab_owner_of(object);
+	struct cifslab_cache *named = cifslab_map_find(handle), *owner = cifslab_cache_of(object);
 
 	if (owner) {
-		cifslab_cache_free(cache ?: owner, object);
+		cifslab_cache_free(named ?: owner, object);
 	} else if (object) {
-		if (cache)
-			this_cpu_dec(cache->arrays->slub_objects);
+		if (named)
+			cifslab_slub_count(named, -1);
 		kmem_cache_free(handle, object);
 	}
 }
 
 void cifslab_dropin_free(struct kmem_cache *handle, void *object)
 {
-	struct cifslab_cache *cache = likely(handle) ? cifslab_handle_find(handle) : NULL;
+	const struct cifslab_map_entry *entry = cifslab_map_bucket(handle);
 
-	if (likely(cache && !READ_ONCE(cache->slub_serves_all)))
-		cifslab_cache_free(cache, object);
-	else
-		free_unusual(handle, object, cache);
+	if (likely(cifslab_serves(entry, handle))) {
+		cifslab_cache_free(entry->cache, object);
+	} else if (likely(slub_always_served(entry, handle) && object)) {
+		this_cpu_dec(*entry->slub_objects);
+		kmem_cache_free(handle, object);
+	} else {
+		free_slow(handle, object);
+	}
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_free);
 
-/* SLUB and cifslab each get their own runs of @objects. @handle may be NULL. */
+/* Split @objects into runs that have one owner, and free each run at once. @handle may be NULL. */
 void cifslab_dropin_free_bulk(struct kmem_cache *handle, size_t n, void **objects)
 {
-	struct cifslab_cache *cache = handle ? cifslab_handle_find(handle) : NULL;
+	struct cifslab_cache *named = cifslab_map_find(handle);
 	size_t run;
 
+	/* cifslab_cache_free_bulk() passes SLUB's objects on by itself. */
+	if (named && !READ_ONCE(named->slub_serves_all)) {
+		cifslab_cache_free_bulk(named, n, objects);
+		return;
+	}
 	for (; n; n -= run, objects += run) {
-		struct cifslab_cache *owner = cifslab_owner_of(*objects);
+		struct cifslab_cache *owner = cifslab_cache_to_free(*objects);
 
-		if (!*objects) {
-			run = 1;
+		run = 1;
+		if (!*objects)
 			continue;
-		}
-		if (owner && owner == cache) {
-			cifslab_cache_free_bulk(cache, n, objects);
-			return;
-		}
-		for (run = 1; run < n && objects[run]; run++)
-			if (cifslab_owner_of(objects[run]) != owner)
-				break;
+		while (run < n && objects[run] && cifslab_cache_to_free(objects[run]) == owner)
+			run++;
 		if (owner) {
 			cifslab_cache_free_bulk(owner, run, objects);
 			continue;
 		}
-		if (cache)
-			this_cpu_sub(cache->arrays->slub_objects, run);
+		if (named)
+			cifslab_slub_count(named, -run);
 		kmem_cache_free_bulk(handle, run, objects);
 	}
 }

@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * To build an skb around a slab object, the network core calls its own ksize()
- * and writes near the end that this gives: outside an object of cifslab's. So
- * that call fails as if memory had run out, which callers must expect, and SLUB
- * serves the cache from then on. A @frag_size of 0 means a slab object.
+ * The drop-in's guard against skbs that are built around cifslab's objects.
+ *
+ * A @frag_size of 0 tells the network core that the data is a slab object. The
+ * core then measures it with its own ksize(), and writes near the end that this
+ * gives, which lies outside an object of cifslab's. So these wrappers fail such
+ * a call as if memory had run out, and SLUB serves the cache from then on.
  */
 #include "../cache/slub_fallback.h"
-#include "../kmalloc/kfree.h"
 #include "skb.h"
 
+/* Return true, and hand its cache over to SLUB, if @data is an object of cifslab's. */
 static bool refuses(const void *data, unsigned int frag_size)
 {
-	struct cifslab_cache *cache = frag_size ? NULL : cifslab_owner_of(data);
+	struct cifslab_cache *cache = frag_size ? NULL : cifslab_cache_of(data);
 
 	if (likely(!cache))
 		return false;
@@ -40,10 +42,8 @@ struct sk_buff *cifslab_dropin_napi_build_skb(void *data, unsigned int frag_size
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_napi_build_skb);
 
-#ifdef CIFSLAB_HAVE_SLAB_BUILD_SKB
 struct sk_buff *cifslab_dropin_slab_build_skb(void *data)
 {
 	return refuses(data, 0) ? NULL : slab_build_skb(data);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_slab_build_skb);
-#endif

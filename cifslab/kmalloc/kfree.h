@@ -1,24 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Work on an object whose cache the caller does not name, and that may be the kernel's. */
+/* Finding the object around an address. */
 #ifndef CIFSLAB_KMALLOC_KFREE_H
 #define CIFSLAB_KMALLOC_KFREE_H
 
 #include "../cache/cache.h"
 
-void *cifslab_resize_in_place(struct cifslab_cache *cache, const void *object, size_t size,
-			      gfp_t gfp);
-void *cifslab_move(struct cifslab_cache *cache, const void *object, void *to, size_t size);
-
-/* cifslab_cache_of() without a call: every kfree() of a drop-in client pays for this. */
-static __always_inline struct cifslab_cache *cifslab_owner_of(const void *address)
+/* Return the start of the object of @cache that contains @address, or NULL if none does. */
+static inline void *cifslab_object_start(struct cifslab_cache *cache, const void *address)
 {
-	struct folio *folio = cifslab_direct_map_folio(address);
-	struct cifslab_owner *owner;
+	struct cifslab_class *class = &cache->pool.class;
+	struct cifslab_slab *slab = cifslab_slab_header(class, virt_to_folio(address));
+	unsigned long offset = address - slab->first;
+	void *object;
+	u32 index;
 
-	if (!folio || !cifslab_is_slab(folio))
+	if (address < slab->first)
 		return NULL;
-	owner = cifslab_slab_owner(folio);
-	return owner ? container_of(owner->class, struct cifslab_cache, pool.class) : NULL;
+	/* From inside an object, the estimate may be a later one. */
+	index = min_t(u32, cifslab_layout_index(&class->layout, offset), slab->objects - 1);
+	while (cifslab_layout_offset(&class->layout, index) > offset)
+		index--;
+	object = cifslab_slab_object(class, slab, index);
+	return address < object + class->size ? object : NULL;
 }
 
 #endif /* CIFSLAB_KMALLOC_KFREE_H */

@@ -1,151 +1,184 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The size classes: 8 to 64 in steps of 8, then 9, 10, 12, 14 and 16 eighths of
- * each power of two. So from 40 on they are at most 1.2 apart, and a multiple
- * of a power of two gets a class that is one too. Each class is an ordinary
- * cache, whose layout spreads it whatever its size.
+ * The size classes: which class serves a size, and the making of their caches.
+ * Each class is an ordinary cache. class_numbers.h lists them.
  */
 #include <linux/dma-mapping.h>
 #include <linux/export.h>
-#include <linux/sched/mm.h>
 
-#include "../kmalloc.h"
+#include "../cache/slub_fallback.h"
 #include "../setup/lifecycle.h"
 #include "../stats/debugfs.h"
+#include "accounted.h"
 #include "size_classes.h"
 
-#define SMALL_STEP	8
-#define SMALL_SHIFT	6
-#define SMALL_CLASSES	(BIT(SMALL_SHIFT) / SMALL_STEP)
-#define PER_DOUBLING	5
-#define CLASSES		(SMALL_CLASSES + (KMALLOC_SHIFT_HIGH - SMALL_SHIFT) * PER_DOUBLING)
-
-/* These choose another set of caches in kmalloc(), which the classes do not have. */
-#define GFP_FOR_KMALLOC	(__GFP_ACCOUNT | __GFP_RECLAIMABLE | GFP_ZONEMASK)
-
-/* @made without those that the parameter "slub" gives to kmalloc(). */
-static struct cifslab_cache *serving[CLASSES] __read_mostly;
+/* The caches that have been used, without those that SLUB serves. The fast paths read this. */
+struct cifslab_cache *cifslab_serving_classes[CIFSLAB_CLASSES] __read_mostly;
+/* The class of each size under CIFSLAB_DROPIN_ALL. */
+u8 cifslab_aligning_classes[CIFSLAB_ALIGNING_MAX_SIZE + 1] __ro_after_init;
+/* The least alignment of any object, less one. */
 static unsigned int align_mask __ro_after_init;
 
 /* Callers of cifslab_kmalloc() may hold any lock, so debugfs is not called under this one. */
 static DEFINE_MUTEX(make_mutex);
-static struct cifslab_cache *made[CLASSES];
-static DECLARE_BITMAP(wanted, CLASSES);
+static struct cifslab_cache *made[CIFSLAB_CLASSES];
+static DECLARE_BITMAP(used, CIFSLAB_CLASSES);
 
-/* @size is from 1 to KMALLOC_MAX_CACHE_SIZE. */
+/* Return the small or graded class for @size, which is from 1 to KMALLOC_MAX_CACHE_SIZE. */
 static __always_inline unsigned int class_for(unsigned int size)
 {
 	static const u8 class_of_eighth[8] = { 0, 1, 2, 2, 3, 3, 4, 4 };
 	unsigned long last = (size - 1) | align_mask, power;
 
-	if (last < BIT(SMALL_SHIFT))
-		return last / SMALL_STEP;
+	if (last < BIT(CIFSLAB_SMALL_SHIFT))
+		return CIFSLAB_FIRST_SMALL + last / CIFSLAB_SMALL_STEP;
 	power = __fls(last);
-	return SMALL_CLASSES + (power - SMALL_SHIFT) * PER_DOUBLING +
+	return CIFSLAB_FIRST_GRADED + (power - CIFSLAB_SMALL_SHIFT) * CIFSLAB_CLASSES_PER_DOUBLING +
 	       class_of_eighth[(last >> (power - 3)) % 8];
 }
 
 static unsigned int size_of(unsigned int class)
 {
-	static const u8 eighths[PER_DOUBLING] = { 9, 10, 12, 14, 16 };
+	static const u8 eighths[CIFSLAB_CLASSES_PER_DOUBLING] = { 9, 10, 12, 14, 16 };
+	unsigned int graded = class - CIFSLAB_FIRST_GRADED;
 
-	if (class < SMALL_CLASSES)
-		return (class + 1) * SMALL_STEP;
-	class -= SMALL_CLASSES;
-	return eighths[class % PER_DOUBLING] << (SMALL_SHIFT - 3 + class / PER_DOUBLING);
+	if (class < CIFSLAB_FIRST_GRADED)
+		return (class - CIFSLAB_FIRST_SMALL + 1) * CIFSLAB_SMALL_STEP;
+	if (class >= CIFSLAB_FIRST_EXACT)
+		return (class - CIFSLAB_FIRST_EXACT + 1) * CIFSLAB_EXACT_STEP;
+	return eighths[graded % CIFSLAB_CLASSES_PER_DOUBLING] <<
+	       (CIFSLAB_SMALL_SHIFT - 3 + graded / CIFSLAB_CLASSES_PER_DOUBLING);
 }
 
-static void make_locked(unsigned int class)
+static unsigned int align_of(unsigned int class)
 {
-	unsigned int size = size_of(class);
-	const struct cifslab_cache_args args = {
-		.align = max_t(u32, min_t(u32, size & -size, L1_CACHE_BYTES), align_mask + 1),
-	};
+	unsigned int size = size_of(class), align = size & -size;
+
+	if (class < CIFSLAB_FIRST_EXACT)
+		align = min_t(unsigned int, align, L1_CACHE_BYTES);
+	return max(align, align_mask + 1);
+}
+
+/*
+ * Return the class that gives @size the alignment that kmalloc() promises: the
+ * largest power of two that divides it. A class that is aligned to its own size
+ * would place objects just as kmalloc() does, so that gives CIFSLAB_NO_CLASS.
+ */
+static unsigned int __init aligning_class_for(unsigned int size)
+{
+	unsigned int class = class_for(size);
+
+	if ((size & -size) > align_of(class))
+		class = CIFSLAB_FIRST_EXACT + size / CIFSLAB_EXACT_STEP - 1;
+	return align_of(class) == size_of(class) ? CIFSLAB_NO_CLASS : class;
+}
+
+/* Return the cache of @class, which is created if need be; NULL if that fails. May sleep. */
+static struct cifslab_cache *make(unsigned int class)
+{
+	const struct cifslab_cache_args args = { .align = align_of(class) };
 	struct cifslab_cache *cache;
-	char name[24];
+	char name[32];
 
-	lockdep_assert_held(&make_mutex);
-	if (made[class])
-		return;
-	snprintf(name, sizeof(name), "kmalloc-%u", size);
-	cache = cifslab_cache_create_bare(name, size, &args, 0);
-	if (IS_ERR(cache))
-		return;
-	if (!cache->slub_serves_all)
-		/* Pairs with the dependent load in cifslab_kmalloc(). */
-		smp_store_release(&serving[class], cache);
-	/* Who sees this must see @serving; pairs with alloc_without_class(). */
-	smp_store_release(&made[class], cache);
-}
+	snprintf(name, sizeof(name), "kmalloc-%s%u",
+		 class < CIFSLAB_FIRST_EXACT ? "" : "aligned-", size_of(class));
 
-static void make(unsigned int class)
-{
 	mutex_lock(&make_mutex);
-	make_locked(class);
+	if (!made[class]) {
+		cache = cifslab_cache_create_bare(name, size_of(class), &args, 0);
+		if (!IS_ERR(cache)) {
+			cache->slub.size_class = &cifslab_serving_classes[class];
+			/* Pairs with the load in cifslab_class_alloc_slow(). */
+			smp_store_release(&made[class], cache);
+		}
+	}
+	cache = made[class];
 	mutex_unlock(&make_mutex);
+	return cache;
 }
 
-/* Makes the classes of callers that could not wait, and every class's debugfs folder. */
-static void make_wanted(struct work_struct *unused)
+/* Make every class that CIFSLAB_DROPIN_ALL uses, so that even a first, atomic call finds it. */
+void cifslab_make_aligning_classes(void)
+{
+	unsigned int class;
+
+	for (class = CIFSLAB_FIRST_SMALL; class < CIFSLAB_CLASSES; class++)
+		if (memchr(cifslab_aligning_classes, class, sizeof(cifslab_aligning_classes)))
+			make(class);
+}
+
+/* Give each class that has been used its debugfs folder, and its cache if it still lacks one. */
+static void finish_used_classes(struct work_struct *unused)
 {
 	struct cifslab_cache *cache;
 	unsigned int class;
 
-	for_each_set_bit(class, wanted, CLASSES) {
-		make(class);
-		/* Pairs with the store in make_locked(). */
-		cache = smp_load_acquire(&made[class]);
+	for_each_set_bit(class, used, CIFSLAB_CLASSES) {
+		cache = make(class);
 		if (cache && !cache->debugfs)
 			cifslab_debugfs_add(cache);
 	}
 }
 
-static DECLARE_WORK(make_work, make_wanted);
+static DECLARE_WORK(finish_work, finish_used_classes);
 
-static noinline void *alloc_without_class(size_t size, gfp_t gfp, unsigned int class)
+/*
+ * The rest of cifslab_class_alloc(): the first use of @class, special flags, a
+ * node that is offline, or a class that SLUB serves. Sleeps only if @gfp allows it.
+ */
+void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int class)
 {
-	bool may_wait = (gfp & GFP_KERNEL) == GFP_KERNEL && !(current->flags & PF_MEMALLOC) &&
-			(current_gfp_context(gfp) & GFP_KERNEL) == GFP_KERNEL;
-	struct cifslab_cache *cache;
+	/* Pairs with the store in make(). */
+	struct cifslab_cache *cache = smp_load_acquire(&made[class]);
 
-	/* Pairs with the store in make_locked(). */
-	if (!smp_load_acquire(&made[class])) {
-		set_bit(class, wanted);
-		if (may_wait)
-			make(class);
-		schedule_work(&make_work);
+	if (!IS_ENABLED(CONFIG_MEMCG))
+		gfp &= ~__GFP_ACCOUNT;
+	if (gfp & CIFSLAB_GFP_SPECIAL & ~__GFP_ACCOUNT ||
+	    (node != NUMA_NO_NODE && !node_online(node)))
+		return kmalloc_node(size, gfp, node);
+
+	if (!cache && cifslab_may_create_cache(gfp))
+		cache = make(class);
+	if (cache && gfp & __GFP_ACCOUNT)
+		return cifslab_accounted_alloc(cache, class, size, gfp, node);
+
+	if (!cache || !test_bit(class, used)) {
+		set_bit(class, used);
+		schedule_work(&finish_work);
 	}
-	cache = READ_ONCE(serving[class]);
-	return cache ? cifslab_cache_alloc(cache, gfp) : kmalloc(size, gfp);
+	if (!cache || READ_ONCE(cache->slub_serves_all))
+		return kmalloc_node(size, gfp, node);
+
+	if (!READ_ONCE(cifslab_serving_classes[class]))
+		/* Pairs with the dependent load in cifslab_class_alloc(). */
+		smp_store_release(&cifslab_serving_classes[class], cache);
+	return cifslab_cache_alloc_node(cache, gfp, node);
 }
 
 void *cifslab_kmalloc(size_t size, gfp_t gfp)
 {
-	struct cifslab_cache *cache;
-	unsigned int class;
-
-	if (unlikely(size - 1 >= KMALLOC_MAX_CACHE_SIZE || gfp & GFP_FOR_KMALLOC))
+	if (unlikely(size - 1 >= KMALLOC_MAX_CACHE_SIZE || gfp & CIFSLAB_GFP_SPECIAL))
 		return size > KMALLOC_MAX_SIZE ? NULL : kmalloc(size, gfp);
-
-	class = class_for(size);
-	cache = READ_ONCE(serving[class]);
-	if (unlikely(!cache))
-		return alloc_without_class(size, gfp, class);
-	return cifslab_cache_alloc(cache, gfp);
+	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class_for(size));
 }
 EXPORT_SYMBOL_GPL(cifslab_kmalloc);
 
 void __init cifslab_classes_init(void)
 {
+	unsigned int size;
+
 	/* Where DMA is not coherent, objects may not share a line. */
 	align_mask = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()) - 1;
+	for (size = 1; size <= CIFSLAB_ALIGNING_MAX_SIZE; size++)
+		cifslab_aligning_classes[size] = aligning_class_for(size);
 }
 
 void cifslab_classes_exit(void)
 {
 	unsigned int class;
 
-	cancel_work_sync(&make_work);
-	for (class = 0; class < CLASSES; class++)
+	cancel_work_sync(&finish_work);
+	cifslab_accounted_exit();
+	for (class = 0; class < CIFSLAB_CLASSES; class++)
 		cifslab_cache_destroy(made[class]);
 }

@@ -43,6 +43,9 @@ void cifslab_cache_destroy(struct cifslab_cache *cache)
 	if (!cache)
 		return;
 	might_sleep();
+	/* Since Linux 6.12, callers count on this to wait for kfree_rcu(). */
+	if (READ_ONCE(cache->has_rcu_frees))
+		rcu_barrier();
 
 	/* The name stays taken until its folder is gone. */
 	cifslab_debugfs_remove(cache);

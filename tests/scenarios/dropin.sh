@@ -47,9 +47,12 @@ for name in $cases; do
 	check "$name" leaves_nothing "$name"
 done
 check_equal "debugfs tells who serves each cache" "$(servers)" "cifslab slub"
-# With its free pointer an object has 1168 bytes, and a slab of those covers at most 13 sets.
+# With its free pointer an object has 1024 bytes, and those start on 4 sets.
 [ "$KERNEL" = debug ] || check_equal "SLUB gets a stride at which one slab spreads" \
-	"$(cat /sys/kernel/slab/cifslab-accounted/slab_size)" 1184
+	"$(cat /sys/kernel/slab/cifslab-accounted/slab_size)" 1088
+
+check "a charged object does not make its SLUB cache inside reclaim" run no_cache_is_made_in_reclaim
+check_match "... and the log says that it went uncharged" "$(complaints)" 'reclaiming: .*uncharged'
 
 run hold
 check_match "256 objects of 1024 bytes spread evenly" \
@@ -67,9 +70,16 @@ for step in hold_slab_account hold_gfp_account; do
 	check "$step charges the cgroup ($kib KiB, against $plain)" test "$kib" -ge $((plain + 200))
 	run release
 done
+kib=$(charged hold_charged_kmalloc)
+check "a moved kmalloc() is charged with __GFP_ACCOUNT ($kib KiB)" test "$kib" -ge $((plain + 250))
+run release_kmalloc
+kib=$(charged hold_uncharged_kmalloc)
+check "... and not without ($kib KiB)" test "$kib" -le $((plain + 100))
+run release_kmalloc
 check_equal "debugfs tells that SLUB served some objects" "$(servers)" "both slub"
 rmmod unchanged cifslab
 check "nothing is left at unload" not complaints
+check "... nor a SLUB cache" not grep cifslab /proc/slabinfo
 
 # with_slub VALUE SERVER
 with_slub() {

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Slab calls that are built without the drop-in, as those of the core kernel are. */
 #include "others.h"
 
 struct kmem_cache *bystander_create(const char *name, unsigned int size)
 {
-	return kmem_cache_create(name, size, 0, 0, NULL);
+	/* The region keeps SLUB from merging it. */
+	return kmem_cache_create_usercopy(name, size, 0, SLAB_PANIC, 0, size, NULL);
 }
 
 void *bystander_alloc(struct kmem_cache *cache)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A module that has never heard of cifslab. Writing a case's name to the
- * parameter "run" runs it, and the write fails if the case does. Reading lists
- * the cases that need no more than that.
+ * Code that has never heard of cifslab, and the runner of this module's cases.
+ * Writing a case's name to the parameter "run" runs it, and the write fails if
+ * the case does. Reading lists the cases that need no more than that.
  */
 #define pr_fmt(fmt) "unchanged: " fmt
 
@@ -12,9 +12,7 @@
 #include <linux/module.h>
 #include <linux/skbuff.h>
 
-#include "others.h"
-
-#define COUNT	256
+#include "cases.h"
 
 struct item {
 	char before[1000];
@@ -22,29 +20,17 @@ struct item {
 	char after[8];
 };
 
+void *held[COUNT];
 static struct kmem_cache *items, *accounted;
-static void *held[COUNT];
 static bool failed;
 
-#define EXPECT(condition) expect(condition, #condition, __LINE__)
-
-static bool expect(bool holds, const char *condition, int line)
+bool expect(bool holds, const char *condition, const char *function, int line)
 {
 	if (!holds) {
-		pr_err("line %d: expected %s\n", line, condition);
+		pr_err("line %d in %s: expected %s\n", line, function, condition);
 		failed = true;
 	}
 	return holds;
-}
-
-static bool is_slubs(const void *object)
-{
-	return object && PageSlab(virt_to_head_page(object));
-}
-
-static bool is_cifslabs(const void *object)
-{
-	return object && !is_slubs(object);
 }
 
 static struct item *new_item(void)
@@ -93,6 +79,7 @@ static void every_form_of_create(void)
 	try_cache(kmem_cache_create("f", 72, &free_pointer, SLAB_TYPESAFE_BY_RCU), 72, 8, false);
 #endif
 	kmem_cache_destroy(NULL);
+	kmem_cache_free(NULL, NULL);
 }
 
 /* Enough that some share a bucket of the table of handles. SLUB would merge them all. */
@@ -331,6 +318,51 @@ static void kmalloc_is_an_opt_in(void)
 	kfree_bulk(3, held);
 }
 
+/* A slab of SLUB's: its bytes, and its objects. */
+struct shape {
+	size_t bytes;
+	size_t objects;
+};
+
+/* Fill three slabs of a new @cache, look at the first, and destroy @cache. */
+static struct shape measure(struct kmem_cache *cache, unsigned int size)
+{
+	static void *objects[3 * SZ_32K / 64 + 64];
+	size_t count = 3 * SZ_32K / size + 64, i;
+	struct shape shape = {};
+
+	migrate_disable();
+	for (i = 0; i < count; i++) {
+		objects[i] = kmem_cache_alloc(cache, GFP_KERNEL | __GFP_NOFAIL);
+		shape.objects += virt_to_folio(objects[i]) == virt_to_folio(objects[0]);
+	}
+	migrate_enable();
+	shape.bytes = folio_size(virt_to_folio(objects[0]));
+	EXPECT(get_order(bystander_ksize(objects[0])) == get_order(size));
+	kmem_cache_free_bulk(cache, count, objects);
+	kmem_cache_destroy(cache);
+	return shape;
+}
+
+static void padding_costs_little(void)
+{
+	static const unsigned int sizes[] = {
+		64, 128, 192, 256, 384, 512, 640, 768, 1024, 1152, 1536, 2048, 2560, 3072, 4032,
+		4096, 6144, 8192,
+	};
+	struct shape ours, theirs;
+	unsigned int i, size;
+
+	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		size = sizes[i];
+		ours = measure(kmem_cache_create("ours", size, 0, SLAB_ACCOUNT | SLAB_PANIC, NULL),
+			       size);
+		theirs = measure(bystander_create("theirs", size), size);
+		if (!EXPECT(ours.bytes * theirs.objects * 100 <= theirs.bytes * ours.objects * 108))
+			pr_err("line above: size %u\n", size);
+	}
+}
+
 static struct kmem_cache *holder;
 
 static void hold_from(struct kmem_cache *cache, gfp_t gfp)
@@ -378,6 +410,13 @@ static const struct {
 	CASE(kfree_sensitive_wipes), CASE(reallocation), CASE(rcu_frees),
 	CASE(cache_from_the_kernel), CASE(cache_given_to_the_kernel), CASE(kmalloc_is_an_opt_in),
 	CASE(skb_heads, !IS_ENABLED(CONFIG_NET)),
+	/* KASAN's red zones change SLUB's stride. */
+	CASE(padding_costs_little, IS_ENABLED(CONFIG_KASAN)),
+	CASE(all_forms_spread), CASE(all_keeps_alignment), CASE(all_leaves_sizes_without_gain),
+	CASE(all_spreads_charged_objects), CASE(unnamed_frees_are_counted),
+	CASE(destroy_waits_for_kfree_rcu), CASE(no_cache_is_made_in_reclaim, true),
+	CASE(hold_charged_kmalloc, true), CASE(hold_uncharged_kmalloc, true),
+	CASE(release_kmalloc, true),
 	CASE(hold, true), CASE(hold_slab_account, true), CASE(hold_gfp_account, true),
 	CASE(release, true),
 };
@@ -412,12 +451,14 @@ module_param_call(run, run_case, list_cases, NULL, 0600);
 static int __init unchanged_init(void)
 {
 	items = kmem_cache_create("items", sizeof(struct item), 0, SLAB_PANIC, NULL);
-	accounted = kmem_cache_create("accounted", 1160, 0, SLAB_ACCOUNT | SLAB_PANIC, construct);
+	accounted = kmem_cache_create("accounted", 1016, 0, SLAB_ACCOUNT | SLAB_PANIC, construct);
+	copies_init();
 	return 0;
 }
 
 static void __exit unchanged_exit(void)
 {
+	copies_exit();
 	kmem_cache_destroy(accounted);
 	kmem_cache_destroy(items);
 }

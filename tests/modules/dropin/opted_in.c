@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Calls that are built with CIFSLAB_DROPIN_KMALLOC. */
 #include "others.h"
 
 void *opted_in_kmalloc(size_t size)

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Calls into files that are built with other flags than their callers. */
 #ifndef CIFSLAB_TESTS_DROPIN_OTHERS_H
 #define CIFSLAB_TESTS_DROPIN_OTHERS_H
 
@@ -16,5 +17,8 @@ void *bystander_krealloc(void *object, size_t size);
 /* Built with CIFSLAB_DROPIN_KMALLOC. */
 void *opted_in_kmalloc(size_t size);
 void *opted_in_kzalloc_1000(void);
+
+/* Built without the drop-in, but with cifslab's public header. */
+unsigned long direct_copy_to_user(void __user *to, const void *from, unsigned long n);
 
 #endif /* CIFSLAB_TESTS_DROPIN_OTHERS_H */

@@ -79,5 +79,22 @@ static int leak_ends(const char *word, const struct kernel_param *unused)
 	return lost && lost <= 2 * delay + 512 ? 0 : -EDOM;
 }
 
+/* "SIZE": the kernel frees every object from a size class at once, and under 1 MiB is lost. */
+static int class_leak_ends(const char *word, const struct kernel_param *unused)
+{
+	unsigned int size, lost = 0, i;
+	void *object;
+
+	if (kstrtouint(word, 10, &size))
+		return -EINVAL;
+	for (i = 0; i < ALLOCATIONS; i++) {
+		object = opted_in_kmalloc(size);
+		lost += object && !PageSlab(virt_to_head_page(object));
+		bystander_kfree(object);
+	}
+	return lost && lost * size < SZ_1M ? 0 : -EDOM;
+}
+
+module_param_call(class_leak_ends, class_leak_ends, NULL, NULL, 0200);
 module_param_call(neighbours_survive, neighbours_survive, NULL, NULL, 0200);
 module_param_call(leak_ends, leak_ends, NULL, NULL, 0200);

@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Choosing the stride at which SLUB's own slabs spread their objects best.
+ *
+ * SLUB has no spacers and no colors: the first object of every slab starts in
+ * set 0. A cache therefore uses only the sets that one slab uses, and padding
+ * the objects is the only way to change those.
+ */
+#include <linux/bitmap.h>
+#include <linux/cpumask.h>
+#include <linux/gcd.h>
+#include <linux/mm.h>
+
+#include "slub_stride.h"
+
+/* Padding may cost this much memory, and must bring this many sets; in percent. */
+#define MAX_MEMORY	107
+#define MIN_SETS	125
+
+/* One slab of SLUB's. */
+struct slab_shape {
+	u32 bytes;
+	u32 objects;
+	u32 sets;	/* on which its objects start */
+};
+
+/*
+ * Predict the size of SLUB's slabs for @stride, which is at most two pages.
+ * SLUB wants more objects in a slab the more CPUs there are. From that size up
+ * to order 3 it takes the first that wastes at most 1/16, else 1/8, and so on.
+ * Boot parameters can change this; the padding is then merely less apt.
+ */
+static u32 slab_bytes(u32 stride)
+{
+	const u32 largest = PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER;
+	u32 cpus = num_present_cpus() > 1 ? num_present_cpus() : nr_cpu_ids;
+	u32 objects = min_t(u32, 4 * (fls(cpus) + 1), largest / stride);
+	u32 smallest = PAGE_SIZE << get_order(objects * stride), part, bytes;
+
+	for (part = 16; part > 1; part /= 2)
+		for (bytes = smallest; bytes <= largest; bytes *= 2)
+			if (bytes % stride <= bytes / part)
+				return bytes;
+	return largest;
+}
+
+static struct slab_shape shape_of(const struct cifslab_layout_request *request, u32 stride)
+{
+	struct slab_shape shape = { .bytes = slab_bytes(stride) };
+	u32 sets = clamp_t(u32, request->span / request->line, 1, CIFSLAB_MAX_SPREAD_SETS), i;
+	DECLARE_BITMAP(used, CIFSLAB_MAX_SPREAD_SETS) = {};
+
+	shape.objects = shape.bytes / stride;
+	for (i = 0; i < shape.objects; i++)
+		__set_bit(i * stride / request->line % sets, used);
+	shape.sets = bitmap_weight(used, sets);
+	return shape;
+}
+
+/* Whether an object in @shape takes less than @percent of the memory of one in @other. */
+static bool takes_less(const struct slab_shape *shape, const struct slab_shape *other, u32 percent)
+{
+	return (u64)shape->bytes * other->objects * 100 <
+	       (u64)other->bytes * shape->objects * percent;
+}
+
+/*
+ * Return the stride, from @stride up, that puts SLUB's objects on the most
+ * sets. It keeps @request->align, and whatever alignment up to a line @stride
+ * has. It never needs a higher page order than @stride, since SLUB falls back
+ * to slabs of that order when memory is fragmented.
+ */
+u32 cifslab_slub_best_stride(const struct cifslab_layout_request *request, u32 stride)
+{
+	u32 step = max_t(u32, gcd(stride, request->line), request->align);
+	u32 best = stride, sets_to_reach, padded, longest;
+	struct slab_shape plain, shape;
+
+	if (stride > 2 * PAGE_SIZE)
+		return stride;
+
+	plain = shape_of(request, stride);
+	sets_to_reach = DIV_ROUND_UP(plain.sets * MIN_SETS, 100);
+	longest = min_t(u32, stride + stride / 8, PAGE_SIZE << get_order(stride));
+	for (padded = stride + step; padded <= longest; padded += step) {
+		shape = shape_of(request, padded);
+		if (shape.sets >= sets_to_reach && takes_less(&shape, &plain, MAX_MEMORY)) {
+			best = padded;
+			sets_to_reach = shape.sets + 1;
+		}
+	}
+	return best;
+}
+
+/* Whether SLUB uses more sets or less memory at @stride than at @other, both up to two pages. */
+bool cifslab_slub_stride_gains(const struct cifslab_layout_request *request, u32 stride, u32 other)
+{
+	struct slab_shape ours = shape_of(request, stride), theirs = shape_of(request, other);
+
+	return ours.sets > theirs.sets || takes_less(&ours, &theirs, 100);
+}
