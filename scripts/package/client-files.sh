@@ -21,7 +21,8 @@ case $#:${1:-} in
 	for header in cifslab.h kmalloc.h dropin.h; do
 		copy_header "cifslab/$header" "$3"
 	done
-	install -m 644 "$2" "$root/scripts/package/client.mk" "$root/scripts/package/dropin.mk" "$3"
+	install -m 644 "$2" "$root/scripts/package/client.mk" \
+		"$root"/scripts/package/dropin*.mk "$3"
 	;;
 3:link)
 	rm -rf "$3"

@@ -2,4 +2,4 @@
 # For an unchanged module's Kbuild file: moves its caches to the cifslab installed here.
 include $(dir $(lastword $(MAKEFILE_LIST)))client.mk
 
-subdir-ccflags-y += -include $(cifslab-root)/cifslab/dropin.h
+KBUILD_CPPFLAGS += -include $(cifslab-root)/cifslab/dropin.h
