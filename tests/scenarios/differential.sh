@@ -1,0 +1,60 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# One random program of correct slab calls, on SLUB and on each level of the drop-in.
+# kernels: 6.12 6.1 [matrix] sid
+# modules: tests/modules/differential
+# guest: --cpus 3 --memory 384 --append "init_on_alloc=0 kfence.sample_interval=0"
+# guest: --qemu "-object memory-backend-ram,id=a,size=192M -numa node,cpus=0-1,memdev=a"
+# guest: --qemu "-object memory-backend-ram,id=b,size=192M -numa node,cpus=2,memdev=b"
+# guest: --qemu "-smp sockets=3"
+
+# shellcheck source=tests/lib/guest.sh
+. /guest.sh
+
+STEPS=10000
+
+# parameter LEVEL NAME
+parameter() {
+	cat "/sys/module/on_$1/parameters/$2"
+}
+
+# run LEVEL FRAGMENTED
+run() {
+	local folder="/sys/module/on_$1/parameters"
+
+	new_messages >/dev/null
+	echo "$2" >"$folder/fragmented"
+	echo "$SEED $STEPS" >"$folder/run"
+	echo N >"$folder/fragmented"
+}
+
+# The kernel's messages, without those of a slow emulator and of SLUB's first SLAB_STORE_USER.
+log() {
+	new_messages | grep -vE 'clocksource|hrtimer|tsc:|random:|workqueue:|sched:|[sS]tack ?[dD]epot'
+}
+
+load cifslab
+for level in slub caches kmalloc all; do
+	load on_$level
+done
+
+for fragmented in N Y; do
+	memory=$([ $fragmented = Y ] && echo "in single pages" || echo "in fresh memory")
+	run slub $fragmented
+	expected=$(parameter slub verdict)
+	check_match "SLUB keeps every promise $memory" "$expected$(log)" \
+		'^0 of [0-9]{5,} promises broken, ending at [0-9a-f]{8}$'
+
+	for level in caches kmalloc all; do
+		run $level $fragmented
+		check_equal "the level '$level' agrees with SLUB $memory, and logs nothing" \
+			"$(parameter $level verdict)$(log)" "$expected"
+	done
+	check "... and cifslab served more objects at the higher levels" \
+		test "$(parameter kmalloc moved)" -gt "$(parameter caches moved)" \
+		-a "$(parameter all moved)" -gt "$(parameter caches moved)" \
+		-a "$(parameter caches moved)" -gt "$(parameter slub moved)"
+done
+
+rmmod on_slub on_caches on_kmalloc on_all cifslab
+check_equal "unloading logs nothing" "$(log)" ""
