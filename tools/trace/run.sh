@@ -73,12 +73,14 @@ build_agent() {
 	echo "$out/cifslab_trace.ko"
 }
 
+expected=()
 for word; do
 	value=${word#*=}
 	case ${word%%=*} in
 	file)	add_file "$value" ;;
 	load)	add_module "$value" ;;
 	script)	add_script "$value" ;;
+	expect)	expected+=(--expect="$value") ;;
 	*)	option[${word%%=*}]=$value ;;
 	esac
 done
@@ -99,7 +101,7 @@ icount=()
 log=${option[output]}.log
 [ ! -e "$log" ] || log=$(mktemp "${option[output]}.XXXX.log")
 "$ROOT/scripts/guest.py" --kernel "${option[kernel]}" --cpus "${option[cpus]}" "${icount[@]}" \
-	--memory "${option[memory]}" --timeout "${option[timeout]}" --log="$log" \
+	--memory "${option[memory]}" --timeout "${option[timeout]}" --log="$log" "${expected[@]}" \
 	--append="slab_nomerge nokaslr maxcpus=1 ${option[append]}" --qemu="-plugin $stage/plugin.so" \
 	--file "$stage/work" --file "$stage/trace" --env MANUAL="${option[manual]}" "$here/job.sh"
 rm -- "$log"
