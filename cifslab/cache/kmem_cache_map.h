@@ -37,10 +37,27 @@ int cifslab_map_add(struct kmem_cache *key, struct cifslab_cache *cache);
 void cifslab_map_remove(const struct kmem_cache *key, const struct cifslab_cache *cache);
 void cifslab_map_exit(void);
 
-/* Return the first entry of the chain that @key hashes to. */
+/* Return the byte offset in cifslab_map of the first entry of the chain that @key hashes to. */
+static __always_inline unsigned long cifslab_map_offset(const struct kmem_cache *key)
+{
+	return hash_32((unsigned long)key, CIFSLAB_MAP_BITS) * sizeof(cifslab_map[0]);
+}
+
+/*
+ * Read @field of the entry at @offset, for the drop-in's fast paths. The plain
+ * load folds into one instruction with the addition and a comparison. It may
+ * race with a change of the entry for another key, which cannot make a
+ * comparison with the caller's own key true.
+ */
+#define cifslab_map_peek(offset, field) ({						\
+	typeof(cifslab_map[0].field) *at__ = (void *)&cifslab_map[0].field + (offset);	\
+	/* See above. */								\
+	data_race(*at__);								\
+})
+
 static __always_inline struct cifslab_map_entry *cifslab_map_bucket(const struct kmem_cache *key)
 {
-	return &cifslab_map[hash_32((unsigned long)key, CIFSLAB_MAP_BITS)];
+	return (void *)cifslab_map + cifslab_map_offset(key);
 }
 
 /* Return the entry of @key, or NULL if @key is not one of cifslab's. Any context. */

@@ -5,7 +5,8 @@
  *
  * An allocation or a free first tries the head of the handle's hash chain, for
  * a cache that cifslab serves and for one that SLUB has always served. All
- * other cases are out of line, so that those two save no registers.
+ * other cases are out of line, so that those two save no registers. They are
+ * notrace because ftrace sees the function that they jump to anyway.
  */
 #include "../cache/kmem_cache_map.h"
 #include "../cache/slub_fallback.h"
@@ -111,21 +112,6 @@ unsigned int cifslab_dropin_size(struct kmem_cache *handle)
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_size);
 
-/* These two use plain loads, which fold into the comparison where READ_ONCE() would not. */
-static __always_inline bool cifslab_serves(const struct cifslab_map_entry *entry,
-					   const struct kmem_cache *handle)
-{
-	/* A racing change of @entry is for another handle, and cannot make this true. */
-	return data_race(entry->if_cifslab == handle);
-}
-
-static __always_inline bool slub_always_served(const struct cifslab_map_entry *entry,
-					       const struct kmem_cache *handle)
-{
-	/* As above. */
-	return data_race(entry->if_slub == handle);
-}
-
 /* Count @object, which SLUB has just served for @cache, and return it. Either may be NULL. */
 static void *counted(struct cifslab_cache *cache, void *object)
 {
@@ -144,36 +130,40 @@ static noinline void *alloc_slow(struct kmem_cache *handle, gfp_t gfp, struct li
 	return counted(cache, CIFSLAB_NOPROF(kmem_cache_alloc_lru)(handle, lru, gfp));
 }
 
-void *cifslab_dropin_alloc(struct kmem_cache *handle, gfp_t gfp)
+notrace void *cifslab_dropin_alloc(struct kmem_cache *handle, gfp_t gfp)
 {
-	const struct cifslab_map_entry *entry = cifslab_map_bucket(handle);
+	unsigned long entry = cifslab_map_offset(handle);
+	long __percpu *count;
 	void *object;
 
-	if (likely(cifslab_serves(entry, handle)))
-		return cifslab_cache_alloc(entry->cache, gfp);
-	if (unlikely(!slub_always_served(entry, handle)))
+	if (likely(cifslab_map_peek(entry, if_cifslab) == handle))
+		return cifslab_cache_alloc(cifslab_map_peek(entry, cache), gfp);
+	if (unlikely(cifslab_map_peek(entry, if_slub) != handle))
 		return alloc_slow(handle, gfp, NULL);
 
+	count = cifslab_map_peek(entry, slub_objects);
 	object = CIFSLAB_NOPROF(kmem_cache_alloc)(handle, gfp);
 	if (likely(object))
-		this_cpu_inc(*entry->slub_objects);
+		this_cpu_inc(*count);
 	return object;
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc);
 
-void *cifslab_dropin_alloc_lru(struct kmem_cache *handle, struct list_lru *lru, gfp_t gfp)
+notrace void *cifslab_dropin_alloc_lru(struct kmem_cache *handle, struct list_lru *lru, gfp_t gfp)
 {
-	const struct cifslab_map_entry *entry = cifslab_map_bucket(handle);
+	unsigned long entry = cifslab_map_offset(handle);
+	long __percpu *count;
 	void *object;
 
-	if (slub_always_served(entry, handle)) {
+	if (cifslab_map_peek(entry, if_slub) == handle) {
+		count = cifslab_map_peek(entry, slub_objects);
 		object = CIFSLAB_NOPROF(kmem_cache_alloc_lru)(handle, lru, gfp);
 		if (likely(object))
-			this_cpu_inc(*entry->slub_objects);
+			this_cpu_inc(*count);
 		return object;
 	}
-	if (likely(cifslab_serves(entry, handle) && !(gfp & __GFP_ACCOUNT)))
-		return cifslab_cache_alloc(entry->cache, gfp);
+	if (likely(cifslab_map_peek(entry, if_cifslab) == handle && !(gfp & __GFP_ACCOUNT)))
+		return cifslab_cache_alloc(cifslab_map_peek(entry, cache), gfp);
 	return alloc_slow(handle, gfp, lru);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_lru);
@@ -192,10 +182,11 @@ static noinline void *alloc_node_slow(struct kmem_cache *handle, gfp_t gfp, int 
 
 void *cifslab_dropin_alloc_node(struct kmem_cache *handle, gfp_t gfp, int node)
 {
-	const struct cifslab_map_entry *entry = cifslab_map_bucket(handle);
+	unsigned long entry = cifslab_map_offset(handle);
 
-	if (likely(cifslab_serves(entry, handle) && (node == NUMA_NO_NODE || node_online(node))))
-		return cifslab_cache_alloc_node(entry->cache, gfp, node);
+	if (likely(cifslab_map_peek(entry, if_cifslab) == handle &&
+		   (node == NUMA_NO_NODE || node_online(node))))
+		return cifslab_cache_alloc_node(cifslab_map_peek(entry, cache), gfp, node);
 	return alloc_node_slow(handle, gfp, node);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_node);
@@ -230,14 +221,16 @@ static noinline void free_slow(struct kmem_cache *handle, void *object)
 	}
 }
 
-void cifslab_dropin_free(struct kmem_cache *handle, void *object)
+notrace void cifslab_dropin_free(struct kmem_cache *handle, void *object)
 {
-	const struct cifslab_map_entry *entry = cifslab_map_bucket(handle);
+	unsigned long entry = cifslab_map_offset(handle);
 
-	if (likely(cifslab_serves(entry, handle))) {
-		cifslab_cache_free(entry->cache, object);
-	} else if (likely(slub_always_served(entry, handle) && object)) {
-		this_cpu_dec(*entry->slub_objects);
+	if (likely(cifslab_map_peek(entry, if_cifslab) == handle)) {
+		cifslab_cache_free(cifslab_map_peek(entry, cache), object);
+	} else if (likely(cifslab_map_peek(entry, if_slub) == handle && object)) {
+		long __percpu *count = cifslab_map_peek(entry, slub_objects);
+
+		this_cpu_dec(*count);
 		kmem_cache_free(handle, object);
 	} else {
 		free_slow(handle, object);

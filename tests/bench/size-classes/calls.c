@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The size classes beside kmalloc(), and the drop-in's calls beside SLUB's, as
- * Markdown tables in the kernel's log. Under -icount a nanosecond is an instruction.
+ * lines "TABLE | cell | ..." in the kernel's log. Under -icount a nanosecond is
+ * an instruction.
  */
 #include <linux/module.h>
 #include <linux/xarray.h>
@@ -33,15 +34,35 @@ static void *objects[OBJECTS];
 #define PAIRS(alloc, free)	COST(EACH(objects[i] = (alloc); free))
 #define BATCHES(alloc, free)	COST(EACH(objects[i] = (alloc)); EACH(free))
 
+/* Print a row of SLUB's cost, ours, and the ratio. */
+static void show_cost(const char *title, unsigned int slub, unsigned int ours)
+{
+	pr_info("costs | %s | %u | %u | %u%%\n", title, slub, ours,
+		DIV_ROUND_CLOSEST(100 * ours, slub));
+}
+
 struct placement {
 	unsigned int sets;	/* that the first 256 objects start on */
 	unsigned int percent;	/* slab bytes over requested bytes */
 };
 
+/* Who serves the objects whose placement is measured. */
+struct source {
+	void *(*by_size)(size_t size, gfp_t gfp);
+	gfp_t gfp;
+	struct kmem_cache *cache;	/* in place of @by_size */
+};
+
+static void *from_kmalloc(size_t size, gfp_t gfp)
+{
+	return kmalloc(size, gfp);
+}
+
 /* A @size of 0 stands for random ones, as many in each doubling from 8 to 8192. */
-static struct placement place(bool ours, size_t size)
+static struct placement place(const struct source *source, size_t size)
 {
 	size_t requested = 0, bytes = 0, count = size > 512 ? OBJECTS / 4 : OBJECTS, i;
+	const gfp_t gfp = GFP_KERNEL | __GFP_NOFAIL | source->gfp;
 	struct rnd_state random;
 	struct xarray slabs;
 	u64 sets = 0;
@@ -51,10 +72,10 @@ static struct placement place(bool ours, size_t size)
 	for (i = 0; i < count; i++) {
 		size_t floor = 8 << random_below(&random, 10);
 		size_t wanted = size ?: floor + 1 + random_below(&random, floor);
-		const gfp_t gfp = GFP_KERNEL | __GFP_NOFAIL;
 		struct folio *folio;
 
-		objects[i] = ours ? cifslab_kmalloc(wanted, gfp) : kmalloc(wanted, gfp);
+		objects[i] = source->cache ? cifslab_dropin_alloc(source->cache, gfp) :
+					     source->by_size(wanted, gfp);
 		folio = virt_to_folio(objects[i]);
 		requested += wanted;
 		if (xa_insert(&slabs, folio_pfn(folio), folio, GFP_KERNEL) != -EBUSY)
@@ -68,57 +89,114 @@ static struct placement place(bool ours, size_t size)
 	return (struct placement) { hweight64(sets), DIV_ROUND_CLOSEST(bytes * 100, requested) };
 }
 
-static noinline void compare_classes(size_t size)
+static void compare_placement(size_t size)
 {
-	struct placement theirs = place(false, size), ours = place(true, size);
+	static const struct source sources[] = {
+		{ from_kmalloc }, { cifslab_dropin_all_kmalloc }, { cifslab_kmalloc },
+		{ cifslab_dropin_all_kmalloc, __GFP_ACCOUNT },
+	};
+	struct placement found;
+	size_t i;
 
-	OPTIMIZER_HIDE_VAR(size);
 	if (size)
-		pr_info("| %zu | %u / %u | %u / %u | %u / %u | %u%% / %u%% |\n", size,
-			PAIRS(kmalloc(size, GFP_KERNEL), kfree(objects[i])),
-			PAIRS(cifslab_kmalloc(size, GFP_KERNEL), cifslab_kfree(objects[i])),
-			BATCHES(kmalloc(size, GFP_KERNEL), kfree(objects[i])),
-			BATCHES(cifslab_kmalloc(size, GFP_KERNEL), cifslab_kfree(objects[i])),
-			theirs.sets, ours.sets, theirs.percent, ours.percent);
+		pr_info("placement | %zu", size);
 	else
-		pr_info("| mixed | | | %u / %u | %u%% / %u%% |\n", theirs.sets, ours.sets,
-			theirs.percent, ours.percent);
+		pr_info("placement | mixed");
+	for (i = 0; i < ARRAY_SIZE(sources); i++) {
+		found = place(&sources[i], size);
+		pr_cont(" | %u, %u%%", found.sets, found.percent);
+	}
+	pr_cont("\n");
 }
 
-static int compare_dropin(const char *title, slab_flags_t flags)
+static void compare_accounted_placement(unsigned int size)
 {
-	struct kmem_cache_args args = {};
-	struct kmem_cache *slub = kmem_cache_create("calls", 256, &args, flags);
-	struct kmem_cache *ours = cifslab_dropin_create_args("calls", 256, &args, flags);
+	const slab_flags_t flags = SLAB_ACCOUNT | SLAB_PANIC;
+	struct source slub = { .cache = kmem_cache_create("calls", size, 0, flags, NULL) };
+	struct source padded = { .cache = cifslab_dropin_create("calls", size, 0, flags, NULL) };
+	struct placement theirs = place(&slub, size), ours = place(&padded, size);
 
-	if (slub && ours)
-		pr_info("| %s | %u | %u |\n", title,
-			PAIRS(kmem_cache_alloc(slub, GFP_KERNEL),
-			      kmem_cache_free(slub, objects[i])),
-			PAIRS(cifslab_dropin_alloc(ours, GFP_KERNEL),
-			      cifslab_dropin_free(ours, objects[i])));
+	pr_info("accounted | %u | %u | %u | %u%%\n", size, theirs.sets, ours.sets,
+		DIV_ROUND_CLOSEST(100 * ours.percent, theirs.percent));
+	kmem_cache_destroy(slub.cache);
+	cifslab_dropin_destroy(padded.cache);
+}
+
+static noinline void compare_class_costs(size_t size)
+{
+	OPTIMIZER_HIDE_VAR(size);
+	pr_info("classes | %zu | %u / %u / %u | %u / %u / %u\n", size,
+		PAIRS(kmalloc(size, GFP_KERNEL), kfree(objects[i])),
+		PAIRS(cifslab_dropin_all_kmalloc(size, GFP_KERNEL), cifslab_kfree(objects[i])),
+		PAIRS(cifslab_kmalloc(size, GFP_KERNEL), cifslab_kfree(objects[i])),
+		BATCHES(kmalloc(size, GFP_KERNEL), kfree(objects[i])),
+		BATCHES(cifslab_dropin_all_kmalloc(size, GFP_KERNEL), cifslab_kfree(objects[i])),
+		BATCHES(cifslab_kmalloc(size, GFP_KERNEL), cifslab_kfree(objects[i])));
+}
+
+static noinline void compare_passing_through(void)
+{
+	struct kmem_cache **bucket = &kmalloc_caches[KMALLOC_NORMAL][kmalloc_index(256)];
+	unsigned int slub = PAIRS(kmalloc(256, GFP_KERNEL), kfree(objects[i]));
+
+	show_cost("`kmalloc` that stays SLUB's, `dropin.mk`", slub,
+		  PAIRS(kmalloc(256, GFP_KERNEL), cifslab_kfree(objects[i])));
+	show_cost("`kmalloc` that stays SLUB's, `dropin-all.mk`", slub,
+		  PAIRS(cifslab_dropin_all_kmalloc_constant(*bucket, GFP_KERNEL, 256),
+			cifslab_kfree(objects[i])));
+}
+
+static noinline void compare_caches(const char *kind, slab_flags_t flags)
+{
+	struct kmem_cache *slub = kmem_cache_create("calls", 256, 0, flags | SLAB_PANIC, NULL);
+	struct kmem_cache *ours = cifslab_dropin_create("calls", 256, 0, flags | SLAB_PANIC, NULL);
+	struct cifslab_cache *direct = cifslab_cache_create("direct", 256, 0, flags | SLAB_PANIC,
+							    NULL);
+	unsigned int base;
+	char title[80];
+
+	base = PAIRS(kmem_cache_alloc(slub, GFP_KERNEL), kmem_cache_free(slub, objects[i]));
+	snprintf(title, sizeof(title), "%s, drop-in", kind);
+	show_cost(title, base, PAIRS(cifslab_dropin_alloc(ours, GFP_KERNEL),
+				     cifslab_dropin_free(ours, objects[i])));
+	snprintf(title, sizeof(title), "%s, direct calls", kind);
+	show_cost(title, base, PAIRS(cifslab_cache_alloc(direct, GFP_KERNEL),
+				     cifslab_cache_free(direct, objects[i])));
+
+	base = BATCHES(kmem_cache_alloc(slub, GFP_KERNEL), kmem_cache_free(slub, objects[i]));
+	snprintf(title, sizeof(title), "%s in batches of 1000, drop-in", kind);
+	show_cost(title, base, BATCHES(cifslab_dropin_alloc(ours, GFP_KERNEL),
+				       cifslab_dropin_free(ours, objects[i])));
+
 	kmem_cache_destroy(slub);
 	cifslab_dropin_destroy(ours);
-	return slub && ours ? 0 : -ENOMEM;
+	cifslab_cache_destroy(direct);
 }
+
+static bool costs_only;
+module_param(costs_only, bool, 0444);
+MODULE_PARM_DESC(costs_only, "measure only the table of the drop-in's costs");
 
 static int __init calls_init(void)
 {
-	static const size_t sizes[] = { 24, 64, 136, 256, 520, 1024, 1500, 2100, 4096, 8192, 0 };
+	static const size_t sizes[] = { 24, 64, 136, 256, 520, 768, 1024, 1232, 2112, 4000, 8192 };
+	static const size_t accounted[] = { 128, 256, 512, 1024, 1536, 2048, 4096, 8192 };
 	size_t i;
 
-	pr_info("| bytes | alloc + free | 1000 allocs, 1000 frees | sets of 64 | memory |\n");
-	pr_info("|---|---|---|---|---|\n");
-	for (i = 0; i < ARRAY_SIZE(sizes); i++)
-		compare_classes(sizes[i]);
+	compare_passing_through();
+	compare_caches("a cache", 0);
+	compare_caches("a `SLAB_ACCOUNT` cache", SLAB_ACCOUNT);
+	if (costs_only)
+		return 0;
 
-	pr_info("| alloc + free, 256 bytes | SLUB | drop-in |\n");
-	pr_info("|---|---|---|\n");
-	pr_info("| `kmalloc`, which stays SLUB's | %u | %u |\n",
-		PAIRS(kmalloc(256, GFP_KERNEL), kfree(objects[i])),
-		PAIRS(kmalloc(256, GFP_KERNEL), cifslab_kfree(objects[i])));
-	return compare_dropin("a cache", 0) ?:
-	       compare_dropin("a `SLAB_ACCOUNT` cache, which stays SLUB's", SLAB_ACCOUNT);
+	for (i = 0; i < ARRAY_SIZE(sizes); i++)
+		compare_placement(sizes[i]);
+	compare_placement(0);
+	for (i = 0; i < ARRAY_SIZE(sizes); i++)
+		compare_class_costs(sizes[i]);
+	for (i = 0; i < ARRAY_SIZE(accounted); i++)
+		compare_accounted_placement(accounted[i]);
+	return 0;
 }
 module_init(calls_init);
 
