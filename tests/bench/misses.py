@@ -113,26 +113,30 @@ def hoard(folder, _):
 
 def client_row(folder, name):
     sys.path.insert(0, str(ROOT / "tests/real-modules"))
+    from clients import CLIENTS as catalog, parse_name
     from stage import stage
 
     root = folder / name
     root.mkdir()
-    settings = [word[len("--env="):].split("=") for word in stage(name, "6.12", root)
+    module, count = parse_name(name)
+    client = catalog[module]
+    level, count = client.levels[0], count or (client.sweep.typical if client.sweep else 0)
+    settings = [word[len("--env="):].split("=") for word in stage(module, "6.12", [level], root)
                 if word.startswith("--env=")]
     with (root / "work.sh").open("a") as work:
         work.write('snapshot() { :; }\n'
-                   'timed_work() { trace-start "$allocator" && work && trace-stop; busy=0; }\n')
+                   'timed_work() { trace-start "$side" && work && trace-stop; busy=0; }\n')
 
     def boot(side):
         script = "".join(f"export {key}='{value}'\n" for key, value in settings)
-        script += f"cp -a {name}/. / && cd / && ALLOCATORS={side} sh /work/common.sh"
+        script += f"cp -a {name}/. / && cd / && ROUNDS={side}:{count} sh /work/common.sh"
         with tempfile.TemporaryDirectory(dir=folder) as own:
             return simulate(record(Path(own), script, f"--file={root}",
                                    f"--limit={CLIENT_ACCESSES}",
                                    f"--file={ROOT}/tests/real-modules/common.sh"))
 
     cells, medians = [], []
-    for side in ("slub", "cifslab"):
+    for side in ("slub", level):
         with ThreadPoolExecutor(min(os.cpu_count(), 4)) as pool:
             boots = sorted(pool.map(boot, [side] * CLIENT_BOOTS), key=lambda row: row["miss_rate"])
         least, median, most = boots[0], boots[CLIENT_BOOTS // 2], boots[-1]

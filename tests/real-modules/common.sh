@@ -1,88 +1,129 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# In the guest: one round of the client's work for each word of $ALLOCATORS.
-# /work.sh defines prepare, work and finish; only work is timed. It calls
-# "snapshot" when most objects are live, and ends in an error if it goes wrong.
+# In the guest: one round of a client's work for each SIDE:COUNT word of $ROUNDS.
+# SIDE is the folder of the modules to load: slub, or a level of the drop-in.
+#
+# /work.sh defines prepare, work and finish, each of which fails if its result is wrong. work
+# calls "snapshot" when most objects are live. Only work is timed; if /load timed its own passes,
+# that figure counts instead. measurements.py reads the lines that this prints.
 
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
+# shellcheck source=tests/real-modules/network.sh
+. /network.sh
 
-# Nanoseconds, less those known to be idle: under -icount, instructions.
+CGROUP=/cgroup/work
+# As in load/load.h.
+# shellcheck disable=SC2034
+PASSES=4
+
+# Print the nanoseconds since boot, less those known to be idle: under -icount, instructions.
 clock() {
 	awk '$1 == "now" { now = $3 } $1 ~ /_sleeptime$/ { idle += $NF == "nsecs" ? $(NF - 1) : 0 }
 		END { printf "%.0f\n", now - idle }' /proc/timer_list
 }
 
+# Print the rows of cifslab's stats, less the size classes that hold no memory.
+used_caches() {
+	awk 'NR > 1 && ($1 !~ /^kmalloc-/ || $8)' $DEBUGFS/stats
+}
+
+# Print both allocators' caches, in the first round of each kind. The clock is stopped meanwhile.
 snapshot() {
 	local paused name
+
+	[ -z "$is_repeat" ] || return 0
 	paused=$(clock)
-	if [ -z "$brief" ]; then
-		sed "s/^/slab $allocator /" /proc/slabinfo | grep -E "$CACHES"
-		[ "$allocator" = slub ] || tail -n +2 $DEBUGFS/stats | while read -r name rest; do
-			echo "cache $name $rest" "$(awk 'NR > 1 { print $2 }' "$DEBUGFS/caches/$name/sets" | xargs)"
-		done
-	fi
+	sed 's/^/slab /' /proc/slabinfo | tail -n +3
+	[ "$side" = slub ] || used_caches | while read -r name rest; do
+		echo "cache $name $rest" "$(awk 'NR > 1 { printf "%s ", $2 }' "$DEBUGFS/caches/$name/sets")"
+	done
+	# SLUB counts a CPU's slab as full, so the accounted classes' objects are counted without one.
+	for name in /sys/kernel/slab/cifslab-kmalloc-cg*; do
+		[ ! -d "$name" ] || echo 1 >"$name/shrink"
+	done
+	awk '/^cifslab-kmalloc-cg/ { print "accounted", $1, $2 }' /proc/slabinfo
 	start=$((start + $(clock) - paused))
 }
 
-# step TITLE COMMAND...: nothing else is worth doing if this fails.
+# step TITLE COMMAND...: run COMMAND, and end the whole run if it fails.
 step() {
-	local title="$1"
+	local title="$round: $1"
 	shift
 	if "$@" >/tmp/output 2>&1; then
-		grep -E '^(slab|cache) ' /tmp/output
-		echo "ok - $allocator: $title"
+		echo "ok - $title"
 	else
-		{ cat /tmp/output; dmesg | tail -n 5; } | sed 's/^/# /'
-		echo "not ok - $allocator: $title"
+		{ tail -n 40 /tmp/output; dmesg | tail -n 5; } | sed 's/^/# /'
+		echo "not ok - $title"
 		exit 1
 	fi
 }
 
-load_client() {
-	local name parameters
+# eventually COMMAND...: try for five seconds, since the kernel frees some things later.
+eventually() {
+	for _ in $(seq 250); do
+		"$@" && return
+		sleep 0.02
+	done
+	false
+}
 
-	[ "$allocator" = slub ] || insmod /cifslab.ko || return
+load_client() {
+	local name parameter parameters
+
+	[ "$side" = slub ] || insmod /cifslab.ko || return
 	for name in $MODULES; do
-		parameters=$(echo "${PARAMETERS:-}" | tr ' ' '\n' | sed -n "s/^$name\.//p")
+		parameters=
+		for parameter in ${PARAMETERS:-}; do
+			[ "${parameter%%.*}" != "$name" ] || parameters="$parameters ${parameter#*.}"
+		done
 		# shellcheck disable=SC2086
-		insmod "/$allocator/$name.ko" $parameters || return
+		insmod "/$side/$name.ko" $parameters || return
 	done
 }
 
 timed_work() {
+	: >/tmp/took
 	start=$(clock)
 	work || return
-	busy=$(($(clock) - start))
+	read -r busy </tmp/took || busy=$(($(clock) - start))
 }
 
+# Some cache must have objects or slabs, and none may have counted an error.
 is_served() {
-	awk 'NR > 1 { print } $10 == "cifslab" && $6 > 0 { used++ } NR > 1 && $9 > 0 { errors++ }
+	used_caches
+	awk 'NR > 1 && $5 + $6 > 0 { used++ } NR > 1 && $9 > 0 { errors++ }
 		END { exit !used || errors }' $DEBUGFS/stats
 }
 
-unload_client() {
-	local name tries
+# The size classes outlive the client, but must be empty.
+has_no_objects() {
+	! awk 'NR > 1 && ($1 !~ /^kmalloc-/ || ($5 && $10 != "slub"))' $DEBUGFS/stats | grep .
+}
 
-	for name in $(echo "$MODULES" | tr ' ' '\n' | tac); do
-		# The last user may still be on its way out.
-		for tries in $(seq 50) none; do
-			rmmod "$name" && break
-			sleep 0.1
-		done
-		[ "$tries" != none ] || return
+unload_client() {
+	local name last_first=
+
+	for name in $MODULES; do
+		last_first="$name $last_first"
 	done
-	[ "$allocator" = slub ] && return
-	# The size classes stay, but empty.
-	! awk 'NR > 1 && ($1 !~ /^kmalloc-/ || $5)' $DEBUGFS/stats | grep . &&
-		rmmod cifslab && ! dmesg | grep 'cifslab: .*cache'
+	for name in $last_first; do
+		# shellcheck disable=SC2086
+		eventually rmmod ${UNLOAD_OPTIONS:-} "$name" || return
+	done
+	[ "$side" = slub ] && return
+	eventually has_no_objects && rmmod cifslab && ! dmesg | grep 'cifslab: .*cache'
+}
+
+# Accounted objects are charged only for a task below the root of the memory cgroups.
+enter_cgroup() {
+	mkdir /cgroup && mount -t cgroup2 none /cgroup && echo +memory >/cgroup/cgroup.subtree_control &&
+		mkdir $CGROUP && echo $$ >$CGROUP/cgroup.procs
 }
 
 prepare() { :; }
 finish() { :; }
-# shellcheck source=/dev/null
-. /work.sh
 
 for name in $BASE_MODULES; do
 	parameters=
@@ -90,17 +131,27 @@ for name in $BASE_MODULES; do
 	# shellcheck disable=SC2086
 	load "base/$name" $parameters
 done
+enter_cgroup || exit 1
+# A new device would otherwise send IPv6 packets of its own.
+echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6
 ip link set lo up
 
 seen=
-for allocator in $ALLOCATORS; do
-	brief=$(echo "$seen" | grep -w "$allocator")
-	seen="$seen $allocator"
+for round in $ROUNDS; do
+	side=${round%:*} COUNT=${round#*:}
+	case "$seen " in
+	*" $round "*)	is_repeat=yes ;;
+	*)		is_repeat='' seen="$seen $round" ;;
+	esac
+	# shellcheck source=/dev/null
+	. /work.sh
+	echo "round $side $COUNT"
 	step "loads" load_client
 	step "gets ready" prepare
 	step "does its work" timed_work
-	echo "busy $allocator $busy"
-	[ "$allocator" = slub ] || step "cifslab served it, and saw no misuse" is_served
+	grep -E '^(slab|cache|accounted) ' /tmp/output
+	echo "busy $busy"
+	[ "$side" = slub ] || step "cifslab served it, and saw no misuse" is_served
 	step "passes the checks that follow" finish
 	step "unloads with no object left" unload_client
 done

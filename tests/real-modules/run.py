@@ -6,52 +6,71 @@ Options that are not listed here go to scripts/guest.py; write them as --name=va
 """
 
 import argparse
-import re
-import statistics
 import subprocess
 import sys
 import tempfile
-from collections import namedtuple
 from pathlib import Path
+from typing import Optional
 
-from stage import CLIENTS, HERE, ROOT, SCRIPTS, stage
+sys.path.append(str(Path(__file__).resolve().parents[1] / "bench"))
 
-LINE, SETS = 64, 64
-PAGE = ROOT / "Documentation/clients.md"
-# Instructions hardly vary, but the first round warms the guest up.
-ROUNDS = {"6.12": 2, "um-clients": 15}
+import bench  # noqa: E402
+import chart  # noqa: E402
+import markdown  # noqa: E402
+import report  # noqa: E402
+from clients import CLIENTS, LEVELS, parse_name  # noqa: E402
+from measurements import NO_COUNT, Measurement, Round  # noqa: E402
+from stage import HERE, ROOT, SCRIPTS, output_of, stage  # noqa: E402
 
-# "sets" counts those that one slab's objects start on.
-SlubCache = namedtuple("SlubCache", "stride sets bytes")
+COUNTING, TIMING = "6.12", "um-clients"
+TABLES = {COUNTING: {"totals": report.totals, "caches": report.large_caches},
+          TIMING: {"summary": report.summary, "sweeps": report.sweeps, "jobs": report.whole_jobs}}
+TIMED_ROUNDS = 9
 
 
-def parse_arguments():
+def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("clients", nargs="*", metavar="CLIENT",
-                        help=f"any of: {' '.join(CLIENTS)} (default: all)")
-    parser.add_argument("--kernel", action="append", choices=list(ROUNDS),
-                        help="6.12 counts instructions, um-clients takes time (default: both)")
-    parser.add_argument("--allocator", choices=["slub", "cifslab"],
-                        help="run once on this one alone, and pass on the guest's output")
-    parser.add_argument("--document", action="store_true",
-                        help=f"also put the tables into {PAGE.relative_to(ROOT)}")
+    add = parser.add_argument
+    add("clients", nargs="*", metavar="CLIENT",
+        help=f"any of: {' '.join(CLIENTS)} (default: all). ipvs-300 is ipvs with 300 objects")
+    add("--kernel", action="append", choices=list(TABLES),
+        help=f"{COUNTING} counts instructions, {TIMING} takes time (default: both)")
+    add("--level", action="append", choices=list(LEVELS),
+        help="of the drop-in (default: those that move the client's main objects)")
+    add("--rounds", type=int, help=f"on each side (default: {TIMED_ROUNDS}, when timing)")
+    add("--allocator", choices=["slub", "cifslab"],
+        help="run once on this one alone, and pass on the guest's output")
+    add("--from-source", action="store_true",
+        help=f"compile the modules with the drop-in, instead of converting them ({COUNTING} only)")
+    add("--results", type=Path, default=ROOT / "build/clients", metavar="FOLDER",
+        help="where the measurements are kept (default: build/clients)")
+    add("--saved", action="store_true", help="measure nothing, and use what is kept there")
+    add("--document", nargs="?", const=ROOT, type=Path, metavar="CHECKOUT",
+        help="also put the tables and the picture into the README and the manual")
     options, guest = parser.parse_known_args()
     options.guest = guest
-    if options.document and (options.clients or options.allocator):
-        parser.error("--document needs all clients on both allocators")
-    for name in options.clients:
-        if name not in CLIENTS:
-            parser.error(f"no client is called '{name}'; there are: {' '.join(CLIENTS)}")
+    if options.document and (options.clients or options.allocator or options.level):
+        parser.error("--document needs all clients, at their own levels, on both allocators")
+    if options.rounds is not None and options.rounds < 1:
+        parser.error("--rounds must be at least 1")
+    try:
+        options.clients = [parse_name(word) for word in options.clients or CLIENTS]
+    except ValueError as error:
+        parser.error(str(error))
     return options
 
 
-def boot(name, kernel, allocators, extra):
-    """The guest's output. Exits if the work fails."""
+def boot(name: str, kernel: str, rounds: list[Round], options: argparse.Namespace) -> str:
+    """Run @rounds of the client @name in one guest, and return its output. Exit if one fails."""
+    levels = {side for side, _ in rounds} - {"slub"}
+    is_counting = kernel == COUNTING and not options.allocator
     with tempfile.TemporaryDirectory(prefix="cifslab-client-") as root:
-        command = [SCRIPTS / "guest.py", *stage(name, kernel, Path(root)), f"--kernel={kernel}",
-                   f"--env=ALLOCATORS={' '.join(allocators)}", "--append=slab_nomerge",
+        command = [SCRIPTS / "guest.py", f"--kernel={kernel}", "--append=slab_nomerge",
+                   *stage(name, kernel, levels, Path(root),
+                          options.from_source and kernel == COUNTING),
+                   f"--env=ROUNDS={' '.join(f'{side}:{count}' for side, count in rounds)}",
                    f"--log={ROOT}/build/logs/client-{name}@{kernel}.log", "--timeout=1800",
-                   *extra, HERE / "common.sh"]
+                   *["--icount"] * is_counting, *options.guest, HERE / "common.sh"]
         result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if result.returncode:
         print(result.stdout, end="")
@@ -59,113 +78,94 @@ def boot(name, kernel, allocators, extra):
     return result.stdout
 
 
-def records(output, kind):
-    return [line.split()[1:] for line in output.splitlines() if line.startswith(kind + " ")]
+def default_counts(name: str, kernel: str) -> tuple[int, ...]:
+    sweep = CLIENTS[name].sweep
+    if not sweep:
+        return (NO_COUNT,)
+    return sweep.counts if kernel == TIMING else (sweep.typical,)
 
 
-def busy(output, allocator):
-    return [int(time) for who, time in records(output, "busy") if who == allocator]
+def plan(name: str, kernel: str, counts: list[int], options: argparse.Namespace) -> list[Round]:
+    """Order the rounds so that the sides take turns, and each goes first every other time."""
+    client = CLIENTS[name]
+    sides = ["slub", *(options.level or client.levels)]
+    # Instructions hardly vary. A first round warms the guest up, as a sweep's first pass does.
+    repeats = options.rounds or (TIMED_ROUNDS if kernel == TIMING else 1 if client.sweep else 2)
+    return [(side, count) for repeat in range(repeats) for count in counts
+            for side in (sides[::-1] if repeat % 2 else sides)]
 
 
-def slub_caches(output, allocator):
-    """From /proc/slabinfo, by name."""
-    caches = {}
-    for who, name, _, _, stride, objects, pages, *rest in records(output, "slab"):
-        if who == allocator:
-            sets = {i * int(stride) // LINE % SETS for i in range(int(objects))}
-            caches[name] = SlubCache(int(stride), len(sets), int(rest[-2]) * int(pages) * 4096)
-    return caches
+def describe(kernel: str) -> str:
+    if kernel == COUNTING:
+        return f"Debian's Linux {COUNTING}, QEMU with 1 CPU"
+    release = Path(output_of(SCRIPTS / "kernel.sh", kernel), "build/include/config/kernel.release")
+    return f"Linux {release.read_text().strip()}, {bench.describe(bench.Guest(kernel, 1))}"
 
 
-def kmalloc_share(caches, size, objects):
-    """What those objects take of the kmalloc cache that the whole kernel shares."""
-    cache = min(cache for name, cache in caches.items()
-                if name.startswith("kmalloc-") and cache.stride >= size)
-    return cache._replace(bytes=objects * cache.stride)
+def gather(kernel: str, options: argparse.Namespace) -> report.Results:
+    """Measure the chosen clients in @kernel, or read what an earlier run kept."""
+    chosen: dict[str, list[int]] = {}
+    for name, count in options.clients:
+        chosen.setdefault(name, []).extend([count] if count else default_counts(name, kernel))
+    results = {}
+    for name, counts in chosen.items():
+        path = options.results / f"{name}@{kernel}.json"
+        if CLIENTS[name].options:
+            for level in options.level or CLIENTS[name].levels:
+                if kernel == COUNTING and not options.saved:
+                    bench.say(f"{name} on {kernel}, at the level {level}")
+                    boot(name, kernel, [(level, NO_COUNT)], options)
+        elif not options.saved:
+            bench.say(f"{name} on {kernel}")
+            rounds = plan(name, kernel, sorted(set(counts)), options)
+            results[name] = Measurement(describe(kernel), boot(name, kernel, rounds, options))
+            results[name].save(path)
+        elif path.exists():
+            results[name] = Measurement.load(path)
+    return results
 
 
-def cache_rows(output):
-    """(name, size, objects, server, SLUB's sets and bytes, cifslab's sets and bytes) a cache."""
-    before, behind = slub_caches(output, "slub"), slub_caches(output, "cifslab")
-    for name, size, _, _, objects, _, _, taken, _, server, *rest in records(output, "cache"):
-        size, objects, taken = int(size), int(objects), int(taken)
-        sets = sum(count != "0" for count in rest[-SETS:])
-        if name.startswith("kmalloc-"):
-            old = kmalloc_share(before, size, objects)
-        else:
-            old, handle = before[name], behind[f"cifslab-{name}"]
-            taken += handle.bytes
-            sets = handle.sets if server == "slub" else sets
-        yield name, size, objects, server, old.sets, old.bytes, sets, taken
-
-
-def table(header, rows):
-    lines = [f"| {' | '.join(map(str, row))} |\n" for row in (header, *rows)]
-    return "".join([lines[0], f"|{'---|' * len(header)}\n", *lines[1:]])
-
-
-def document(kernel, tables):
-    mark = f"<!-- run.py --document: {kernel} -->"
-    PAGE.write_text(re.sub(f"{re.escape(mark)}.*?<!-- end -->",
-                           lambda _: f"{mark}\n{tables}<!-- end -->", PAGE.read_text(), flags=re.S))
-
-
-def report_counts(outputs):
-    summary, caches = [], []
-    for name, output in outputs.items():
-        rows = list(cache_rows(output))
-        slub, cifslab = min(busy(output, "slub")), min(busy(output, "cifslab"))
-        summary.append((name, f"{sum(row[3] != 'slub' for row in rows)} of {len(rows)}",
-                        f"{slub / 1e6:.0f} M", f"{cifslab / slub:.3f}",
-                        sum(row[5] for row in rows) // 1024, sum(row[7] for row in rows) // 1024))
-        caches += [(name, f"`{cache}`", size, objects, server, old_sets, sets, old // 1024,
-                    new // 1024) for cache, size, objects, server, old_sets, old, sets, new in rows
-                   if objects >= 2 * SETS]
-    return (table(["client", "caches served by cifslab", "instructions, SLUB", "cifslab / SLUB",
-                   "KiB, SLUB", "KiB, cifslab"], summary) + "\n" +
-            table(["client", "cache", "size", "objects", "served by", "sets, SLUB",
-                   "sets, cifslab", "KiB, SLUB", "KiB, cifslab"], caches))
-
-
-def report_times(outputs):
-    rows = []
-    for name, output in outputs.items():
-        slub, cifslab = busy(output, "slub"), busy(output, "cifslab")
-        ratios = [ours / theirs for ours, theirs in zip(cifslab, slub)]
-        low, median, high = statistics.quantiles(ratios, n=4)
-        rows.append((name, f"{min(slub) / 1e6:.1f}", f"{min(cifslab) / min(slub):.2f}",
-                     f"{median:.2f}", f"{low:.2f}–{high:.2f}"))
-    return table(["client", "best ms, SLUB", "cifslab / SLUB, best rounds", "median of pairs",
-                  "quartiles of pairs"], rows)
-
-
-def main():
-    options = parse_arguments()
-    names = options.clients or list(CLIENTS)
-    if options.allocator:
-        for name in names:
-            print(boot(name, (options.kernel or ["6.12"])[0], [options.allocator], options.guest),
-                  end="")
+def document(root: Path, kernel: str, results: report.Results) -> None:
+    """Rewrite @kernel's tables in the checkout at @root, unless that would lose a row."""
+    lacking = [name for name, client in CLIENTS.items() if not client.options and not (
+        name in results and all((level, count) in results[name].busy for level in client.levels
+                                for count in default_counts(name, kernel)))]
+    if lacking:
+        bench.say(f"the tables of {kernel} stay as they are: measure {' '.join(lacking)} too")
         return
 
-    for kernel in options.kernel or ROUNDS:
-        counts = kernel == "6.12"
-        extra = ["--icount"] * counts + options.guest
-        outputs = {}
-        for name in names:
-            if not counts and not CLIENTS[name].is_timed:
-                continue
-            print(f"==> {name} on {kernel}", file=sys.stderr, flush=True)
-            if CLIENTS[name].is_timed:
-                outputs[name] = boot(name, kernel, ["slub", "cifslab"] * ROUNDS[kernel], extra)
-                (ROOT / f"build/logs/client-{name}@{kernel}.out").write_text(outputs[name])
-            else:
-                boot(name, kernel, ["cifslab"], extra)
-        tables = (report_counts if counts else report_times)(outputs)
-        print(tables)
+    def make(part: markdown.Part) -> Optional[str]:
+        return TABLES[kernel][part.kind](results) if part.kind in TABLES[kernel] else None
+
+    for page in (root / "README.md", *root.glob("Documentation/*.md")):
+        markdown.rewrite(page, "clients", make)
+    if kernel == TIMING:
+        chart.draw(root / "Documentation/clients.svg", results)
+
+
+def run_once(options: argparse.Namespace) -> None:
+    for name, count in options.clients:
+        level = (options.level or CLIENTS[name].levels)[0]
+        side = level if options.allocator == "cifslab" else "slub"
+        rounds = [(side, count or default_counts(name, COUNTING)[0])]
+        print(boot(name, (options.kernel or [COUNTING])[0], rounds, options), end="")
+
+
+def main() -> None:
+    options = parse_arguments()
+    if options.allocator:
+        run_once(options)
+        return
+    for kernel in options.kernel or TABLES:
+        results = gather(kernel, options)
+        if results:
+            print("\n".join(filter(None, (make(results) for make in TABLES[kernel].values()))))
         if options.document:
-            document(kernel, tables)
+            document(options.document, kernel, results)
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except (ValueError, OSError, bench.BenchError) as error:
+        sys.exit(f"error: {error}")

@@ -8,11 +8,13 @@ import os
 import random
 import re
 import shutil
+import struct
 import subprocess
 import sys
 import tarfile
-from dataclasses import dataclass
 from pathlib import Path
+
+from clients import CLIENTS, LEVELS
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
@@ -20,17 +22,13 @@ SCRIPTS = ROOT / "scripts"
 
 
 def output_of(*command):
-    """Our scripts and the tools report their own errors."""
+    """Return what @command prints, or exit if it fails. It has then said why."""
     path = os.environ["PATH"] + ":/usr/sbin:/sbin"
     result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False,
                             env=dict(os.environ, PATH=path))
     if result.returncode:
         sys.exit(result.returncode)
     return result.stdout.strip()
-
-
-def no_input(root):
-    pass
 
 
 def peers(root):
@@ -62,34 +60,7 @@ def verity_volume(root):
                                 f"sha256 {digest} -\n")
 
 
-@dataclass
-class Client:
-    modules: str            # to load, with what they depend on, unless built in
-    packages: str = ""
-    programs: str = ""
-    make_input: object = no_input
-    is_timed: bool = True
-    settings: str = ""      # NAME=VALUE words for its work
-    work: str = ""          # its script, if that has another name
-
-
-def ipvs(servers):
-    return Client("crc32c_generic ip_vs_wlc", "ipvsadm", "/sbin/ipvsadm",
-                  settings=f"SERVERS={servers}", work="ipvs")
-
-
-CONNTRACK = Client("crc32c_generic nf_conntrack_netlink")
-CLIENTS = {
-    "wireguard-selftest": Client("wireguard", is_timed=False),
-    "wireguard": Client("wireguard", "wireguard-tools iproute2", "/usr/bin/wg /sbin/ip", peers),
-    "conntrack": CONNTRACK,
-    "conntrack-walk": CONNTRACK,
-    "ext4": Client("brd crc32c_generic ext4", "e2fsprogs", "/sbin/mkfs.ext4 /sbin/e2fsck", tree),
-    "btrfs": Client("brd crc32c_generic btrfs", "btrfs-progs", "/sbin/mkfs.btrfs /bin/btrfs", tree),
-    "dm-bufio": Client("brd sha256_generic dm-verity", "cryptsetup-bin dmsetup", "/sbin/dmsetup",
-                       verity_volume),
-    **{f"ipvs-{servers}": ipvs(servers) for servers in (16, 256, 1024, 4096)},
-}
+INPUTS = {"wireguard": peers, "ext4": tree, "btrfs": tree, "dm-bufio": verity_volume}
 
 
 def copy_program(program, root):
@@ -99,11 +70,28 @@ def copy_program(program, root):
         shutil.copy(path, target)
 
 
-def copy_modules(client, kernel, built, root):
-    """Return the modules that stay loaded, and those that each round loads; both in order."""
+def convert(module, kernel, level, built):
+    """Put the built @module on the drop-in. Debian's kernels also check each symbol's version."""
+    crcs = {words[1]: int(words[0], 16)
+            for words in map(str.split, (built / "Module.symvers").read_text().splitlines())}
+    renames = output_of(HERE / "rename.sh", kernel, LEVELS[level], module).splitlines()
+    image = module.read_bytes()
+    for old, new in map(str.split, renames):
+        at = image.find(b"\0" * 4 + old.encode().ljust(56, b"\0")) - 4
+        if at > 0 and not kernel.startswith("um"):
+            image = image[:at] + struct.pack("<Q56s", crcs[new], new.encode()) + image[at + 64:]
+    module.write_bytes(image)
+
+
+def copy_modules(client, kernel, root):
+    """Copy the kernel's own modules to base/, or to slub/ if each round must load them anew.
+
+    Return the names in each folder, in the order in which they load.
+    """
     folder = Path(output_of(SCRIPTS / "kernel.sh", kernel))
     found = (folder / ("build" if kernel.startswith("um") else "root/lib/modules")).rglob("*.ko*")
     stock = {path.name.split(".")[0]: path for path in found if path.suffix in (".ko", ".xz")}
+    moved = {Path(path).name for path in client.moved.split()}
     base, each_round = [], []
 
     def add(name):
@@ -114,36 +102,45 @@ def copy_modules(client, kernel, built, root):
             add(other)
         image = stock[name].read_bytes()
         image = lzma.decompress(image) if stock[name].suffix == ".xz" else image
-        ours = built / f"{name}.ko"
-        if ours.exists() or set(needed) & set(each_round):
-            each_round.append(name)
-            (root / "slub" / ours.name).write_bytes(image)
-            shutil.copy(ours if ours.exists() else root / "slub" / ours.name, root / "cifslab")
-        else:
-            base.append(name)
-            (root / "base" / ours.name).write_bytes(image)
+        is_reloaded = name in moved or set(needed) & set(each_round)
+        (each_round if is_reloaded else base).append(name)
+        (root / ("slub" if is_reloaded else "base") / f"{name}.ko").write_bytes(image)
 
-    for name in ("base", "slub", "cifslab"):
+    for name in ("base", "slub"):
         (root / name).mkdir()
-    for name in client.modules.split():
+    # Where it is a module, no algorithm can register until cryptomgr is there to pass it.
+    for name in ("cryptomgr", *client.modules.split()):
         add(name)
     return base, each_round
 
 
-def stage(name, kernel, root):
-    """Fill @root, and return the options that guest.py needs for it."""
+def stage(name, kernel, levels, root, from_source=False):
+    """Fill @root for the client @name, and return the options that guest.py needs for it.
+
+    Each of @levels gets a folder of modules. They are the kernel's own, converted, so that both
+    sides run the same object code, unless @from_source has them compiled with the drop-in.
+    """
     client = CLIENTS[name]
     output_of(SCRIPTS / "need.sh", "kmod:modinfo", "gcc:gcc", "libc6-dev", *client.packages.split())
-    built = Path(output_of(HERE / "build.sh", kernel, name))
-    base, each_round = copy_modules(client, kernel, built, root)
+    built = Path(output_of(SCRIPTS / "build-modules.sh", kernel))
+    base, each_round = copy_modules(client, kernel, root)
+    for level in levels:
+        shutil.copytree(root / "slub", root / level)
+        for path in client.moved.split():
+            module = root / level / f"{Path(path).name}.ko"
+            if from_source or client.options:
+                shutil.copy(output_of(HERE / "build.sh", kernel, path, LEVELS[level],
+                                      *client.options.split()), module)
+            else:
+                convert(module, kernel, level, built)
     for program in client.programs.split():
         copy_program(program, root)
-    client.make_input(root)
-    output_of("gcc", "-O2", "-Wall", "-static", "-o", root / "load", HERE / "load.c")
-    shutil.copy(HERE / f"work/{client.work or name}.sh", root / "work.sh")
-    for path in (ROOT / "build" / kernel / "cifslab.ko", ROOT / "tests/lib/check.sh",
+    if name in INPUTS:
+        INPUTS[name](root)
+    output_of("gcc", "-O2", "-Wall", "-static", "-o", root / "load", *HERE.glob("load/*.c"))
+    shutil.copy(HERE / f"work/{name}.sh", root / "work.sh")
+    for path in (built / "cifslab.ko", HERE / "network.sh", ROOT / "tests/lib/check.sh",
                  ROOT / "tests/lib/guest.sh"):
         shutil.copy(path, root)
     return [*(f"--file={path}" for path in root.iterdir()),
-            *(f"--env={setting}" for setting in client.settings.split()),
             f"--env=BASE_MODULES={' '.join(base)}", f"--env=MODULES={' '.join(each_round)}"]

@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 
-.PHONY: clients test-modules
+.PHONY: clients clients-docs test-modules
 
-clients: ## real modules on SLUB and on the drop-in [CLIENTS="ext4 ..." KERNEL=6.12|um-clients]
+clients: ## real modules on SLUB and on the drop-in [CLIENTS="ext4 hfsc-300 ..." KERNEL=6.12|um-clients]
 	@scripts/need.sh python3:python3
 	@tests/real-modules/run.py $(CLIENTS) $(if $(KERNEL),--kernel=$(KERNEL))
+
+clients-docs: ## put the results of "make clients" into the README and Documentation/
+	@scripts/need.sh python3:python3 gnuplot-nox:gnuplot
+	@tests/real-modules/run.py --saved --document >/dev/null
 
 test-modules: ## the drop-in on every module of Debian's that makes a cache [KERNEL=6.1|6.12]
 	@scripts/need.sh python3:python3

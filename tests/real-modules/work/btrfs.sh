@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
 # A tree is unpacked, read back from the disk, and scrubbed.
-CACHES=btrfs
 
 prepare() {
 	mkdir -p /mnt /var/lib && mkfs.btrfs -qf /dev/ram0 && mount -t btrfs /dev/ram0 /mnt

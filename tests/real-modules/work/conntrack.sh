@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
 # 30000 loopback flows are made, looked up and flushed.
-CACHES=nf_conntrack
 PARAMETERS="nf_conntrack.enable_hooks=1 nf_conntrack.hashsize=65536"
 
 has_flows() {

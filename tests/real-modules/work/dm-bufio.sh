@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
 # A dm-verity volume is read through. Hash blocks of 512 bytes come from a slab cache.
-CACHES=dm_bufio
 
 prepare() {
 	cat /data >/dev/ram0 && cat /hashes >/dev/ram1 &&

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
 # A tree is unpacked and read back from the disk. Attributes too large for an inode fill mbcache.
-CACHES='ext4|jbd2|mb_cache|extent_status|pending_reservation|bio_post_read'
 
 prepare() {
 	mkdir -p /mnt && mkfs.ext4 -qF -E lazy_itable_init=0 /dev/ram0 64M &&

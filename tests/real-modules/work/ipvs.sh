@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
-# Loopback flows are balanced over $SERVERS servers. For each, the scheduler looks at them all.
-CACHES='ip_vs| kmalloc-[0-9]'
-FLOWS=16384
+# Loopback flows are balanced over $COUNT servers. For each flow, the scheduler looks at them all.
+FLOWS=$((COUNT > 512 ? 1024 : 4096))
 
 prepare() {
 	ipvsadm -A -f 1 -s wlc &&
-		seq "$SERVERS" | awk '{ printf "-a -f 1 -g -r 127.1.%d.%d\n", $1 / 200, $1 % 200 + 1 }' |
+		seq "$COUNT" | awk '{ printf "-a -f 1 -g -r 127.1.%d.%d\n", $1 / 200, $1 % 200 + 1 }' |
 		ipvsadm -R
 }
 
@@ -14,7 +13,12 @@ work() {
 	/load marked-flows $FLOWS && snapshot
 }
 
+# Every server must have its share of the flows, rounded either way.
 finish() {
-	[ "$(awk -v share=$((FLOWS / SERVERS)) '$1 == "->" && $6 == share' /proc/net/ip_vs |
-		wc -l)" = "$SERVERS" ] && ipvsadm -C
+	awk -v flows=$((PASSES * FLOWS)) -v servers="$COUNT" '
+		$1 == "->" && $6 ~ /^[0-9]/ && ($6 - flows / servers) * ($6 - flows / servers) < 1 {
+			fair++
+			total += $6
+		}
+		END { exit fair != servers || total != flows }' /proc/net/ip_vs && ipvsadm -C
 }

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
 # A tunnel between two namespaces; one end also has 256 idle peers with 16 routes each.
-CACHES='wg_peer|allowedips_node|ratelimiter_entry'
 
 # end NAME NUMBER OTHER_NAME OTHER_NUMBER
 end() {

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Draw each client's speed against its count of objects, with the range where a gain is due."""
+
+import math
+import re
+from pathlib import Path
+
+from clients import CLIENTS, Sweep
+from measurements import LINE, Measurement
+from pictures import COLORS, plot, quoted
+from report import Results, is_steady
+
+COLUMNS = 4
+PANEL_WIDTH, PANEL_HEIGHT = 230, 190
+X_RANGE = 11, 6000
+
+
+def expected_range(stride: int, hot_lines: int, l2_bytes: int) -> tuple[int, int]:
+    """Return the counts between which the objects' hot lines fit L2 only when spread."""
+    return l2_bytes // stride, l2_bytes // (hot_lines * LINE)
+
+
+def panel(name: str, sweep: Sweep, result: Measurement) -> list[str]:
+    level, most = result.rounds()[-1]
+    speeds = {count: result.speed(side, count) for side, count in result.rounds() if side == level}
+    script = ["$data << END", *(f"{count} {speed.median} {speed.low} {speed.high}"
+                                for count, speed in speeds.items() if is_steady(speed)), "END",
+              f"set title {quoted(f'{name}: {sweep.objects}')} offset 0,-0.7", "unset object 1"]
+    l2_size = re.search(r"L2 (\d+) KiB", result.machine)
+    cache = result.main_cache(level, most, sweep.cache)
+    if l2_size and cache:
+        first, last = (min(count, X_RANGE[1]) for count in
+                       expected_range(cache.slub.stride, sweep.hot_lines, int(l2_size[1]) * 1024))
+        script.append(f"set object 1 rectangle from {first}, graph 0 to {last}, graph 1 back "
+                      "fillcolor rgb '#dcecf7' fillstyle solid noborder")
+    return [*script, f"plot 1 linecolor rgb '{COLORS[0]}', $data with yerrorlines "
+                     f"linewidth 2 pointtype 7 pointsize 0.4 linecolor rgb '{COLORS[1]}'"]
+
+
+def draw(path: Path, results: Results) -> None:
+    """Draw a panel for each client that has a sweep, all to the same scale."""
+    swept = [(name, sweep, result) for name, result in results.items()
+             if (sweep := CLIENTS[name].sweep)]
+    rows = math.ceil(len(swept) / COLUMNS)
+    top = max(result.speed(*key).high for _, _, result in swept for key in result.rounds())
+    title = ("Speed against SLUB (the line at 1), by the number of objects. "
+             "Shaded: where the model expects a gain from L2")
+    plot(path, [
+        f"set terminal svg size {COLUMNS * PANEL_WIDTH},{rows * PANEL_HEIGHT + 50} "
+        "font 'sans,12' noenhanced background 'white'",
+        f"set multiplot layout {rows},{COLUMNS} "
+        f"title {quoted(title)} . \"\\n\" . {quoted(swept[0][2].machine)}",
+        "unset key", "set border 3", "set logscale x 4", "set xtics nomirror 16,4",
+        f"set xrange [{X_RANGE[0]}:{X_RANGE[1]}]", f"set yrange [0.5:{max(1.5, top * 1.05)}]",
+        f"set ytics nomirror {0.5 if top < 3.5 else 1} format '%g×'", "set grid ytics front",
+        *(line for arguments in swept for line in panel(*arguments)), "unset multiplot"])

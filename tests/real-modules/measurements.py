@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Read the lines that common.sh prints in a client's guest, and keep them for later."""
+
+import json
+import statistics
+from pathlib import Path
+from typing import Iterator, NamedTuple, Optional
+
+FORMAT = 1
+LINE, SETS, PAGE_SIZE = 64, 64, 4096
+# The count of a client that has no sweep.
+NO_COUNT = 0
+
+# A round's side and its count of objects.
+Round = tuple[str, int]
+
+
+class SlubCache(NamedTuple):
+    """A row of /proc/slabinfo. "sets" counts those that one slab's objects start on."""
+    stride: int
+    sets: int
+    bytes: int
+
+
+class Cache(NamedTuple):
+    """One of a client's caches, beside what its objects take under SLUB."""
+    name: str
+    size: int
+    objects: int
+    server: str
+    sets: int
+    bytes: int
+    slub: SlubCache
+
+
+class Speed(NamedTuple):
+    """SLUB's time over cifslab's: the median of the pairs of rounds, and its quartiles."""
+    median: float
+    low: float
+    high: float
+
+
+def kmalloc_share(caches: dict[str, SlubCache], size: int, objects: int) -> SlubCache:
+    """Work out what those objects take of the kmalloc cache that the whole kernel shares."""
+    cache = min((cache for name, cache in caches.items()
+                 if name.startswith("kmalloc-") and cache.stride >= size),
+                key=lambda cache: cache.stride)
+    return cache._replace(bytes=objects * cache.stride)
+
+
+class Measurement:
+    """All rounds of one client in one guest."""
+
+    def __init__(self, machine: str, output: str) -> None:
+        self.machine, self.output = machine, output
+        self.busy: dict[Round, list[int]] = {}
+        self.slabinfo: dict[Round, dict[str, SlubCache]] = {}
+        self.stats: dict[Round, list[list[str]]] = {}
+        self.accounted: dict[Round, dict[str, int]] = {}
+        for kind, *words in filter(None, map(str.split, output.splitlines())):
+            if kind == "round":
+                current = words[0], int(words[1])
+            elif kind == "busy":
+                self.busy.setdefault(current, []).append(int(words[0]))
+            elif kind == "cache":
+                self.stats.setdefault(current, []).append(words)
+            elif kind == "accounted":
+                self.accounted.setdefault(current, {})[words[0]] = int(words[1])
+            elif kind == "slab":
+                stride, per_slab, pages = map(int, words[3:6])
+                sets = len({i * stride // LINE % SETS for i in range(per_slab)})
+                self.slabinfo.setdefault(current, {})[words[0]] = SlubCache(
+                    stride, sets, int(words[-2]) * pages * PAGE_SIZE)
+
+    def save(self, path: Path) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps({"format": FORMAT, "machine": self.machine,
+                                    "output": self.output}))
+
+    @classmethod
+    def load(cls, path: Path) -> "Measurement":
+        try:
+            saved = json.loads(path.read_text())
+            if saved["format"] != FORMAT:
+                raise ValueError(f"its format is {saved['format']}, not {FORMAT}")
+            return cls(saved["machine"], saved["output"])
+        except (ValueError, KeyError, TypeError) as error:
+            raise ValueError(f"cannot read {path}: {error}") from error
+
+    def rounds(self) -> list[Round]:
+        """List the kinds of round that ran on cifslab, by count."""
+        return sorted((key for key in self.busy if key[0] != "slub"), key=lambda key: key[1])
+
+    def speed(self, level: str, count: int) -> Speed:
+        ratios = [slub / ours
+                  for slub, ours in zip(self.busy["slub", count], self.busy[level, count])]
+        if len(ratios) == 1:
+            return Speed(ratios[0], ratios[0], ratios[0])
+        low, median, high = statistics.quantiles(ratios, n=4, method="inclusive")
+        return Speed(median, low, high)
+
+    def caches(self, level: str, count: int) -> Iterator[Cache]:
+        before, behind = self.slabinfo["slub", count], self.slabinfo[level, count]
+        for name, size, _, _, live, _, _, held, _, server, *rest in self.stats[level, count]:
+            objects, taken = int(live), int(held)
+            sets = sum(starts != "0" for starts in rest[-SETS:])
+            # The objects that SLUB serves on cifslab's behalf are in a cache of its own.
+            fallback = behind.get(f"cifslab-{name}")
+            if fallback:
+                taken += fallback.bytes
+                sets = fallback.sets if server == "slub" else sets
+            is_class = name.startswith("kmalloc-")
+            yield Cache(name, int(size), objects, server, sets, taken,
+                        kmalloc_share(before, int(size), objects) if is_class else before[name])
+        for name, objects in self.accounted.get((level, count), {}).items():
+            ours = behind[name]
+            # A ninth of the stride may be padding, which kmalloc() would not have needed.
+            yield Cache(f"kmalloc-cg-{ours.stride}", ours.stride, objects, "slub", ours.sets,
+                        ours.bytes, kmalloc_share(before, ours.stride * 8 // 9, objects))
+
+    def main_cache(self, level: str, count: int, prefix: str) -> Optional[Cache]:
+        """Find the swept objects: the largest cache with @prefix that holds about @count."""
+        return max((cache for cache in self.caches(level, count)
+                    if cache.name.startswith(prefix) and cache.objects >= 0.9 * count),
+                   key=lambda cache: cache.slub.bytes, default=None)
