@@ -49,10 +49,10 @@ static __always_inline unsigned long cifslab_map_offset(const struct kmem_cache 
  * race with a change of the entry for another key, which cannot make a
  * comparison with the caller's own key true.
  */
-#define cifslab_map_peek(offset, field) ({						\
-	typeof(cifslab_map[0].field) *at__ = (void *)&cifslab_map[0].field + (offset);	\
-	/* See above. */								\
-	data_race(*at__);								\
+#define cifslab_map_peek(offset, field) ({				\
+	__auto_type first__ = &cifslab_map[0].field;			\
+	/* See above. */						\
+	data_race(*(typeof(first__))((void *)first__ + (offset)));	\
 })
 
 static __always_inline struct cifslab_map_entry *cifslab_map_bucket(const struct kmem_cache *key)

@@ -96,17 +96,16 @@ static void compare_placement(size_t size)
 		{ cifslab_dropin_all_kmalloc, __GFP_ACCOUNT },
 	};
 	struct placement found;
-	size_t i;
+	char row[100] = "mixed";
+	size_t length, i;
 
-	if (size)
-		pr_info("placement | %zu", size);
-	else
-		pr_info("placement | mixed");
+	length = size ? scnprintf(row, sizeof(row), "%zu", size) : strlen(row);
 	for (i = 0; i < ARRAY_SIZE(sources); i++) {
 		found = place(&sources[i], size);
-		pr_cont(" | %u, %u%%", found.sets, found.percent);
+		length += scnprintf(row + length, sizeof(row) - length, " | %u, %u%%", found.sets,
+				    found.percent);
 	}
-	pr_cont("\n");
+	pr_info("placement | %s\n", row);
 }
 
 static void compare_accounted_placement(unsigned int size)

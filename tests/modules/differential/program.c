@@ -295,6 +295,23 @@ static void *call_kvrealloc(struct slot *slot, size_t size, gfp_t gfp)
 #endif
 }
 
+/* Newer kernels take an alignment, which must divide the size, and a node. */
+static void *call_krealloc(struct slot *slot, size_t size, gfp_t gfp)
+{
+#ifdef krealloc_node_align
+	unsigned long align = one_in(2) ? size & -size : 1;
+	int node = random_node(&gfp);
+	void *object = krealloc_node_align(slot->object, size, align, gfp, node);
+
+	PROMISE(slot, IS_ALIGNED((unsigned long)object, align));
+	if (object && gfp & __GFP_THISNODE)
+		PROMISE(slot, page_to_nid(virt_to_page(object)) == node);
+	return object;
+#else
+	return krealloc(slot->object, size, gfp);
+#endif
+}
+
 static void resize(struct slot *slot, bool may_sleep)
 {
 	bool kv = slot->may_be_vmalloc || (may_sleep && one_in(3));
@@ -317,7 +334,7 @@ static void resize(struct slot *slot, bool may_sleep)
 	if (!SINCE_6_12)
 		memset(slot->object + kept, 0, slot->size - kept);
 
-	object = kv ? call_kvrealloc(slot, size, gfp) : krealloc(slot->object, size, gfp);
+	object = kv ? call_kvrealloc(slot, size, gfp) : call_krealloc(slot, size, gfp);
 	if (!PROMISE(slot, object))
 		return;
 	PROMISE(slot, !memchr_inv(object, slot->fill, kept));
