@@ -38,7 +38,7 @@ check_equal "unless told not to" "$(printf '1 0\n0 0\n' | kinds --no-write-alloc
 check_equal "a flush empties the caches" "$(printf '0 0\n4 0\n0 0\n' | kinds)" '[2,2,0,0]'
 check_equal "L2 takes L1's misses, and the time adds up" \
 	"$(ring 10 9 4096 | query '[.l2_misses, .average_cycles]' sim --latency 1:10:100 -)" '[9,21]'
-check_equal "the index-aware paper's 768-byte blocks use 8 of 128 sets" \
+check_equal "768-byte blocks use 8 of 128 sets" \
 	"$(ring 2 256 768 | query '[[.sets[].set], .misses]' sim --cache 8K:4:16 -)" \
 	'[[0,16,32,48,64,80,96,112],512]'
 check "random traces match a naive model (seed $SEED)" "$ROOT/tests/host/tool/model.py" "$TOOL" "$SEED"
@@ -62,8 +62,10 @@ for cache in 32768,8,64 49152,12,64; do
 		"$(query ".misses / $theirs - 1 | fabs < 0.005" sim --cache $cache lackey)" true
 done
 "$TOOL" trace --convert lackey -o packed
-check "a converted trace gives the same result" \
-	cmp <(query 'del(.skipped_fetches)' sim lackey) <(query 'del(.skipped_fetches)' sim packed)
+without_fetches() {
+	query 'del(.skipped_fetches)' sim "$1"
+}
+same "a converted trace gives the same result" without_fetches lackey packed
 
 sharing() {
 	query "$1" sim --cache 32K:1:64 "${@:2}" a.trace
@@ -84,7 +86,11 @@ check_equal "a trace prints as text" "$("$TOOL" trace --print a.trace | sed -n 4
 
 "$TOOL" sim --html page.html a.trace >text
 check_equal "the page has its two pictures" "$(grep -c '^<svg' page.html)" 2
-check "names stay text in the page and the terminal" not grep -qE $'<b>|\e' page.html <(grep $'\e' text)
+check_equal "the second marks both windows" "$(grep -oE '>(share|evict)</t(ext|span)>' page.html | tr -d '<>/\n')" \
+	sharetextevicttext
+check_equal "a name is text in the page and the terminal" \
+	"$(grep -cE $'<b>|\e' page.html) $(grep -c $'\e' text) $(grep -m 1 -c '&#60;b&#62;' page.html) $(grep -m 1 -cF 'x1b[31m' text)" \
+	'0 0 1 1'
 check_equal "and in JSON" "$(sharing '.functions[1].function[-6:]')" '"\\\u001b[31m"'
 
 peak() {
@@ -92,7 +98,7 @@ peak() {
 }
 read -ra short <<<"$(peak 10)"
 read -ra long <<<"$(peak 1100)"
-check "memory does not grow with length" test "${long[-1]}" -lt $((short[-1] + 1024))
+check "memory does not grow with length" test "${long[-1]}" -lt $((short[-1] + 1024)) -a "${long[-1]}" -gt 0
 check_match "a long run shows progress" "${long[*]}" '1 million accesses'
 
 as_saved "din as people save it" a.din sim --json a.din

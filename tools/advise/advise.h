@@ -3,19 +3,31 @@
 #ifndef TOOLS_ADVISE_H
 #define TOOLS_ADVISE_H
 
-#include "advise/placement.h"
+#include "advise/gain.h"
 
-int advise_size(struct output *out, const struct question *question);
-int advise_survey(struct output *out, const struct question *question, const char *path,
-		  size_t top);
+struct survey_options {
+	const char *path;		/* NULL for the running kernel */
+	const char *alloc_traces;	/* a copy of /sys/kernel/debug/slab, or NULL */
+	size_t top;
+};
+
+int advise_size(struct output *out, const struct question *question, const struct visits *visits,
+		bool from_kmalloc);
+int advise_survey(struct output *out, const struct question *question, const struct visits *visits,
+		  const struct survey_options *options);
 int advise_tree(struct output *out, const struct question *question, u32 nodes, bool check);
 
-/* How every answer begins. */
-static inline void output_question(struct output *out, const struct question *question)
+/* Begin the answer with the CPU caches that it is for. @visits is NULL if L2 plays no part. */
+static inline void output_question(struct output *out, const struct question *question,
+				   const struct visits *visits)
 {
 	output_begin(out, stdout, out->format, NULL);
-	geometry_output(out, "cache", "CPU cache", &question->cache);
+	geometry_output(out, "cache", visits ? "L1" : "CPU cache", &question->cache);
 	output_text(out, "cache_source", "taken from", question->cache_source);
+	if (!visits)
+		return;
+	geometry_output(out, "l2", "L2", &visits->l2);
+	output_text(out, "l2_source", "taken from", visits->l2_source);
 }
 
 #endif /* TOOLS_ADVISE_H */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The command line of "cifslab advise". */
 #include <stdint.h>
 #include <unistd.h>
 
@@ -6,25 +7,30 @@
 #include "commands.h"
 #include "lib/options.h"
 
-#define MAX_COUNT	10000000
+#define MAX_COUNT	BIT_ULL(24)
 #define MAX_HOT_LINES	200000000
 #define MAX_NODES	BIT_ULL(26)
 
 static const char help[] =
 	"Usage: cifslab advise [OPTION...] [FILE]   rank the caches of this kernel, or of\n"
-	"                                           a saved slabinfo or /sys/kernel/slab\n"
+	"                                           a saved slabinfo, slabtop or vmstat -m\n"
 	"       cifslab advise --size N [OPTION...] one cache: SLUB beside cifslab\n"
 	"       cifslab advise --size N --tree NODES [--check]   what morphing gains\n\n"
 	"  --size N               bytes in an object\n"
 	"  --align N              its alignment (default 8)\n"
+	"  --kmalloc              it comes from kmalloc(), not from a cache of its own\n"
 	"  --count N              how many objects are hot (default 256)\n"
 	"  --hot-bytes N          how many bytes at the start of each are (default 8)\n"
+	"  --order ORDER          of the visits: fixed (default), as along a list, or random\n"
+	"  --visit-ns N           the time of one visit, if it does more than read the object\n"
 	"  --layout LAYOUT        spaced (default), strided or flat\n"
-	"  --cache SIZE:WAYS:LINE the CPU cache (default: this machine's L1)\n"
+	"  --cache SIZE:WAYS:LINE L1 (default: this machine's)\n"
+	"  --l2 SIZE:WAYS:LINE    L2 (default: this machine's)\n"
 	"  --cpus N               CPUs, by which SLUB sizes its slabs (default: these)\n"
 	"  --page-size N          bytes in a memory page (default: this machine's)\n"
 	"  --tree NODES           model searches in a balanced binary tree\n"
 	"  --check                simulate those searches too\n"
+	"  --alloc-traces FOLDER  a copy of /sys/kernel/debug/slab, for kmalloc's waste\n"
 	"  --top N                rows in the ranking (default 20; all in JSON)\n"
 	"  --json                 print JSON\n";
 
@@ -35,6 +41,11 @@ static const struct option options[] = {
 	{ "hot-bytes", required_argument, NULL, 'b' },
 	{ "layout", required_argument, NULL, 'l' },
 	{ "cache", required_argument, NULL, 'c' },
+	{ "l2", required_argument, NULL, '2' },
+	{ "kmalloc", no_argument, NULL, 'm' },
+	{ "order", required_argument, NULL, 'O' },
+	{ "visit-ns", required_argument, NULL, 'v' },
+	{ "alloc-traces", required_argument, NULL, 'A' },
 	{ "cpus", required_argument, NULL, 'C' },
 	{ "page-size", required_argument, NULL, 'p' },
 	{ "tree", required_argument, NULL, 'T' },
@@ -47,11 +58,12 @@ static const struct option options[] = {
 
 struct request {
 	struct question question;
+	struct visits visits;
+	struct survey_options survey;
 	struct output out;
-	const char *path;
-	size_t top;
 	u32 nodes;
 	bool check;
+	bool from_kmalloc;
 };
 
 static void take_option(struct request *request, int letter)
@@ -76,9 +88,26 @@ static void take_option(struct request *request, int letter)
 				 option_choice("--layout", "spaced|strided|flat");
 		break;
 	case 'c':
-		if (geometry_parse(&question->cache, "--cache", optarg))
-			exit(EXIT_USAGE);
+		question->cache = option_geometry("--cache");
 		question->cache_source = "--cache";
+		break;
+	case '2':
+		request->visits.l2 = option_geometry("--l2");
+		request->visits.l2_source = "--l2";
+		break;
+	case 'm':
+		request->from_kmalloc = true;
+		break;
+	case 'O':
+		request->visits.at_random = option_choice("--order", "fixed|random");
+		break;
+	case 'v':
+		request->visits.ns = option_number("--visit-ns", 1, 1000000000);
+		break;
+	case 'A':
+		if (access(optarg, R_OK | X_OK))
+			die_usage("--alloc-traces '%s': %m", optarg);
+		request->survey.alloc_traces = optarg;
 		break;
 	case 'C':
 		question->cpus = option_number("--cpus", 1, 8192);
@@ -93,7 +122,7 @@ static void take_option(struct request *request, int letter)
 		request->check = true;
 		break;
 	case 't':
-		request->top = option_number("--top", 1, UINT32_MAX);
+		request->survey.top = option_number("--top", 1, UINT32_MAX);
 		break;
 	case 'j':
 		request->out.format = OUTPUT_JSON;
@@ -104,12 +133,24 @@ static void take_option(struct request *request, int letter)
 /* An option that would be ignored is a mistake. */
 static void check_request(const struct request *request)
 {
+	const struct survey_options *survey = &request->survey;
 	const struct question *question = &request->question;
+	const struct visits *visits = &request->visits;
 
-	if (!question->size && (question->align || question->count || request->nodes))
-		die_usage("--align, --count and --tree need --size");
-	if (question->size && (request->path || request->top))
-		die_usage("--size is about one cache, so it takes neither a file nor --top");
+	if (!question->size &&
+	    (question->align || question->count || request->nodes || request->from_kmalloc))
+		die_usage("--align, --count, --kmalloc and --tree need --size");
+	if (question->size && (survey->path || survey->top || survey->alloc_traces))
+		die_usage("--size is about one cache: it takes no file, --top or --alloc-traces");
+	if (request->from_kmalloc && question->align)
+		die_usage("--kmalloc takes no --align: the size decides it");
+	if (request->from_kmalloc && question->size > 2 * BIT_ULL(question->page_shift))
+		die_usage("--kmalloc: above two pages it takes whole pages, even with cifslab");
+	if (request->nodes && (visits->l2_source || visits->at_random || visits->ns ||
+			       request->from_kmalloc))
+		die_usage("--tree takes none of --l2, --order, --visit-ns and --kmalloc");
+	if (visits->l2_source && geometry_bytes(&visits->l2) < geometry_bytes(&question->cache))
+		die_usage("--l2 is smaller than L1");
 	if (request->check && !request->nodes)
 		die_usage("--check needs --tree");
 	if (request->nodes && (question->count || question->hot_bytes))
@@ -121,6 +162,20 @@ static void check_request(const struct request *request)
 		die_usage("--count and --hot-bytes make more than %d hot lines", MAX_HOT_LINES);
 	if (question->cache.line < 16 || question->cache.line > 512)
 		die_usage("--cache: the module supports lines of 16 to 512 bytes");
+}
+
+/* Without --l2, take this machine's. A --cache that is no smaller is itself the last level. */
+static void find_l2(struct visits *visits, const struct question *question)
+{
+	if (visits->l2_source)
+		return;
+	visits->l2 = DEFAULT_L2;
+	visits->l2_source = geometry_of_host(&visits->l2, 2) ? "this machine's L2" :
+			    "a default, as this CPU does not say; see --l2";
+	if (geometry_bytes(&visits->l2) <= geometry_bytes(&question->cache)) {
+		visits->l2 = question->cache;
+		visits->l2_source = question->cache_source;
+	}
 }
 
 int command_advise(int argc, char **argv)
@@ -138,22 +193,23 @@ int command_advise(int argc, char **argv)
 	struct output *out = &request.out;
 	int letter, error;
 
-	if (geometry_of_host(&question->cache))
+	if (geometry_of_host(&question->cache, 1))
 		question->cache_source = "this machine's L1";
 	while ((letter = next_option(argc, argv, options, help)))
 		take_option(&request, letter);
-	request.path = only_operand(argc, argv);
+	request.survey.path = only_operand(argc, argv);
 	check_request(&request);
+	find_l2(&request.visits, question);
 
 	question->align = max_t(u32, question->align, sizeof(u64));
 	question->count = question->count ?: 256;
 	question->hot_bytes = question->hot_bytes ?: min(question->size ?: 8, 8U);
+	request.survey.top = request.survey.top ?: out->format == OUTPUT_JSON ? SIZE_MAX : 20;
 	if (request.nodes)
 		error = advise_tree(out, question, request.nodes, request.check);
 	else if (question->size)
-		error = advise_size(out, question);
+		error = advise_size(out, question, &request.visits, request.from_kmalloc);
 	else
-		error = advise_survey(out, question, request.path,
-				      request.top ?: out->format == OUTPUT_JSON ? SIZE_MAX : 20);
+		error = advise_survey(out, question, &request.visits, &request.survey);
 	return error ?: output_end(out, "standard output");
 }

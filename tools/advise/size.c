@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* advise --size: one cache under SLUB and under cifslab. */
-#include <math.h>
-
 #include "advise/advise.h"
+#include "lib/kmalloc.h"
 
-/* A smaller change in the miss rate is not worth a module. */
-#define WORTHWHILE	0.05
-
-struct side {
-	const char *name;
-	struct shape shape;
-	struct prediction prediction;
-	u64 *starts;
+struct answer {
+	const struct question *question;
+	u32 align;			/* on cifslab's side */
+	bool stays;			/* with kmalloc(), under the drop-in too */
+	struct shape shapes[SIDES];
+	struct prediction predictions[SIDES];
+	u64 *starts[SIDES];		/* objects by L1 set */
+	struct gain gain;
 };
 
+/* A row of the table. One without a label is in JSON alone. */
 struct measure {
 	const char *key;
 	const char *label;
@@ -21,23 +21,25 @@ struct measure {
 	double value;
 };
 
-#define MEASURES	11
+#define MEASURES	13
 
-static void list_measures(const struct side *side, struct measure *measures)
+static void list_measures(const struct answer *answer, enum side side, struct measure *measures)
 {
-	const struct cifslab_layout *layout = &side->shape.layout;
-	const struct prediction *prediction = &side->prediction;
+	const struct prediction *prediction = &answer->predictions[side];
+	const struct shape *shape = &answer->shapes[side];
 	const struct measure all[MEASURES] = {
-		{ "stride", "stride", false, layout->stride },
-		{ "spacer", "spacer", false, layout->spacer },
-		{ "colors", "colors", false, layout->colors },
-		{ "slab_bytes", "bytes in a slab", false, side->shape.slab_bytes },
-		{ "objects_per_slab", "objects in a slab", false, layout->objects },
+		{ "stride", "stride", false, shape->layout.stride },
+		{ "spacer", "spacer", false, shape->layout.spacer },
+		{ "colors", NULL, false, shape->layout.colors },
+		{ "slab_bytes", "bytes in a slab", false, shape->slab_bytes },
+		{ "objects_per_slab", "objects in a slab", false, shape->layout.objects },
 		{ "sets_used", "sets used", false, prediction->sets_used },
 		{ "fullest_set", "objects on the fullest set", false, prediction->fullest_set },
-		{ "fit", "hot objects before conflicts", false, prediction->fit },
-		{ "miss_rate", "miss rate, in a fixed order", true, prediction->ring_miss_rate },
-		{ "random_miss_rate", "miss rate, at random", true, prediction->random_miss_rate },
+		{ "fit", NULL, false, prediction->fit },
+		{ "miss_rate", NULL, true, prediction->ring_miss_rate },
+		{ "random_miss_rate", NULL, true, prediction->random_miss_rate },
+		{ "l1_miss_rate", "L1 miss rate", true, answer->gain.l1_miss_rate[side] },
+		{ "l2_miss_rate", "L2 miss rate", true, answer->gain.l2_miss_rate[side] },
 		{ "bytes", "bytes for these objects", false, prediction->bytes },
 	};
 
@@ -53,19 +55,21 @@ static void put_measure(struct output *out, const char *label, const struct meas
 }
 
 /* JSON has an object for each allocator; people get them side by side. */
-static void put_sides(struct output *out, const struct side *sides, u32 sets)
+static void put_sides(struct output *out, const struct answer *answer)
 {
-	struct measure measures[2][MEASURES];
-	size_t side, i;
+	struct measure measures[SIDES][MEASURES];
+	enum side side;
+	size_t i;
 
-	for (side = 0; side < 2; side++) {
-		list_measures(&sides[side], measures[side]);
-		output_object(out, side ? "cifslab" : "slub");
+	for (side = SLUB; side < SIDES; side++) {
+		list_measures(answer, side, measures[side]);
+		output_object(out, side_key(side));
 		for (i = 0; i < MEASURES; i++)
 			put_measure(out, NULL, &measures[side][i]);
 		output_real(out, "bytes_per_object", NULL,
-			    shape_bytes_per_object(&sides[side].shape));
-		output_counts(out, "objects_by_set", sides[side].starts, sets);
+			    shape_bytes_per_object(&answer->shapes[side]));
+		output_counts(out, "objects_by_set", answer->starts[side],
+			      answer->question->cache.sets);
 		output_object_end(out);
 	}
 	if (out->format == OUTPUT_JSON)
@@ -73,83 +77,139 @@ static void put_sides(struct output *out, const struct side *sides, u32 sets)
 
 	output_table(out, NULL, "");
 	for (i = 0; i < MEASURES; i++) {
+		if (!measures[SLUB][i].label)
+			continue;
 		output_row(out);
-		output_text(out, NULL, "", measures[0][i].label);
-		for (side = 0; side < 2; side++)
-			put_measure(out, sides[side].name, &measures[side][i]);
+		output_text(out, NULL, "", measures[SLUB][i].label);
+		for (side = SLUB; side < SIDES; side++)
+			put_measure(out, side_label(side), &measures[side][i]);
 	}
 	output_table_end(out);
 }
 
-static char *explain_no_gain(const struct question *question, const struct side *sides)
+static void put_figures(struct output *out, const struct answer *answer)
 {
-	const struct prediction *slub = &sides[0].prediction, *ours = &sides[1].prediction;
+	const struct prediction *predictions = answer->predictions;
+	const struct gain *gain = &answer->gain;
+	char range[32] = "none";
 
-	if (question->count <= slub->fit && ours->fit > 1.1 * slub->fit)
-		return xasprintf("these objects fit L1 under SLUB too, and %u would not",
-				 slub->fit + 1);
-	if (question->count <= slub->fit)
-		return xstrdup("these objects fit L1 under SLUB too");
-	if (sides[1].shape.layout.spread == CIFSLAB_SPREAD_LIMITED_BY_ALIGNMENT)
-		return xasprintf("an alignment of %u allows no other sets", question->align);
-	return xasprintf("L1 overflows either way, holding %u under SLUB and %u under cifslab",
-			 slub->fit, ours->fit);
+	if (gain->from)
+		snprintf(range, sizeof(range), "%u to %u", gain->from, gain->to);
+	output_text(out, NULL, "counts that gain", range);
+	output_real(out, "gains_from", NULL, gain->from ?: NAN);
+	output_real(out, "gains_to", NULL, gain->to ?: NAN);
+	output_real(out, "saved_ns", "ns saved a visit, in L2", gain->l2_saved_ns);
+	output_real(out, "l1_saved_ns", "at most, in L1", gain->l1_saved_ns);
+	output_share(out, "memory_cost_at_count", "extra memory",
+		     ratio(predictions[CIFSLAB].bytes, predictions[SLUB].bytes) - 1);
+	output_share(out, "memory_cost", "with many more objects",
+		     ratio(shape_bytes_per_object(&answer->shapes[CIFSLAB]),
+			   shape_bytes_per_object(&answer->shapes[SLUB])) - 1);
+	output_text(out, "spread", "spread", answer->stays ? "slub" :
+		    cifslab_spread_name(answer->shapes[CIFSLAB].layout.spread));
 }
 
-static void put_verdict(struct output *out, const struct question *question,
-			const struct side *sides)
+static char *explain_no_gain(const struct answer *answer)
 {
-	const struct prediction *slub = &sides[0].prediction, *ours = &sides[1].prediction;
-	double ring = slub->ring_miss_rate - ours->ring_miss_rate;
-	double at_random = slub->random_miss_rate - ours->random_miss_rate;
-	double cost = ratio(shape_bytes_per_object(&sides[1].shape),
-			    shape_bytes_per_object(&sides[0].shape)) - 1;
-	/* Judge by the order that makes more of a difference. */
-	bool by_ring = fabs(ring) >= fabs(at_random);
-	double change = by_ring ? ring : at_random;
-	char *reason, *verdict;
+	const struct gain *gain = &answer->gain;
 
-	if (fabs(change) < WORTHWHILE) {
-		reason = explain_no_gain(question, sides);
-		verdict = xasprintf("No gain in placement: %s.", reason);
-	} else {
-		reason = xasprintf("they miss L1 at %.0f%% under SLUB and %.0f%% under cifslab",
-				   100 * (by_ring ? slub->ring_miss_rate : slub->random_miss_rate),
-				   100 * (by_ring ? ours->ring_miss_rate : ours->random_miss_rate));
-		verdict = xasprintf("%s: visited %s, %s, for %.1f%% %s memory.",
-				    change > 0 ? "Gain" : "No gain, but a loss",
-				    by_ring ? "in a fixed order" : "at random", reason,
-				    100 * fabs(cost), cost < 0 ? "less" : "more");
+	if (answer->stays)
+		return xstrdup("kmalloc() must align this size to itself, so it stays with SLUB");
+	if (gain->l1_miss_rate[SLUB] < 0.5)
+		return xstrdup("these objects fit L1 under SLUB too");
+	if (gain->l2_miss_rate[SLUB] < 0.5)
+		return xstrdup("these objects fit L2 under SLUB too");
+	if (answer->shapes[CIFSLAB].layout.spread == CIFSLAB_SPREAD_LIMITED_BY_ALIGNMENT &&
+	    !gain->from)
+		return xasprintf("an alignment of %u allows no other sets", answer->align);
+	return xstrdup("L2 overflows either way");
+}
+
+/* The first sentence of the verdict, without its full stop. Free it. */
+static char *explain(const struct answer *answer)
+{
+	const struct gain *gain = &answer->gain;
+	bool in_l2 = fabs(gain->l2_saved_ns) >= fabs(gain->l1_saved_ns);
+	const double *rates = in_l2 ? gain->l2_miss_rate : gain->l1_miss_rate;
+	char *reason, *text;
+
+	if (gain->result == RESULT_NONE) {
+		reason = explain_no_gain(answer);
+		text = xasprintf("No gain: %s", reason);
+		free(reason);
+		return text;
 	}
-	output_share(out, "memory_cost", "extra memory, when full", cost);
-	output_text(out, "spread", "spread", cifslab_spread_name(sides[1].shape.layout.spread));
-	output_text(out, "result", NULL,
-		    fabs(change) < WORTHWHILE ? "none" : change > 0 ? "gain" : "loss");
+	reason = xasprintf("%s misses go from %.0f%% to %.0f%%", in_l2 ? "L2" : "L1",
+			   100 * rates[SLUB], 100 * rates[CIFSLAB]);
+	if (gain->result == RESULT_LOSS)
+		text = xasprintf("No gain, but a loss: %s", reason);
+	else if (gain->result == RESULT_GAIN)
+		text = xasprintf("Gain: %s, which saves about %.0f ns a visit", reason,
+				 gain->l2_saved_ns);
+	else
+		text = xasprintf("Marginal: %s, but few real modules show %.0f ns a visit", reason,
+				 in_l2 ? gain->l2_saved_ns : gain->l1_saved_ns);
+	free(reason);
+	return text;
+}
+
+static void put_verdict(struct output *out, const struct answer *answer)
+{
+	char *memory = describe_memory(answer->predictions[CIFSLAB].bytes,
+				       answer->predictions[SLUB].bytes);
+	char *speed = explain(answer);
+	char *verdict = xasprintf("%s. These %u objects take %s.", speed, answer->question->count,
+				  memory);
+
+	output_text(out, "result", NULL, result_name(answer->gain.result));
 	output_sentence(out, "verdict", verdict);
 	free(verdict);
-	free(reason);
+	free(speed);
+	free(memory);
 }
 
-int advise_size(struct output *out, const struct question *question)
+/* kmalloc() rounds the size up to a bucket, and the drop-in to a class. */
+static void find_shapes(struct answer *answer, bool from_kmalloc)
 {
-	struct side sides[] = {
-		{ .name = "SLUB", .shape = shape_of_slub(question) },
-		{ .name = "cifslab", .shape = shape_of_cifslab(question) },
-	};
-	size_t i;
+	struct question slub = *answer->question, ours = slub;
 
-	for (i = 0; i < ARRAY_SIZE(sides); i++) {
-		sides[i].starts = xcalloc(question->cache.sets, sizeof(u64));
-		sides[i].prediction = predict(&sides[i].shape, question, sides[i].starts);
+	if (from_kmalloc) {
+		struct size_class class = kmalloc_class(slub.size);
+
+		slub.size = kmalloc_bucket(slub.size);
+		ours.size = class.size;
+		ours.align = class.align;
+		answer->stays = class.align == class.size;
 	}
-	output_question(out, question);
+	answer->align = ours.align;
+	answer->shapes[SLUB] = shape_of_slub(&slub);
+	answer->shapes[CIFSLAB] = answer->stays ? answer->shapes[SLUB] : shape_of_cifslab(&ours);
+}
+
+int advise_size(struct output *out, const struct question *question, const struct visits *visits,
+		bool from_kmalloc)
+{
+	struct answer answer = { .question = question };
+	enum side side;
+
+	find_shapes(&answer, from_kmalloc);
+	for (side = SLUB; side < SIDES; side++) {
+		answer.starts[side] = xcalloc(question->cache.sets, sizeof(u64));
+		answer.predictions[side] = predict(&answer.shapes[side], question,
+						   answer.starts[side]);
+	}
+	answer.gain = predict_gain(answer.shapes, question, visits);
+
+	output_question(out, question, visits);
 	output_count(out, "size", "object size", question->size);
-	output_count(out, "align", "alignment", question->align);
+	output_count(out, "align", "alignment", answer.align);
 	output_count(out, "count", "hot objects", question->count);
 	output_count(out, "hot_bytes", "hot bytes in each", question->hot_bytes);
-	put_sides(out, sides, question->cache.sets);
-	put_verdict(out, question, sides);
-	for (i = 0; i < ARRAY_SIZE(sides); i++)
-		free(sides[i].starts);
+	output_text(out, "order", "order of the visits", visits->at_random ? "random" : "fixed");
+	put_sides(out, &answer);
+	put_figures(out, &answer);
+	put_verdict(out, &answer);
+	for (side = SLUB; side < SIDES; side++)
+		free(answer.starts[side]);
 	return 0;
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finds the list of SLUB's caches, and reads it if it is a folder. listing.c reads text. */
 #include <dirent.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -6,9 +7,6 @@
 #include "advise/placement.h"
 #include "advise/slabinfo.h"
 
-/* NAME, five numbers, ": tunables", three numbers, ": slabdata", three numbers. */
-#define ROW_WORDS	16
-#define FIRST_COLON	6
 #define MAX_SLAB_PAGES	8192
 
 void slabinfo_free(struct slabinfo *info)
@@ -19,10 +17,12 @@ void slabinfo_free(struct slabinfo *info)
 }
 
 /* What is wrong with @cache, or NULL. */
-static const char *check(const struct slabinfo *info, const struct slub_cache *cache)
+const char *slabinfo_check(const struct slabinfo *info, const struct slub_cache *cache)
 {
 	if (cache->stride < sizeof(u64) || cache->stride > MAX_OBJECT_SIZE)
 		return "the object size is not from 8 to 4194304";
+	if (!cache->pages_per_slab && !cache->objects_per_slab)
+		return NULL;
 	if (!is_power_of_2(cache->pages_per_slab) || cache->pages_per_slab > MAX_SLAB_PAGES)
 		return "the pages in a slab are not a power of two up to 8192";
 	if (!cache->objects_per_slab)
@@ -32,75 +32,6 @@ static const char *check(const struct slabinfo *info, const struct slub_cache *c
 	if (cache->align && (!is_power_of_2(cache->align) || cache->align > cache->stride))
 		return "the alignment is not a power of two up to the object size";
 	return NULL;
-}
-
-/* Where ": tunables" begins, or 0. Some names have spaces, so it may come late. */
-static unsigned int find_tunables(const struct input *input)
-{
-	unsigned int i;
-
-	for (i = FIRST_COLON; i + 1 < input->word_count; i++)
-		if (!strcmp(input->words[i], ":") && !strcasecmp(input->words[i + 1], "tunables"))
-			return i;
-	return 0;
-}
-
-static int parse_row(struct slabinfo *info, struct input *input, unsigned int colon)
-{
-	unsigned int extra = colon - FIRST_COLON, i;
-	struct slub_cache *cache;
-	u64 numbers[FIRST_COLON];
-	const char *fault;
-
-	if (input->word_count < ROW_WORDS + extra)
-		return input_fail(input, "the row is incomplete; is the file cut off?");
-	if (input->word_count > ROW_WORDS + extra && strcmp(input->words[ROW_WORDS + extra], ":"))
-		return input_fail(input, "text follows the row");
-	for (i = 1; i < FIRST_COLON; i++)
-		if (!parse_number(input->words[extra + i], 10, &numbers[i]))
-			return input_fail(input, "'%.40s' is no number", input->words[extra + i]);
-
-	cache = append(info->caches, info->count);
-	*cache = (struct slub_cache) {
-		.name = xstrdup(input->words[0]),
-		.objects = numbers[1],
-		.stride = numbers[3],
-		.objects_per_slab = numbers[4],
-		.pages_per_slab = numbers[5],
-	};
-	for (i = 1; i <= extra; i++) {
-		char *longer = xasprintf("%s %s", cache->name, input->words[i]);
-
-		free(cache->name);
-		cache->name = longer;
-	}
-	fault = check(info, cache);
-	return fault ? input_fail(input, "%s", fault) : 0;
-}
-
-/* The two header lines may be missing, as after grep. */
-int slabinfo_parse(struct slabinfo *info, struct input *input)
-{
-	int result;
-
-	while ((result = input_line(input)) > 0) {
-		unsigned int colon = find_tunables(input);
-		const char *last = input->words[input->word_count - 1];
-
-		if (colon && strcmp(input->words[colon - 1], "<pagesperslab>")) {
-			if (parse_row(info, input, colon))
-				return -1;
-		} else if (!strcasecmp(input->words[0], "slabinfo")) {
-			if (strncmp(last, "2.", 2) && strcmp(last, "(statistics)"))
-				return input_fail(input, "only slabinfo version 2 is known");
-		} else if (!input_is_remark(input)) {
-			return input_fail(input,
-					  "this is not a whole row of /proc/slabinfo; is the file cut off?");
-		}
-	}
-	if (!result && !info->count)
-		return input_fail(input, "there is no cache in this file");
-	return result;
 }
 
 static int read_attribute(const char *folder, const char *name, u64 *value)
@@ -130,11 +61,14 @@ static int read_sysfs_cache(struct slabinfo *info, const char *folder, const cha
 	    read_attribute(folder, "order", &order))
 		return -1;
 	cache->pages_per_slab = order < 64 ? BIT_ULL(order) : 0;
-	fault = check(info, cache);
+	fault = slabinfo_check(info, cache);
 	return fault ? fail("%s: %s", folder, fault) : 0;
 }
 
-/* A merged cache is a folder such as ":0000256" and a link per name; the first counts. */
+/*
+ * Read a folder like /sys/kernel/slab. A merged cache has one folder there, such
+ * as ":0000256", and a link to it for each name. List it under its first name.
+ */
 static int read_sysfs(struct slabinfo *info, const char *path)
 {
 	struct dirent **entries;
@@ -173,6 +107,7 @@ int slabinfo_read(struct slabinfo *info, const char *path)
 	struct stat status;
 	int error;
 
+	info->is_live = !path || !strcmp(path, "/proc/slabinfo");
 	if (!path && !access("/proc/slabinfo", F_OK))
 		path = "/proc/slabinfo";
 	if (!path && !access("/sys/kernel/slab", F_OK))

@@ -1,27 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0
-/* advise without --size: SLUB's caches, the worst placed first. */
+/* advise without --size: ranks SLUB's caches by what cifslab could do for them. */
 #include <linux/gcd.h>
 
 #include "advise/advise.h"
-#include "advise/slabinfo.h"
+#include "advise/owner.h"
+#include "advise/waste.h"
 
 struct finding {
 	const struct slub_cache *cache;
+	enum owner owner;
 	u32 sets_used;
-	u32 slub_fit;
-	u32 cifslab_fit;
-	u64 gain;			/* objects in use that only cifslab fits into L1 */
+	u32 fit[SIDES];			/* hot objects that L1 holds */
+	double l1_room;			/* how many times more of those in use it could hold */
 	double cost;
+	u32 gains_from, gains_to;
+	struct saving saving;
+	enum result result;		/* at best: if just the right number are hot */
 };
 
-static struct finding examine(const struct question *general, const struct slub_cache *cache)
+static enum result best_result(const struct finding *finding)
 {
-	struct shape slub = shape_of_array(cache->stride, cache->objects_per_slab,
-					   cache->pages_per_slab << general->page_shift), ours;
+	if (finding->owner == OWNER_CORE)
+		return RESULT_NONE;
+	if (finding->gains_from && finding->cache->objects >= finding->gains_from)
+		return RESULT_GAIN;
+	return finding->l1_room > 1 ? RESULT_MARGINAL : RESULT_NONE;
+}
+
+static struct finding examine(const struct question *general, const struct visits *visits,
+			      const struct slub_cache *cache)
+{
+	struct finding finding = { .cache = cache, .owner = owner_of_cache(cache->name) };
 	u64 *starts = xcalloc(general->cache.sets, sizeof(*starts));
-	struct finding finding = { .cache = cache };
 	struct question question = *general;
 	struct prediction prediction;
+	struct shape shapes[SIDES];
+	struct gain gain;
 
 	question.size = cache->stride;
 	question.hot_bytes = min(general->hot_bytes, question.size);
@@ -29,80 +43,133 @@ static struct finding examine(const struct question *general, const struct slub_
 	/* Assume no more than a line: kmalloc's natural alignment is seldom what its user needs. */
 	question.align = gcd(cache->align ?: cache->stride, general->cache.line);
 	question.align = max_t(u32, question.align, sizeof(u64));
-	ours = shape_of_cifslab(&question);
-	prediction = predict(&slub, &question, starts);
+	shapes[SLUB] = !cache->objects_per_slab ? shape_of_slub(&question) :
+		       shape_of_array(cache->stride, cache->objects_per_slab,
+				      cache->pages_per_slab << general->page_shift);
+	shapes[CIFSLAB] = shape_of_cifslab(&question);
+	prediction = predict(&shapes[SLUB], &question, starts);
+	gain = predict_gain(shapes, &question, visits);
 	free(starts);
 
 	finding.sets_used = prediction.sets_used;
-	finding.slub_fit = prediction.fit;
-	finding.cifslab_fit = shape_fit(&ours, &question);
-	finding.cost = ratio(shape_bytes_per_object(&ours), shape_bytes_per_object(&slub)) - 1;
-	if (cache->objects > finding.slub_fit && finding.cifslab_fit > 1.1 * finding.slub_fit)
-		finding.gain = min(cache->objects, finding.cifslab_fit) - finding.slub_fit;
+	finding.fit[SLUB] = prediction.fit;
+	finding.fit[CIFSLAB] = shape_fit(&shapes[CIFSLAB], &question);
+	finding.cost = ratio(shape_bytes_per_object(&shapes[CIFSLAB]),
+			     shape_bytes_per_object(&shapes[SLUB])) - 1;
+	finding.l1_room = 1;
+	if (cache->objects > prediction.fit && finding.fit[CIFSLAB] > 1.1 * prediction.fit)
+		finding.l1_room += ratio(min(cache->objects, finding.fit[CIFSLAB]) - prediction.fit,
+					 max(prediction.fit, 1U));
+	finding.gains_from = gain.from;
+	finding.gains_to = gain.to;
+	finding.result = best_result(&finding);
 	return finding;
 }
 
-/* By how many times more of its objects in use L1 could hold. */
-static int worst_first(const void *left, const void *right)
+/* By result; then the core kernel's caches last, and the worst placed first. */
+static int most_promising_first(const void *left, const void *right)
 {
 	const struct finding *a = left, *b = right;
 
-	return descending(a->gain * max(b->slub_fit, 1U), b->gain * max(a->slub_fit, 1U)) ?:
+	return descending(a->result, b->result) ?:
+	       descending(a->owner != OWNER_CORE, b->owner != OWNER_CORE) ?:
+	       (a->l1_room < b->l1_room) - (a->l1_room > b->l1_room) ?:
 	       descending(a->cache->objects, b->cache->objects) ?:
 	       strcmp(a->cache->name, b->cache->name);
 }
 
-static void put_findings(struct output *out, const struct finding *findings, size_t count)
+static void put_range(struct output *out, const struct finding *finding)
 {
-	size_t i;
+	char text[32] = "-";
 
-	output_table(out, "caches", "");
-	for (i = 0; i < count; i++) {
-		const struct finding *finding = &findings[i];
-
-		output_row(out);
-		output_text(out, "name", "cache", finding->cache->name);
-		output_count(out, "size", "size", finding->cache->stride);
-		output_count(out, "objects", "in use", finding->cache->objects);
-		output_count(out, "sets_used", "sets", finding->sets_used);
-		output_count(out, "slub_fit", "SLUB fits", finding->slub_fit);
-		output_count(out, "cifslab_fit", "cifslab fits", finding->cifslab_fit);
-		output_real(out, "gain", "gain",
-			    1 + ratio(finding->gain, max(finding->slub_fit, 1U)));
-		output_share(out, "memory_cost", "memory", finding->cost);
-	}
-	output_table_end(out);
+	if (finding->gains_from)
+		snprintf(text, sizeof(text), "%u-%u", finding->gains_from, finding->gains_to);
+	output_text(out, NULL, "gains if hot", text);
+	output_real(out, "gains_from", NULL, finding->gains_from ?: NAN);
+	output_real(out, "gains_to", NULL, finding->gains_to ?: NAN);
 }
 
-int advise_survey(struct output *out, const struct question *question, const char *path, size_t top)
+static void put_saving(struct output *out, const struct saving *saving)
 {
-	struct slabinfo info = { .page_shift = question->page_shift };
-	struct finding *findings;
+	double kib = saving->bytes / 1024;
+	char text[48] = "-";
+
+	if (!isnan(kib) && (saving->is_exact || kib >= 1))
+		snprintf(text, sizeof(text), "%s%.0f KiB", saving->is_exact ? "" : "up to ", kib);
+	output_text(out, NULL, "classes save", text);
+	output_real(out, "class_saving", NULL, saving->is_exact ? round(saving->bytes) : NAN);
+	output_real(out, "class_saving_at_most", NULL, round(saving->bytes));
+}
+
+static void put_finding(struct output *out, const struct finding *finding)
+{
+	static const char * const owners[][2] = {
+		[OWNER_CORE] = { "core", "no: the core kernel's" },
+		[OWNER_ACCOUNTED] = { "accounted", "partly: accounted" },
+		[OWNER_KMALLOC] = { "kmalloc", "a module's share" },
+		[OWNER_MODULE] = { "module", "if a module's" },
+	};
+
+	output_row(out);
+	output_text(out, "name", "cache", finding->cache->name);
+	output_count(out, "size", "size", finding->cache->stride);
+	output_count(out, "objects", "in use", finding->cache->objects);
+	output_count(out, "sets_used", "sets", finding->sets_used);
+	output_count(out, "slub_fit", NULL, finding->fit[SLUB]);
+	output_count(out, "cifslab_fit", NULL, finding->fit[CIFSLAB]);
+	output_real(out, "gain", NULL, finding->l1_room);
+	put_range(out, finding);
+	output_text(out, "result", "at best", result_name(finding->result));
+	output_share(out, "memory_cost", "memory", finding->cost);
+	put_saving(out, &finding->saving);
+	output_text(out, "owner", NULL, owners[finding->owner][0]);
+	output_text(out, NULL, "can cifslab serve it", owners[finding->owner][1]);
+}
+
+static void put_answer(struct output *out, const struct finding *findings, size_t count, size_t top)
+{
 	size_t gaining = 0, i;
 	char *verdict;
 
-	if (slabinfo_read(&info, path)) {
-		slabinfo_free(&info);
-		return -1;
+	output_table(out, "caches", "");
+	for (i = 0; i < count; i++) {
+		if (i < top)
+			put_finding(out, &findings[i]);
+		gaining += findings[i].result == RESULT_GAIN;
 	}
-	findings = xcalloc(info.count, sizeof(*findings));
-	for (i = 0; i < info.count; i++) {
-		findings[i] = examine(question, &info.caches[i]);
-		gaining += !!findings[i].gain;
-	}
-	sort(findings, info.count, sizeof(*findings), worst_first);
-
-	output_question(out, question);
-	output_count(out, "hot_bytes", "hot bytes in each object", question->hot_bytes);
-	put_findings(out, findings, min(info.count, top));
+	output_table_end(out);
 	if (gaining)
-		verdict = xasprintf("In %zu of %zu caches L1 could hold more objects, if hot.",
-				    gaining, info.count);
+		verdict = xasprintf("%zu of %zu caches could gain, %s.", gaining, count,
+				    "if a module keeps visiting enough of their objects");
 	else
-		verdict = xasprintf("No gain in placement for any of the %zu caches.", info.count);
+		verdict = xasprintf("No gain in speed to expect for any of the %zu caches.", count);
 	output_sentence(out, "verdict", verdict);
 	free(verdict);
+}
+
+int advise_survey(struct output *out, const struct question *question, const struct visits *visits,
+		  const struct survey_options *options)
+{
+	struct slabinfo info = { .page_shift = question->page_shift };
+	int error = slabinfo_read(&info, options->path);
+	const char *traces = options->alloc_traces ?: info.is_live ? ALLOC_TRACES_FOLDER : NULL;
+	struct finding *findings = xcalloc(info.count, sizeof(*findings));
+	size_t i;
+
+	for (i = 0; !error && i < info.count; i++) {
+		findings[i] = examine(question, visits, &info.caches[i]);
+		findings[i].saving.bytes = NAN;
+		if (findings[i].owner != OWNER_CORE)
+			error = saving_of_cache(&findings[i].saving, &info.caches[i], question,
+						traces);
+	}
+	if (!error) {
+		sort(findings, info.count, sizeof(*findings), most_promising_first);
+		output_question(out, question, visits);
+		output_count(out, "hot_bytes", "hot bytes in each object", question->hot_bytes);
+		put_answer(out, findings, info.count, options->top);
+	}
 	free(findings);
 	slabinfo_free(&info);
-	return 0;
+	return error;
 }

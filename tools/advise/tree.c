@@ -25,7 +25,7 @@ struct tree {
 };
 
 /*
- * The paper takes R = 0 for a scattered tree, but LRU keeps its top. After t
+ * R for a scattered tree: the levels at its top that LRU keeps. After t
  * searches, a level of w nodes has had a share 1 - exp(-t / w) of them visited.
  * Find the t at which those fill the cache: that share of each level then hits.
  */
@@ -74,7 +74,7 @@ static double model_morphed(const struct tree *tree)
 	return fits(tree) ? 0 : miss_rate(tree, log2(top + 1), log2(tree->per_line + 1));
 }
 
-/* Both layouts give each node's line. This one is a random order of allocation. */
+/* Set @lines[node] to each node's line, for nodes that were allocated in a random order. */
 static void scatter(const struct tree *tree, u32 *lines)
 {
 	u64 random = 1;
@@ -127,7 +127,7 @@ static void morph(const struct tree *tree, u32 *lines)
 	free(placed);
 }
 
-/* The steady state: as many searches again come first, and do not count. */
+/* The miss rate of SEARCHES random searches, after as many that warm the cache up. */
 static double simulate(const struct tree *tree, void (*lay_out)(const struct tree *, u32 *))
 {
 	u32 *lines = xcalloc(tree->nodes + 1, sizeof(*lines)), search, node;
@@ -174,7 +174,7 @@ int advise_tree(struct output *out, const struct question *question, u32 nodes, 
 	bool gains = scattered > WORTHWHILE * morphed;
 	char *verdict;
 
-	output_question(out, question);
+	output_question(out, question, NULL);
 	output_count(out, "nodes", "nodes", nodes);
 	output_count(out, "nodes_per_line", "nodes in a line", tree.per_line);
 	output_real(out, "depth", "nodes in a search", depth);

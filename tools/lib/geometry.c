@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Parses, detects and prints the shape of a CPU cache. */
 #include <unistd.h>
 
 #include "lib/geometry.h"
@@ -34,9 +35,23 @@ int geometry_parse(struct geometry *geometry, const char *option, const char *te
 	return fault ? fail("%s '%s': %s", option, text, fault) : 0;
 }
 
-/* This machine's L1 data cache, if the C library knows it. */
-bool geometry_of_host(struct geometry *geometry)
+/* The value of the current option, which is called @option. A bad one ends the program. */
+struct geometry option_geometry(const char *option)
 {
+	struct geometry geometry;
+
+	if (geometry_parse(&geometry, option, optarg))
+		exit(EXIT_USAGE);
+	return geometry;
+}
+
+/* Set @geometry to this machine's data cache of @level 1 or 2, if the C library knows it. */
+bool geometry_of_host(struct geometry *geometry, int level)
+{
+	if (level == 2)
+		return !set_shape(geometry, sysconf(_SC_LEVEL2_CACHE_SIZE),
+				  sysconf(_SC_LEVEL2_CACHE_ASSOC),
+				  sysconf(_SC_LEVEL2_CACHE_LINESIZE));
 	return !set_shape(geometry, sysconf(_SC_LEVEL1_DCACHE_SIZE),
 			  sysconf(_SC_LEVEL1_DCACHE_ASSOC), sysconf(_SC_LEVEL1_DCACHE_LINESIZE));
 }

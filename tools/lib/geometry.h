@@ -12,9 +12,11 @@ struct geometry {
 };
 
 #define DEFAULT_L1	((struct geometry) { .sets = 64, .ways = 8, .line = 64 })
+#define DEFAULT_L2	((struct geometry) { .sets = 1024, .ways = 16, .line = 64 })
 
 int geometry_parse(struct geometry *geometry, const char *option, const char *text);
-bool geometry_of_host(struct geometry *geometry);
+struct geometry option_geometry(const char *option);
+bool geometry_of_host(struct geometry *geometry, int level);
 void geometry_output(struct output *out, const char *key, const char *label,
 		     const struct geometry *geometry);
 

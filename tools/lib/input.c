@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <stdarg.h>
+/* Reads files as bytes, or as lines of words however they were saved or pasted. */
 #include <sys/stat.h>
 
 #include "lib/input.h"
@@ -7,8 +7,9 @@
 #define END_OF_TEXT	(-1)
 #define BAD_TEXT	(-2)
 #define DOS_EOF		0x1a
+#define BYTE_ORDER_MARK	"\xef\xbb\xbf"
 
-/* Takes @file over. */
+/* Read from @file, which input_close() will close. It is not unpacked. */
 struct input *input_from(FILE *file, const char *name)
 {
 	struct input *input = xcalloc(1, sizeof(*input));
@@ -23,17 +24,40 @@ struct input *input_from(FILE *file, const char *name)
 	return input;
 }
 
-/* "-" is standard input. NULL after saying why. */
+/* If @input is compressed, make it give the unpacked bytes from now on. */
+static int unpack_if_packed(struct input *input)
+{
+	size_t length = input_peek(input, UNPACK_MAGIC_BYTES);
+	FILE *unpacked;
+
+	if (!unpack_program(input->next, length))
+		return 0;
+	unpacked = unpack_start(&input->unpacker, input->file, input->next, length);
+	if (!unpacked)
+		return -1;
+	input->file = unpacked;
+	input->end = input->next;
+	input->at_eof = false;
+	input->size = 0;
+	return 0;
+}
+
+/* Open @path, which may be compressed, or "-" for standard input. NULL after saying why. */
 struct input *input_open(const char *path)
 {
-	FILE *file;
+	bool is_stdin = !strcmp(path, "-");
+	FILE *file = is_stdin ? stdin : fopen(path, "re");
+	struct input *input;
 
-	if (!strcmp(path, "-"))
-		return input_from(stdin, "standard input");
-	file = fopen(path, "re");
-	if (file)
-		return input_from(file, path);
-	fail("%s: %m%s", path, errno == EACCES || errno == EPERM ? "; run this as root" : "");
+	if (!file) {
+		fail("%s: %m%s", path,
+		     errno == EACCES || errno == EPERM ? "; run this as root" : "");
+		return NULL;
+	}
+	input = input_from(file, is_stdin ? "standard input" : path);
+	if (!unpack_if_packed(input))
+		return input;
+	input_close(input);
 	return NULL;
 }
 
@@ -41,11 +65,13 @@ void input_close(struct input *input)
 {
 	if (!input)
 		return;
+	unpack_end(&input->unpacker);
 	fclose(input->file);
 	free(input->name);
 	free(input);
 }
 
+/* Top the buffer up, and return the unread bytes in it. An error sets @input->failed. */
 size_t input_refill(struct input *input)
 {
 	size_t left = input->end - input->next;
@@ -60,7 +86,31 @@ size_t input_refill(struct input *input)
 	input->at_eof = left < INPUT_BUFFER;
 	if (ferror(input->file))
 		input->failed = fail("%s: %m", input->name);
+	else if (input->at_eof)
+		input->failed = unpack_check(&input->unpacker, input->name);
 	return left;
+}
+
+/* The rest of @input in memory, to be freed. NULL after saying why. */
+u8 *input_read_all(struct input *input, size_t limit, size_t *length)
+{
+	char *bytes = NULL;
+	FILE *copy = open_memstream(&bytes, length);
+	size_t left, total = 0;
+
+	while (copy && total <= limit && (left = input_peek(input, 1))) {
+		total += left;
+		fwrite(input->next, 1, left, copy);
+		input->next = input->end;
+	}
+	if (!copy || fclose(copy) || *length != total)
+		input->failed = fail("%s: out of memory", input->name);
+	else if (total > limit)
+		input->failed = fail("%s: the limit is %zu MiB", input->name, limit >> 20);
+	if (!input->failed)
+		return (u8 *)bytes;
+	free(bytes);
+	return NULL;
 }
 
 /* Report a fault in the current line. */
@@ -173,18 +223,49 @@ static size_t blank_length(const char *text)
 		return *text == ' ' || *text == '\t' || *text == '\f' || *text == DOS_EOF;
 	if (!strncmp(text, "\xc2\xa0", 2))
 		return 2;
-	return strncmp(text, "\xef\xbb\xbf", 3) && strncmp(text, "\xe2\x80\x8b", 3) ? 0 : 3;
+	return strncmp(text, BYTE_ORDER_MARK, 3) && strncmp(text, "\xe2\x80\x8b", 3) ? 0 : 3;
 }
 
-/* Words past the last that fits are dropped. */
+/* Whether @text begins with a command that prints a file, so that a ">" before it is a prompt. */
+static bool is_command(const char *text)
+{
+	static const char * const commands[] = { "cat ", "type ", "head ", "tail ", "grep ",
+						 "sudo ", "less ", "more " };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
+		if (has_prefix(text, commands[i]))
+			return true;
+	return false;
+}
+
+/* Skip the "> > " that mail and Markdown put before a quoted line. */
+static char *skip_quoting(char *line)
+{
+	char *text = line;
+
+	while (*text == '>' || blank_length(text))
+		text += blank_length(text) ?: 1;
+	return text > line && is_command(text) ? line : text;
+}
+
+/* The length of Markdown's "**" at @text, if it opens or closes a word; else 0. */
+static size_t emphasis_length(const char *text, bool in_word)
+{
+	if (text[0] != '*' || text[1] != '*')
+		return 0;
+	return !in_word || !text[2] || blank_length(text + 2) ? 2 : 0;
+}
+
+/* Cut @input->line into @input->words. Words beyond INPUT_MAX_WORDS are dropped. */
 static void split_words(struct input *input)
 {
 	bool in_word = false;
 	char *text;
 
 	drop_color_codes(input->line);
-	for (text = input->line; *text;) {
-		size_t blank = blank_length(text);
+	for (text = skip_quoting(input->line); *text;) {
+		size_t blank = blank_length(text) ?: emphasis_length(text, in_word);
 
 		if (blank)
 			*text = '\0';
@@ -195,20 +276,32 @@ static void split_words(struct input *input)
 	}
 }
 
+/* Put the next line into @input->line as it is, in UTF-8. 1, or 0 at the end, or -1. */
+int input_raw_line(struct input *input)
+{
+	const size_t mark = strlen(BYTE_ORDER_MARK);
+	int result;
+
+	if (!input->encoding)
+		input->encoding = detect_encoding(input);
+	result = read_line(input);
+	if (result > 0 && input->line_number == 1 && !strncmp(input->line, BYTE_ORDER_MARK, mark))
+		memmove(input->line, input->line + mark, strlen(input->line + mark) + 1);
+	return input->failed ? -1 : result;
+}
+
 /* Put the next line that is not blank into @input->words. 1, or 0 at the end, or -1. */
 int input_line(struct input *input)
 {
 	int result;
 
-	if (!input->encoding)
-		input->encoding = detect_encoding(input);
 	input->word_count = 0;
 	do {
-		result = read_line(input);
+		result = input_raw_line(input);
 		if (result > 0)
 			split_words(input);
 	} while (result > 0 && !input->word_count);
-	return input->failed ? -1 : result;
+	return result;
 }
 
 /*

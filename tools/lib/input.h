@@ -3,7 +3,7 @@
 #ifndef TOOLS_INPUT_H
 #define TOOLS_INPUT_H
 
-#include "lib/util.h"
+#include "lib/unpack.h"
 
 #define INPUT_BUFFER	65536
 #define INPUT_MAX_LINE	4096
@@ -13,6 +13,7 @@ enum encoding { ENCODING_UNKNOWN, ENCODING_UTF8, ENCODING_UTF16LE, ENCODING_UTF1
 
 struct input {
 	FILE *file;
+	struct unpacker unpacker;	/* zeroed unless @file comes from one */
 	char *name;
 	u64 size;			/* 0 if unknown */
 	u64 buffer_offset;
@@ -34,6 +35,8 @@ struct input *input_open(const char *path);
 struct input *input_from(FILE *file, const char *name);
 void input_close(struct input *input);
 size_t input_refill(struct input *input);
+u8 *input_read_all(struct input *input, size_t limit, size_t *length);
+int input_raw_line(struct input *input);
 int input_line(struct input *input);
 bool input_is_remark(const struct input *input);
 int input_column(const struct input *input, const char *name);
@@ -45,6 +48,12 @@ static inline size_t input_peek(struct input *input, size_t wanted)
 	size_t left = input->end - input->next;
 
 	return left >= wanted ? left : input_refill(input);
+}
+
+/* The end of a message about a short line. Only a line without a line end can have been cut. */
+static inline const char *input_cut_hint(const struct input *input)
+{
+	return input->unterminated ? "; is the file cut off?" : "";
 }
 
 static inline u64 input_offset(const struct input *input)

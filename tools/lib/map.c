@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Grows and frees the hash table of map.h. */
 #include "lib/map.h"
 
 void map_grow(struct map *map)

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reads options and their values, and ends the program if one is wrong. */
+#include "lib/number.h"
 #include "lib/options.h"
 
 /* The next option's value, or 0. Only -h and -o have short forms. */
@@ -25,7 +27,7 @@ int next_option(int argc, char **argv, const struct option *options, const char 
 	return max(letter, 0);
 }
 
-/* NULL if there is none. */
+/* The one argument that follows the options, or NULL if there is none. */
 const char *only_operand(int argc, char **argv)
 {
 	if (optind + 1 < argc)
@@ -37,10 +39,11 @@ const char *only_operand(int argc, char **argv)
 u64 option_number(const char *name, u64 least, u64 most)
 {
 	u64 value;
+	const char *fault = read_size(optarg, &value);
 
-	if (!parse_size(optarg, &value) || value < least || value > most)
-		die_usage("%s '%s' is not a whole number from %llu to %llu", name, optarg, least,
-			  most);
+	if (fault || value < least || value > most)
+		die_usage("%s '%s' %s from %llu to %llu", name, optarg,
+			  fault ?: "is not a whole number", least, most);
 	return value;
 }
 
@@ -69,18 +72,28 @@ unsigned int option_choice(const char *name, const char *choices)
 	die_usage("%s '%s' is none of %s", name, optarg, choices);
 }
 
-/* Read sizes with colons or commas between them. Returns how many, or 0 for other text. */
-int split_sizes(const char *text, u64 *values, int most)
+static int split_at(const char *marks, const char *text, u64 *values, int most)
 {
 	char *copy = xstrdup(text), *rest = copy;
 	int count = 0;
 
 	while (rest) {
-		if (count == most || !parse_size(strsep(&rest, ":,"), &values[count++])) {
+		if (count == most || !parse_size(strsep(&rest, marks), &values[count++])) {
 			count = 0;
 			break;
 		}
 	}
 	free(copy);
 	return count;
+}
+
+/*
+ * Read three to @most sizes with colons between them. Commas separate them too,
+ * unless there are colons enough: "32,768:8:64". Return how many, or 0 for other text.
+ */
+int split_sizes(const char *text, u64 *values, int most)
+{
+	int count = split_at(":", text, values, most);
+
+	return count >= 3 ? count : split_at(":,", text, values, most);
 }

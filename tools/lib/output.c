@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writes one report as text, JSON or HTML, and replaces files safely. */
 #include <math.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -332,7 +333,10 @@ static void output_fraction(struct output *out, const char *key, const char *lab
 	char exact[32] = "null", rounded[32] = "-";
 
 	if (isfinite(value)) {
-		snprintf(exact, sizeof(exact), "%.6g", value);
+		snprintf(exact, sizeof(exact), value == round(value) ? "%.15g" : "%.6g", value);
+		/* Print no "-0.00". */
+		if (fabs(value) < (as_percentage ? 0.0005 : 0.005))
+			value = 0;
 		snprintf(rounded, sizeof(rounded), as_percentage ? "%.1f%%" : "%.2f",
 			 as_percentage ? 100 * value : value);
 	}
@@ -348,6 +352,12 @@ void output_real(struct output *out, const char *key, const char *label, double 
 void output_share(struct output *out, const char *key, const char *label, double share)
 {
 	output_fraction(out, key, label, share, true);
+}
+
+/* For JSON alone. */
+void output_flag(struct output *out, const char *key, bool value)
+{
+	output_number(out, key, NULL, value ? "true" : "false", "");
 }
 
 /* For JSON alone. */

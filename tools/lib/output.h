@@ -52,6 +52,7 @@ void output_count(struct output *out, const char *key, const char *label, u64 co
 void output_real(struct output *out, const char *key, const char *label, double value);
 void output_share(struct output *out, const char *key, const char *label, double share);
 void output_counts(struct output *out, const char *key, const u64 *counts, size_t length);
+void output_flag(struct output *out, const char *key, bool value);
 
 void put_html(FILE *file, const char *text);
 

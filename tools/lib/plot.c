@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <sys/wait.h>
+/* Draws SVG pictures for an HTML page by running gnuplot. */
 #include <unistd.h>
 
 #include "lib/output.h"
 #include "lib/plot.h"
+#include "lib/process.h"
 
 #define PLACEHOLDER	"row-name-"
 #define NAME_COLUMNS	28
 #define ROW_PIXELS	18
-#define EXIT_NOT_FOUND	127
+/* A mark gets its name only if this share of the width is free to its right. */
+#define NAME_ROOM	0.02
 
 static const char * const colors[] = { "#2a6fb0", "#e08a1e", "#3b9c6b", "#b04a6e", "#999999" };
 
@@ -53,15 +55,16 @@ static void copy_svg(FILE *page, FILE *svg, const struct plot *plot)
 	size_t room = 0;
 
 	while (getline(&line, &room, svg) > 0) {
-		char *mark = plot->row_names ? strstr(line, PLACEHOLDER) : NULL, *rest = line;
-		size_t row = mark ? strtoul(mark + strlen(PLACEHOLDER), &rest, 10) : 0;
+		char *place = strstr(line, PLACEHOLDER), *rest = line;
+		size_t index = place ? strtoul(place + strlen(PLACEHOLDER), &rest, 10) : 0;
 
 		started |= !strncmp(line, "<svg", 4);
 		if (!started || strstr(line, "<title>"))
 			continue;
-		if (mark && row < plot->rows) {
-			fwrite(line, 1, mark - line, page);
-			put_name(page, plot->row_names[row]);
+		if (place && index < (plot->row_names ? plot->rows : plot->mark_count)) {
+			fwrite(line, 1, place - line, page);
+			put_name(page, plot->row_names ? plot->row_names[index] :
+							 plot->marks[index].name);
 		}
 		fputs(rest, page);
 	}
@@ -70,22 +73,20 @@ static void copy_svg(FILE *page, FILE *svg, const struct plot *plot)
 
 static int run_script(FILE *page, FILE *script, const struct plot *plot)
 {
+	struct command_line gnuplot = { 0 };
 	FILE *svg = tmpfile();
-	int status = 0, error = 0;
-	pid_t child = -1;
+	int status = -1, error = 0;
 
+	command_add(&gnuplot, "gnuplot");
+	command_add(&gnuplot, "--default-settings");
+	command_add(&gnuplot, "/dev/stdin");
 	rewind(script);
 	if (svg && !ferror(script))
-		child = fork();
-	if (!child) {
-		dup2(fileno(script), STDIN_FILENO);
-		dup2(fileno(svg), STDOUT_FILENO);
-		execlp("gnuplot", "gnuplot", "--default-settings", "/dev/stdin", NULL);
-		_exit(EXIT_NOT_FOUND);
-	}
-	if (child < 0 || waitpid(child, &status, 0) < 0)
+		status = process_wait(command_start(&gnuplot, fileno(script), fileno(svg)));
+	command_free(&gnuplot);
+	if (status < 0)
 		error = fail("cannot run gnuplot: %m");
-	else if (WIFEXITED(status) && WEXITSTATUS(status) == EXIT_NOT_FOUND)
+	else if (status == EXIT_NOT_FOUND)
 		error = fail("the pictures need gnuplot; install it (Debian: gnuplot-nox)");
 	else if (status)
 		error = fail("gnuplot failed");
@@ -110,7 +111,7 @@ static double largest(const struct plot *plot)
 	return most ?: 1;
 }
 
-/* Of one row. */
+/* A bar for each column of @plot, which has one row. */
 int plot_histogram(FILE *page, const struct plot *plot)
 {
 	FILE *script = begin_script(plot, 220);
@@ -130,6 +131,24 @@ int plot_histogram(FILE *page, const struct plot *plot)
 	return run_script(page, script, plot);
 }
 
+/* Draw a line at each mark, with its name beside it. @end is the right edge of the picture. */
+static void put_marks(FILE *script, const struct plot *plot, double end)
+{
+	size_t i;
+
+	for (i = 0; i < plot->mark_count; i++) {
+		double x = plot->marks[i].x;
+		double next = i + 1 < plot->mark_count ? plot->marks[i + 1].x : end;
+
+		fprintf(script, "set arrow from %.15g, graph 0 to %.15g, graph 1 nohead front\n", x,
+			x);
+		if (next - x >= NAME_ROOM * end)
+			fprintf(script,
+				"set label '%s%zu' at %.15g, graph 0.98 right rotate offset 1, 0 front\n",
+				PLACEHOLDER, i, x);
+	}
+}
+
 int plot_heat_map(FILE *page, const struct plot *plot)
 {
 	FILE *script = begin_script(plot, plot->row_names ? 150 + ROW_PIXELS * plot->rows : 420);
@@ -143,6 +162,7 @@ int plot_heat_map(FILE *page, const struct plot *plot)
 		plot->value_label, largest(plot), -0.5 * x_step, (plot->columns - 0.5) * x_step);
 	if (!plot->row_names)
 		fprintf(script, "set yrange [%g:%g]\n", -0.5 * y_step, (plot->rows - 0.5) * y_step);
+	put_marks(script, plot, plot->columns * x_step);
 
 	/* An image needs two rows and two columns; the ranges hide the spare ones. */
 	fputs("plot '-' using 1:2:3 with image\n", script);

@@ -8,6 +8,12 @@
 
 #include "lib/util.h"
 
+/* A named place on the x axis. */
+struct plot_mark {
+	double x;
+	const char *name;
+};
+
 /* @values has @columns of them for each row. @row_names may be NULL. */
 struct plot {
 	const char *x_label;
@@ -20,6 +26,8 @@ struct plot {
 	double x_step;			/* between columns; 0 means 1 */
 	double y_step;
 	double least_scale;		/* the darkest color stands for no less */
+	const struct plot_mark *marks;	/* in order; for a heat map without @row_names */
+	size_t mark_count;
 };
 
 int plot_histogram(FILE *page, const struct plot *plot);

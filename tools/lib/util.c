@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Messages, memory that cannot run out, safe text and plain numbers. */
 #include <ctype.h>
-#include <stdarg.h>
 #include <sys/stat.h>
 
 #include "lib/util.h"
@@ -13,7 +13,7 @@ static void *checked(void *memory)
 	exit(EXIT_FAILURE);
 }
 
-static __printf(1, 0) char *format_list(const char *format, va_list arguments)
+char *xvasprintf(const char *format, va_list arguments)
 {
 	char *text;
 
@@ -23,7 +23,7 @@ static __printf(1, 0) char *format_list(const char *format, va_list arguments)
 /* Messages quote input, so they are made printable. */
 static __printf(1, 0) void say(const char *format, va_list arguments)
 {
-	char *text = format_list(format, arguments), *safe = printable(text);
+	char *text = xvasprintf(format, arguments), *safe = printable(text);
 
 	fprintf(stderr, "cifslab: %s\n", safe);
 	free(safe);
@@ -64,6 +64,11 @@ void *xcalloc(size_t count, size_t size)
 	return checked(calloc(count ?: 1, size));
 }
 
+void *xrealloc(void *memory, size_t size)
+{
+	return checked(realloc(memory, size ?: 1));
+}
+
 char *xstrdup(const char *text)
 {
 	return checked(strdup(text));
@@ -75,12 +80,29 @@ char *xasprintf(const char *format, ...)
 	char *text;
 
 	va_start(arguments, format);
-	text = format_list(format, arguments);
+	text = xvasprintf(format, arguments);
 	va_end(arguments);
 	return text;
 }
 
-/* An array's room is the next power of two, so it needs no field of its own. */
+/* Lengthen the allocated string *@text. If that is NULL, begin it, without the @separator. */
+void text_append(char **text, const char *separator, const char *format, ...)
+{
+	char *old = *text, *more;
+	va_list arguments;
+
+	va_start(arguments, format);
+	more = xvasprintf(format, arguments);
+	va_end(arguments);
+	*text = xasprintf("%s%s%s", old ?: "", old ? separator : "", more);
+	free(more);
+	free(old);
+}
+
+/*
+ * Make room for element number @count of @array, and zero it. The capacity is
+ * always the next power of two, so callers need not store it.
+ */
 void *make_room(void *array, size_t count, size_t size)
 {
 	if (!count || is_power_of_2(count))
@@ -168,24 +190,4 @@ bool parse_number(const char *text, int base, u64 *value)
 {
 	text = scan_number(text, base, value);
 	return text && !*text;
-}
-
-/* 32768, 0x8000, 32k, 32KB and "32 KiB" are all the same. */
-bool parse_size(const char *text, u64 *value)
-{
-	static const char units[] = "kmg";
-	const char *unit;
-
-	text = scan_number(text + strspn(text, " "), 10, value);
-	if (!text)
-		return false;
-	text += strspn(text, " ");
-	unit = *text ? strchr(units, tolower((u8)*text)) : NULL;
-	if (unit) {
-		if (__builtin_mul_overflow(*value, BIT_ULL(10 * (unit - units + 1)), value))
-			return false;
-		text += strncasecmp(text + 1, "ib", 2) ? 1 : 2;
-	}
-	text += tolower((u8)*text) == 'b';
-	return !text[strspn(text, " ")];
 }

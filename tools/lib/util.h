@@ -4,6 +4,7 @@
 #define TOOLS_UTIL_H
 
 #include <errno.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -25,8 +26,11 @@ __printf(1, 2) __noreturn void die_usage(const char *format, ...);
 
 /* These exit when memory runs out. */
 void *xcalloc(size_t count, size_t size);
+void *xrealloc(void *memory, size_t size);
 char *xstrdup(const char *text);
 __printf(1, 2) char *xasprintf(const char *format, ...);
+__printf(1, 0) char *xvasprintf(const char *format, va_list arguments);
+__printf(3, 4) void text_append(char **text, const char *separator, const char *format, ...);
 void *make_room(void *array, size_t count, size_t size);
 
 /* A pointer to a new, zeroed last element of an array that only append() has grown. */
@@ -46,7 +50,11 @@ size_t printable_length(const char *text);
 char *printable(const char *text);
 
 bool parse_number(const char *text, int base, u64 *value);
-bool parse_size(const char *text, u64 *value);
+
+static inline bool has_prefix(const char *text, const char *prefix)
+{
+	return !strncmp(text, prefix, strlen(prefix));
+}
 
 static inline int descending(u64 a, u64 b)
 {
@@ -63,7 +71,7 @@ static inline u64 hash_u64(u64 key, u32 bits)
 	return key * 0x9e3779b97f4a7c15ULL >> (64 - bits);
 }
 
-/* Repeatable, from any seed. */
+/* A pseudo-random number below @limit. The same first *@state gives the same series. */
 static inline u32 random_below(u64 *state, u32 limit)
 {
 	*state = *state * 6364136223846793005ULL + 1442695040888963407ULL;

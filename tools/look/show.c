@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* show and report: a snapshot as text or JSON, and as a page. */
+#include <unistd.h>
+
 #include "commands.h"
 #include "lib/options.h"
 #include "lib/plot.h"
@@ -214,6 +216,12 @@ int show_json(const char *folder)
 	return answer(&(struct request) { .folder = folder, .path = "-", .format = OUTPUT_JSON });
 }
 
+/* Whether the argument @word names a copy of debugfs. A cache's name may have a slash too. */
+static bool is_path(const char *word)
+{
+	return strchr(word, '/') && (strchr("/.", word[0]) || !access(word, F_OK));
+}
+
 static int run(int argc, char **argv, const struct option *known, const char *help,
 	       enum output_format format)
 {
@@ -229,8 +237,7 @@ static int run(int argc, char **argv, const struct option *known, const char *he
 			request.format = OUTPUT_JSON;
 	}
 	request.cache = only_operand(argc, argv);
-	/* The module escapes the slashes in names, so this can only be a folder. */
-	if (request.cache && strchr(request.cache, '/') && !request.folder) {
+	if (request.cache && !request.folder && is_path(request.cache)) {
 		request.folder = request.cache;
 		request.cache = NULL;
 	}

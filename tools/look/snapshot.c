@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reads the module's debugfs folder, or a copy of it. */
 #include <dirent.h>
 #include <math.h>
 #include <sys/stat.h>
@@ -7,10 +8,13 @@
 
 #include <linux/magic.h>
 
+#include "lib/number.h"
 #include "look/snapshot.h"
 
 #define MAX_SETS	65536
 #define MAX_STATS	1024
+/* The module cuts a folder's name after this many bytes. */
+#define FOLDER_NAME_BYTES 200
 /* Keeps sums and products of a file's numbers from overflowing. */
 #define MAX_COUNT	BIT_ULL(46)
 
@@ -53,9 +57,8 @@ static int read_row(struct table *table)
 		result = input_line(input);
 	} while (result > 0 && input_is_remark(input));
 	if (result > 0 && input->word_count != table->width)
-		return input_fail(input,
-				  "the row has %u columns and the header %u; is the file cut off?",
-				  input->word_count, table->width);
+		return input_fail(input, "the row has %u columns and the header %u%s",
+				  input->word_count, table->width, input_cut_hint(input));
 	return result;
 }
 
@@ -66,7 +69,7 @@ static const char *cell(const struct table *table, size_t column)
 
 static int get_count(struct input *input, const char *word, u64 *value)
 {
-	if (parse_number(word, 10, value) && *value < MAX_COUNT)
+	if (parse_count(word, value) && *value < MAX_COUNT)
 		return 0;
 	return input_fail(input, "'%.40s' is not a whole number below 2^46", word);
 }
@@ -112,20 +115,16 @@ static int add_stat(struct cache_view *cache, struct input *input)
 	size_t i;
 
 	if (input->word_count < 2)
-		return input_fail(input, "'%.40s' has no value; is the file cut off?", key);
+		return input_fail(input, "'%.40s' has no value%s", key, input_cut_hint(input));
 	if (*cache_stat(cache, key))
 		return input_fail(input, "'%.40s' comes twice", key);
 	if (cache->stat_count == MAX_STATS)
 		return input_fail(input, "the limit is %d keys", MAX_STATS);
 
 	stat = append(cache->stats, cache->stat_count);
-	*stat = (struct stat_line) { xstrdup(key), xstrdup(input->words[1]) };
-	for (i = 2; i < input->word_count; i++) {
-		char *longer = xasprintf("%s %s", stat->value, input->words[i]);
-
-		free(stat->value);
-		stat->value = longer;
-	}
+	stat->key = xstrdup(key);
+	for (i = 1; i < input->word_count; i++)
+		text_append(&stat->value, " ", "%s", input->words[i]);
 	for (i = 0; i < FIGURES; i++)
 		if (!strcasecmp(key, figure_keys[i]))
 			return get_count(input, stat->value, &cache->figures[i]);
@@ -205,7 +204,10 @@ void snapshot_free(struct snapshot *snapshot)
 	memset(snapshot, 0, sizeof(*snapshot));
 }
 
-/* Open and read ahead, so that a cache that is destroyed meanwhile causes no message. */
+/*
+ * Open @folder/@name and read its first byte. A live cache may be destroyed at
+ * any time: then set *@vanished and return NULL without a message.
+ */
 static struct input *open_in(const char *folder, const char *name, bool *vanished)
 {
 	char *path = xasprintf("%s/%s", folder, name);
@@ -256,21 +258,55 @@ static int read_cache(struct snapshot *snapshot, const char *caches, const char 
 	return error;
 }
 
+/* Whether the module would write the cache name @plain as @folder, with its %XX escapes. */
+static bool is_folder_of(const char *folder, const char *plain)
+{
+	bool may_be_cut = strlen(folder) >= FOLDER_NAME_BYTES;
+	char escape[sizeof("%00")];
+
+	do {
+		snprintf(escape, sizeof(escape), "%%%02X", (u8)*plain);
+		if (!strncmp(folder, escape, strlen(escape)))
+			folder += strlen(escape);
+		else if (*folder && *folder == *plain && *folder != '%')
+			folder++;
+		else
+			return !*folder && may_be_cut;
+	} while (*plain && *++plain);
+	return !*folder;
+}
+
+/* The folder of the cache that the user calls @name: its exact name first, then its plain one. */
+static const char *find_folder(struct dirent **entries, int count, const char *name)
+{
+	int i;
+
+	for (i = 0; i < count; i++)
+		if (!strcmp(entries[i]->d_name, name))
+			return name;
+	for (i = 0; i < count; i++)
+		if (is_folder_of(entries[i]->d_name, name))
+			return entries[i]->d_name;
+	return name;
+}
+
 static int read_caches(struct snapshot *snapshot, const char *folder, const char *only)
 {
 	char *caches = xasprintf("%s/caches", folder);
 	struct dirent **entries = NULL;
 	int count = scandir(caches, &entries, NULL, alphasort), i;
 	int error = count < 0 ? fail("%s: %m", caches) : 0;
+	const char *wanted = only ? find_folder(entries, count, only) : NULL;
 
-	for (i = 0; i < count; i++) {
+	for (i = 0; !error && i < count; i++) {
 		const char *name = entries[i]->d_name;
 
-		if (!error && name[0] != '.' && entries[i]->d_type != DT_REG &&
-		    (!only || !strcmp(name, only)))
+		if (name[0] != '.' && entries[i]->d_type != DT_REG &&
+		    (!wanted || !strcmp(name, wanted)))
 			error = read_cache(snapshot, caches, name);
-		free(entries[i]);
 	}
+	for (i = 0; i < count; i++)
+		free(entries[i]);
 	if (!error && only && !snapshot->count)
 		error = fail("there is no cache '%s' in %s; 'cifslab show' lists them", only,
 			     caches);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Runs events through the machine, and counts misses by function, cache, field and set. */
 #include "sim/analysis.h"
 
 static inline struct tally *dense_row(struct tallies *table, u32 key)
@@ -28,7 +29,28 @@ static void free_tallies(struct tallies *table)
 	map_clear(&table->index);
 }
 
-/* Windows of one name count as one. */
+/* Return the timeline's column for the next access. If all are full, merge them in pairs first. */
+static inline u32 next_column(struct analysis *analysis)
+{
+	u64 (*columns)[TIME_MAX_ROWS] = analysis->timeline;
+	struct window_start *starts = analysis->starts;
+	u32 column, row;
+
+	if (analysis->accesses >> analysis->time_shift < TIME_COLUMNS)
+		return analysis->accesses >> analysis->time_shift;
+
+	for (column = 0; column < TIME_COLUMNS / 2; column++) {
+		for (row = 0; row < TIME_MAX_ROWS; row++)
+			columns[column][row] = columns[2 * column][row] +
+					       columns[2 * column + 1][row];
+		starts[column] = starts[2 * column + !!starts[2 * column + 1].window];
+	}
+	memset(columns + TIME_COLUMNS / 2, 0, TIME_COLUMNS / 2 * sizeof(*columns));
+	memset(starts + TIME_COLUMNS / 2, 0, TIME_COLUMNS / 2 * sizeof(*starts));
+	return analysis->accesses >> ++analysis->time_shift;
+}
+
+/* Count the following events in the window @name. Windows of one name count as one. */
 void analysis_window(struct analysis *analysis, const char *name)
 {
 	size_t count = analysis->windows.count, i;
@@ -38,6 +60,7 @@ void analysis_window(struct analysis *analysis, const char *name)
 	if (i == count)
 		*append(analysis->window_names, count) = xstrdup(name);
 	analysis->window = dense_row(&analysis->windows, i);
+	analysis->window_is_new = true;
 }
 
 struct analysis *analysis_new(const struct machine_config *config)
@@ -74,19 +97,6 @@ void analysis_free(struct analysis *analysis)
 	free(analysis->timeline);
 	machine_exit(&analysis->machine);
 	free(analysis);
-}
-
-static void halve_timeline(struct analysis *analysis)
-{
-	u64 (*columns)[TIME_MAX_ROWS] = analysis->timeline;
-	u32 column, row;
-
-	for (column = 0; column < TIME_COLUMNS / 2; column++)
-		for (row = 0; row < TIME_MAX_ROWS; row++)
-			columns[column][row] = columns[2 * column][row] +
-					       columns[2 * column + 1][row];
-	memset(columns + TIME_COLUMNS / 2, 0, TIME_COLUMNS / 2 * sizeof(*columns));
-	analysis->time_shift++;
 }
 
 static void add_bounce(struct analysis *analysis, const struct event *event, u64 line,
@@ -151,6 +161,7 @@ static void add_access(struct analysis *analysis, const struct event *event)
 	u64 line = event->address >> shift, last = (event->address + (event->size - 1)) >> shift;
 	bool write = event->kind == EVENT_WRITE;
 	struct touch touch;
+	u32 column;
 
 	touch_line(analysis, event, line, &touch);
 	if (last != line)
@@ -165,12 +176,13 @@ static void add_access(struct analysis *analysis, const struct event *event)
 		count(sparse_row(&analysis->fields, (u64)event->cache << 32 | event->offset),
 		      &touch);
 
-	if (analysis->accesses >> analysis->time_shift == TIME_COLUMNS)
-		halve_timeline(analysis);
+	column = next_column(analysis);
+	if (analysis->window_is_new)
+		analysis->starts[column] =
+			(struct window_start) { analysis->accesses, analysis->window->key };
+	analysis->window_is_new = false;
 	if (touch.outcome != HIT) {
-		u64 *column = analysis->timeline[analysis->accesses >> analysis->time_shift];
-
-		column[touch.set >> analysis->set_shift]++;
+		analysis->timeline[column][touch.set >> analysis->set_shift]++;
 		analysis->write_misses += write;
 	}
 	analysis->writes += write;

@@ -33,6 +33,11 @@ struct bouncing_line {
 	struct event last;
 };
 
+struct window_start {
+	u64 accesses;			/* before it */
+	u32 window;			/* 0 if there is no start */
+};
+
 struct analysis {
 	struct machine machine;
 	u64 accesses;
@@ -42,6 +47,7 @@ struct analysis {
 	struct tallies fields;		/* by cache << 32 | offset */
 	struct tally *sets;
 	struct tally *window;		/* the current one */
+	bool window_is_new;		/* it has had no access yet */
 	char **window_names;
 	struct map evictions;		/* by evictor's cache << 16 | victim's */
 	struct bouncing_line *lines;
@@ -50,6 +56,7 @@ struct analysis {
 
 	/* Misses by time and set. Time is in accesses; columns merge in pairs when all are full. */
 	u64 (*timeline)[TIME_MAX_ROWS];
+	struct window_start starts[TIME_COLUMNS];	/* the last one in each column */
 	u32 time_shift;
 	u32 set_shift;
 };

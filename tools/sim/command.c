@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The command line of "cifslab sim", and its loop over a trace. */
 #include <fnmatch.h>
 #include <stdint.h>
-#include <time.h>
-#include <unistd.h>
 
 #include "commands.h"
 #include "lib/options.h"
 #include "sim/interleave.h"
+#include "sim/progress.h"
 #include "sim/results.h"
 
 #define L2_BYTES	BIT_ULL(20)
 #define L2_WAYS		16
-#define PROGRESS_EVENTS	BIT_ULL(20)
 #define MAX_WINDOWS	4096
 
 static const char help[] =
@@ -66,9 +65,7 @@ struct run {
 	const char **types;
 	size_t type_count;
 	bool cold;
-	bool always_progress;
-	bool progress_on_screen;
-	time_t next_progress;
+	struct progress progress;
 };
 
 static void parse_latencies(u64 *latencies)
@@ -86,12 +83,10 @@ static void take_option(struct run *run, int letter)
 		run->format = option_choice("--format", READER_FORMATS);
 		break;
 	case 'c':
-		if (geometry_parse(&run->config.l1, "--cache", optarg))
-			exit(EXIT_USAGE);
+		run->config.l1 = option_geometry("--cache");
 		break;
 	case '2':
-		if (geometry_parse(&run->config.l2, "--l2", optarg))
-			exit(EXIT_USAGE);
+		run->config.l2 = option_geometry("--l2");
 		break;
 	case 'p':
 		run->config.policy = option_choice("--policy", POLICY_NAMES);
@@ -131,7 +126,7 @@ static void take_option(struct run *run, int letter)
 		run->html = optarg;
 		break;
 	case 'P':
-		run->always_progress = true;
+		run->progress.always = true;
 		break;
 	}
 }
@@ -161,30 +156,10 @@ static void parse_options(struct run *run, int argc, char **argv)
 			exit(EXIT_USAGE);
 }
 
-/* Every second on a terminal. A log gets a line every ten. */
-static void show_progress(struct run *run, const struct reader *reader)
-{
-	bool on_screen = isatty(STDERR_FILENO);
-	time_t now = time(NULL), pause = on_screen || run->always_progress ? 1 : 10;
-
-	if (!run->next_progress)
-		run->next_progress = run->always_progress ? now : now + pause;
-	if (now < run->next_progress)
-		return;
-	run->next_progress = now + pause;
-	run->progress_on_screen = on_screen;
-	fprintf(stderr, "cifslab: %llu million accesses", reader->accesses / 1000000);
-	if (reader->input->size)
-		fprintf(stderr, ", %llu%%",
-			100 * input_offset(reader->input) / reader->input->size);
-	putc(on_screen ? '\r' : '\n', stderr);
-}
-
 static int simulate(struct run *run, struct reader *reader, struct analysis *analysis)
 {
 	bool wanted = !run->window, found = wanted;
 	struct event event;
-	u64 events = 0;
 	int result;
 
 	while ((result = reader_next(reader, &event)) > 0) {
@@ -205,12 +180,10 @@ static int simulate(struct run *run, struct reader *reader, struct analysis *ana
 		} else if (wanted) {
 			analysis_add(analysis, &event);
 		}
-		if (++events % PROGRESS_EVENTS == 0)
-			show_progress(run, reader);
+		progress_tick(&run->progress, reader);
 	}
 	interleaver_drain(&run->interleaver, analysis);
-	if (run->progress_on_screen)
-		fputs("\033[K", stderr);
+	progress_end(&run->progress);
 	if (!result && !found)
 		return fail("%s has no window that matches '%s'", run->path, run->window);
 	return result;

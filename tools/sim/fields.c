@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The DW_T_* names are libdw's types, whose own spelling checkpatch refuses: see targets.mk. */
+/* Names the field at an offset in a cache's objects, from DWARF. */
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
 
@@ -10,7 +10,7 @@
 struct structure {
 	const char *name;
 	u64 size;
-	DW_T_DIE die;
+	Dwarf_Die die;
 };
 
 struct binding {
@@ -19,7 +19,7 @@ struct binding {
 };
 
 struct fields {
-	DW_T_SESSION **sessions;
+	Dwfl **sessions;
 	size_t session_count;
 	struct structure *structures;
 	size_t structure_count;
@@ -44,9 +44,9 @@ void fields_free(struct fields *fields)
 	free(fields);
 }
 
-static void add_structures(struct fields *fields, DW_T_DIE *unit)
+static void add_structures(struct fields *fields, Dwarf_Die *unit)
 {
-	DW_T_DIE die;
+	Dwarf_Die die;
 	int end;
 
 	for (end = dwarf_child(unit, &die); !end; end = dwarf_siblingof(&die, &die))
@@ -60,14 +60,14 @@ static void add_structures(struct fields *fields, DW_T_DIE *unit)
 /* libdwfl rather than plain libdw, because a module's DWARF needs relocating. */
 int fields_load(struct fields *fields, const char *path)
 {
-	static const DW_T_CALLBACKS callbacks = {
+	static const Dwfl_Callbacks callbacks = {
 		.find_debuginfo = dwfl_build_id_find_debuginfo,
 		.section_address = dwfl_offline_section_address,
 	};
-	DW_T_SESSION *session = dwfl_begin(&callbacks);
+	Dwfl *session = dwfl_begin(&callbacks);
 	size_t before = fields->structure_count;
-	DW_T_DIE *unit = NULL;
-	DW_T_WORD bias;
+	Dwarf_Die *unit = NULL;
+	Dwarf_Word bias;
 
 	/* Only local files are read. */
 	unsetenv("DEBUGINFOD_URLS");
@@ -123,9 +123,9 @@ static struct structure *structure_of(struct fields *fields, const struct traced
 }
 
 /* The type of a member or of an array's elements, without typedefs and qualifiers. */
-static bool type_of(DW_T_DIE *die, DW_T_DIE *type, DW_T_WORD *size)
+static bool type_of(Dwarf_Die *die, Dwarf_Die *type, Dwarf_Word *size)
 {
-	DW_T_ATTRIBUTE attribute;
+	Dwarf_Attribute attribute;
 
 	if (!dwarf_formref_die(dwarf_attr_integrate(die, DW_AT_type, &attribute), type) ||
 	    dwarf_peel_type(type, type))
@@ -136,10 +136,10 @@ static bool type_of(DW_T_DIE *die, DW_T_DIE *type, DW_T_WORD *size)
 	return true;
 }
 
-static u64 member_offset(DW_T_DIE *member)
+static u64 member_offset(Dwarf_Die *member)
 {
-	DW_T_ATTRIBUTE attribute;
-	DW_T_WORD value;
+	Dwarf_Attribute attribute;
+	Dwarf_Word value;
 
 	if (!dwarf_formudata(dwarf_attr(member, DW_AT_data_member_location, &attribute), &value))
 		return value;
@@ -149,10 +149,10 @@ static u64 member_offset(DW_T_DIE *member)
 }
 
 /* Step from a struct, union or array into the part that holds @offset, and print that step. */
-static bool descend(FILE *path, DW_T_DIE *type, u64 *offset)
+static bool descend(FILE *path, Dwarf_Die *type, u64 *offset)
 {
-	DW_T_DIE member, inner;
-	DW_T_WORD size;
+	Dwarf_Die member, inner;
+	Dwarf_Word size;
 	int end;
 
 	if (dwarf_tag(type) == DW_TAG_array_type) {
@@ -184,7 +184,7 @@ char *fields_name(struct fields *fields, const struct traced_cache *cache, u32 o
 	struct structure *structure = structure_of(fields, cache);
 	char *name = NULL;
 	u64 rest = offset;
-	DW_T_DIE type;
+	Dwarf_Die type;
 	size_t length;
 	FILE *path;
 	int depth;

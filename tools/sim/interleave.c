@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Replays a trace's CPUs in short turns, for sim --interleave. */
 #include "sim/interleave.h"
 
 /* 192 MiB. */

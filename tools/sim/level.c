@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* One set-associative cache, and its choice of the line to evict. */
 #include "sim/level.h"
 
 void level_init(struct level *level, const struct geometry *geometry, enum policy policy, u64 seed)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Applies an access to the L1s and L2, and says what kind of hit or miss it was. */
 #include "sim/machine.h"
 
 /* L2's line is at least L1's. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writes the simulator's tables and pictures. */
 #include "lib/plot.h"
 #include "sim/results.h"
 
@@ -238,6 +239,7 @@ static int put_pictures(struct writing *writing)
 	size_t rows = ((analysis->machine.config.l1.sets - 1) >> analysis->set_shift) + 1, row, i;
 	size_t columns = ((max(analysis->accesses, 1ULL) - 1) >> analysis->time_shift) + 1;
 	double *cells = xcalloc(rows * columns, sizeof(*cells)), totals[TIME_MAX_ROWS] = { 0 };
+	struct plot_mark marks[TIME_COLUMNS];
 	struct plot by_set = {
 		.x_label = "L1 set", .y_label = "misses", .values = totals, .rows = 1,
 		.columns = rows, .x_step = BIT_ULL(analysis->set_shift),
@@ -245,7 +247,7 @@ static int put_pictures(struct writing *writing)
 	struct plot over_time = {
 		.x_label = "accesses so far", .y_label = "L1 set", .value_label = "misses",
 		.values = cells, .rows = rows, .columns = columns,
-		.x_step = BIT_ULL(analysis->time_shift), .y_step = by_set.x_step,
+		.x_step = BIT_ULL(analysis->time_shift), .y_step = by_set.x_step, .marks = marks,
 	};
 	int error;
 
@@ -254,6 +256,16 @@ static int put_pictures(struct writing *writing)
 			cells[row * columns + i] = analysis->timeline[i][row];
 			totals[row] += analysis->timeline[i][row];
 		}
+	}
+	for (i = 0; i < columns; i++) {
+		const struct window_start *start = &analysis->starts[i];
+
+		/* A column is drawn around its first access, so it begins half a step earlier. */
+		if (start->window)
+			marks[over_time.mark_count++] = (struct plot_mark) {
+				start->accesses - over_time.x_step / 2,
+				analysis->window_names[start->window]
+			};
 	}
 	output_heading(&writing->out, "Misses per set, in all and over time");
 	error = plot_histogram(writing->out.file, &by_set) ?:

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* A fully associative LRU cache, which tells capacity misses from conflicts. */
 #include "sim/shadow.h"
 
 void shadow_init(struct shadow *shadow, u32 lines)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <libgen.h>
+/* The command line of "cifslab trace": records in a guest, prints or converts. */
 #include <signal.h>
 #include <stdint.h>
 #include <sys/stat.h>
@@ -9,10 +9,10 @@
 #include "commands.h"
 #include "lib/options.h"
 #include "lib/output.h"
+#include "lib/process.h"
 #include "trace/settings.h"
 #include "trace/trace.h"
 
-#define RUNNER		"tools/trace/run.sh"
 #define PROGRESS_SECONDS 10
 
 static const char help[] =
@@ -31,8 +31,8 @@ static const char help[] =
 	"  --after PATTERN        record a CPU only from when it runs such a function ...\n"
 	"  --until PATTERN        ... until it runs such a one\n"
 	"  --skip N, --limit N    leave out the first N accesses; record at most N\n"
-	"  --kernel NAME          6.12 (default), 6.1, debug, sid, or own with\n"
-	"                         KERNEL_IMAGE and KDIR in the environment\n"
+	"  --kernel NAME          6.12 (default on Debian), 6.1, debug, sid, running, or\n"
+	"                         own with KERNEL_IMAGE and KDIR in the environment\n"
 	"  --cpus N               1 (default) to 64\n"
 	"  --memory MIB           up to 3072 (default 1024)\n"
 	"  --append WORDS         for the kernel's command line\n"
@@ -62,28 +62,25 @@ static const struct option options[] = {
 	{ 0 }
 };
 
-/* @words is the runner's command line: its path, and then KEY=VALUE. */
 struct request {
 	const char *output, *print, *convert;
 	enum output_format format;
-	char **words;
-	size_t word_count;
+	struct command_line runner;	/* the path of run.sh, and then KEY=VALUE */
 	bool has_work;
 	bool has_guest_option;
 };
 
 static void pass_text(struct request *request, const char *key, const char *value)
 {
-	*append(request->words, request->word_count) = xasprintf("%s=%s", key, value);
+	command_add(&request->runner, "%s=%s", key, value);
 }
 
 static void pass_number(struct request *request, const char *option, u64 least, u64 most)
 {
-	*append(request->words, request->word_count) =
-		xasprintf("%s=%llu", option + 2, option_number(option, least, most));
+	command_add(&request->runner, "%s=%llu", option + 2, option_number(option, least, most));
 }
 
-/* Takes @value over. */
+/* Pass a setting to the plugin, and free @value. */
 static void set(const char *setting, char *value)
 {
 	setenv(setting, value, true);
@@ -135,13 +132,9 @@ static void parse_options(struct request *request, int argc, char **argv)
 	const char *script;
 	int letter;
 
-	unsetenv(SETTING_MODULES);
-	unsetenv(SETTING_FUNCTIONS);
-	unsetenv(SETTING_AFTER);
-	unsetenv(SETTING_UNTIL);
-	set(SETTING_SKIP, xstrdup("0"));
-	set(SETTING_LIMIT, xasprintf("%llu", ~0ULL));
-	append(request->words, request->word_count);
+	settings_reset();
+	/* find_runner() fills in this first word. */
+	append(request->runner.words, request->runner.count);
 
 	while ((letter = next_option(argc, argv, options, help))) {
 		if (letter == 'o')
@@ -173,28 +166,14 @@ static void parse_options(struct request *request, int argc, char **argv)
 		die_usage("-o '%s' would overwrite the input", request->output);
 }
 
-/* Installed, all lies in PREFIX/lib/cifslab. In the source tree only the plugin does. */
 static int find_runner(struct request *request)
 {
-	char *program = realpath("/proc/self/exe", NULL), *home, *folder;
-	int depth;
+	char *plugin = plugin_path();
 
-	if (!program)
-		return fail("cannot find this program's folder: %m");
-	home = xasprintf("%s/lib/cifslab", dirname(dirname(program)));
-	*append(request->words, request->word_count) = xasprintf("plugin=%s/plugin.so", home);
-	for (folder = home, depth = 0; !request->words[0] && depth < 5; depth++) {
-		char *runner = xasprintf("%s/%s", folder, RUNNER);
-
-		if (access(runner, X_OK))
-			free(runner);
-		else
-			request->words[0] = runner;
-		folder = dirname(folder);
-	}
-	free(home);
-	free(program);
-	return request->words[0] ? 0 : fail("%s is missing; install the tool again", RUNNER);
+	pass_text(request, "plugin", plugin);
+	free(plugin);
+	request->runner.words[0] = script_path(TRACE_RUNNER);
+	return request->runner.words[0] ? 0 : -1;
 }
 
 /* An interrupt reaches the runner too; this program stays to remove the partial trace. */
@@ -205,17 +184,10 @@ static int run_guest(struct request *request, const char *path)
 	pid_t child, ended;
 
 	setenv(SETTING_OUTPUT, path, true);
-	append(request->words, request->word_count);
-	child = fork();
-	if (!child) {
-		if (request->format == OUTPUT_JSON)
-			dup2(STDERR_FILENO, STDOUT_FILENO);
-		execv(request->words[0], request->words);
-		fail("cannot run %s: %m", request->words[0]);
-		_exit(EXIT_FAILURE);
-	}
+	child = command_start(&request->runner, STDIN_FILENO,
+			      request->format == OUTPUT_JSON ? STDERR_FILENO : STDOUT_FILENO);
 	if (child < 0)
-		return fail("cannot start the guest: %m");
+		return -1;
 	signal(SIGINT, SIG_IGN);
 	while (!(ended = waitpid(child, &status, WNOHANG))) {
 		usleep(100000);
@@ -295,8 +267,6 @@ int command_trace(int argc, char **argv)
 
 	parse_options(&request, argc, argv);
 	error = request.print || request.convert ? rewrite(&request) : record(&request);
-	while (request.word_count)
-		free(request.words[--request.word_count]);
-	free(request.words);
+	command_free(&request.runner);
 	return error;
 }

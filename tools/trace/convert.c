@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writes a trace out again, as text or in cifslab's format. */
 #include "trace/trace.h"
 #include "trace/writer.h"
 

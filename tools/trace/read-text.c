@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads Dinero's din format, and the output of Valgrind's lackey. */
+/* Reads Dinero's two text formats, and the output of Valgrind's lackey. */
 #include <ctype.h>
 
 #include "trace/reader.h"
 
 enum din_label { DIN_READ, DIN_WRITE, DIN_FETCH, DIN_UNKNOWN, DIN_FLUSH };
+
+/* Dinero IV's labels: read, write, instruction fetch, miscellaneous, copy back, invalidate. */
+#define DINERO_LETTERS	"rwimcv"
 
 static int get_address(struct input *input, const char *word, u64 *address)
 {
@@ -13,16 +16,70 @@ static int get_address(struct input *input, const char *word, u64 *address)
 	return input_fail(input, "'%.40s' is not a hexadecimal address of at most 64 bits", word);
 }
 
+static int set_size(struct input *input, struct event *event, const char *word, int base)
+{
+	u64 size;
+
+	if (!parse_number(word, base, &size) || !size || size > TRACE_MAX_ACCESS)
+		return input_fail(input, "'%.40s' is not a %ssize from 1 to 65536", word,
+				  base == 16 ? "hexadecimal " : "");
+	if (event->address + (size - 1) < event->address)
+		return input_fail(input, "the access goes past the last address");
+	event->size = size;
+	return 0;
+}
+
+/* The letter of a Dinero IV record, or 0. */
+static char dinero_letter(const char *word)
+{
+	char letter = tolower((u8)word[0]);
+
+	return !word[1] && strchr(DINERO_LETTERS, letter) ? letter : 0;
+}
+
+/* "LETTER ADDRESS SIZE", and then anything. Returns 1 for an event, 0 for none. */
+static int parse_dinero_iv(struct reader *reader, struct event *event, char letter)
+{
+	struct input *input = reader->input;
+	u64 size;
+
+	if (input->word_count < 3)
+		return input_fail(input, "the %s is missing%s",
+				  input->word_count < 2 ? "address" : "size",
+				  input_cut_hint(input));
+	if (get_address(input, input->words[1], &event->address))
+		return -1;
+	if (letter == 'c' || letter == 'v') {
+		if (!parse_number(input->words[2], 16, &size))
+			return input_fail(input, "'%.40s' is not a hexadecimal size",
+					  input->words[2]);
+		/* A size of 0 means the whole cache. Copying back evicts nothing. */
+		event->kind = EVENT_FLUSH;
+		if (letter == 'v' && size && !reader->skipped_invalidations++)
+			note("%s:%llu: the model skips invalidations of a range",
+			     input->name, input->line_number);
+		return letter == 'v' && !size;
+	}
+	if (set_size(input, event, input->words[2], 16))
+		return -1;
+	event->kind = letter == 'w' ? EVENT_WRITE : EVENT_READ;
+	reader->instruction_fetches += letter == 'i';
+	return letter != 'i';
+}
+
 /* "LABEL ADDRESS", and then anything. Returns 1 for an event, 0 for none. */
 static int parse_din(struct reader *reader, struct event *event)
 {
 	struct input *input = reader->input;
 	u64 label;
 
+	if (dinero_letter(input->words[0]))
+		return parse_dinero_iv(reader, event, dinero_letter(input->words[0]));
 	if (!parse_number(input->words[0], 10, &label) || label > DIN_FLUSH)
-		return input_fail(input, "'%.40s' is not a din label, 0 to 4", input->words[0]);
+		return input_fail(input, "'%.40s' is not a din label: 0 to 4, r, w, i, m, c or v",
+				  input->words[0]);
 	if (input->word_count < 2)
-		return input_fail(input, "the address is missing; is the file cut off?");
+		return input_fail(input, "the address is missing%s", input_cut_hint(input));
 	if (get_address(input, input->words[1], &event->address))
 		return -1;
 
@@ -46,7 +103,6 @@ static int parse_lackey(struct reader *reader, struct event *event)
 	struct input *input = reader->input;
 	char kind = lackey_kind(input->words[0]), *comma;
 	const char *size_word;
-	u64 size;
 
 	if (!strcasecmp(input->words[0], "SB"))
 		return 0;
@@ -56,19 +112,15 @@ static int parse_lackey(struct reader *reader, struct event *event)
 				  input->words[0]);
 	comma = input->word_count > 1 ? strchr(input->words[1], ',') : NULL;
 	if (!comma || (!comma[1] && input->word_count < 3))
-		return input_fail(input, "ADDRESS,SIZE is incomplete; is the file cut off?");
+		return input_fail(input, "ADDRESS,SIZE is incomplete%s", input_cut_hint(input));
 	if (input->word_count > 2U + !comma[1])
 		return input_fail(input, "text follows ADDRESS,SIZE");
 	size_word = comma[1] ? comma + 1 : input->words[2];
 	*comma = '\0';
-	if (get_address(input, input->words[1], &event->address))
+	if (get_address(input, input->words[1], &event->address) ||
+	    set_size(input, event, size_word, 10))
 		return -1;
-	if (!parse_number(size_word, 10, &size) || !size || size > TRACE_MAX_ACCESS)
-		return input_fail(input, "'%.40s' is not a size from 1 to 65536", size_word);
-	if (event->address + (size - 1) < event->address)
-		return input_fail(input, "the access goes past the last address");
 
-	event->size = size;
 	event->kind = kind == 'S' ? EVENT_WRITE : EVENT_READ;
 	reader->last = *event;
 	reader->write_pending = kind == 'M';
@@ -102,6 +154,19 @@ static int check_end(struct reader *reader)
 	return 0;
 }
 
+/* Tell the format from its first record. Both have an I and an M, but only lackey a comma. */
+static enum reader_format guess_format(const struct reader *reader)
+{
+	const struct input *input = reader->input;
+
+	if (reader->saw_valgrind)
+		return FORMAT_LACKEY;
+	if (dinero_letter(input->words[0]) && input->word_count > 2 &&
+	    !strchr(input->words[1], ','))
+		return FORMAT_DIN;
+	return lackey_kind(input->words[0]) ? FORMAT_LACKEY : FORMAT_DIN;
+}
+
 int reader_next_text(struct reader *reader, struct event *event)
 {
 	struct input *input = reader->input;
@@ -125,8 +190,7 @@ int reader_next_text(struct reader *reader, struct event *event)
 			if (input_is_remark(input))
 				continue;
 		if (reader->format == FORMAT_AUTO)
-			reader->format = lackey_kind(first) || reader->saw_valgrind ?
-					 FORMAT_LACKEY : FORMAT_DIN;
+			reader->format = guess_format(reader);
 
 		reader->valgrind_spoke_last = false;
 		reader->ends_in_record = input->unterminated;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Opens a trace, and tells the binary format from the text ones. */
 #include "trace/reader.h"
 
 /* Takes @input over. Call reader_close() whatever the result. */

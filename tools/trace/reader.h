@@ -31,6 +31,7 @@ struct reader {
 	size_t cache_count;
 	char window[TRACE_MAX_NAME + 1];	/* the latest EVENT_WINDOW's name */
 	u64 instruction_fetches;		/* skipped: the model is of data caches */
+	u64 skipped_invalidations;
 
 	struct event last;
 	u64 accesses;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Encodes events in cifslab's trace format. */
 #include "trace/writer.h"
 
 static void flush(struct writer *writer)

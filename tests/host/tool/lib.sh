@@ -35,6 +35,15 @@ refused() {
 	check_match "$1" "$message" "$2"
 }
 
+# same TITLE COMMAND ONE OTHER: COMMAND succeeds for both, and prints the same, which is not nothing.
+same() {
+	local one other
+
+	one=$("$2" "$3") && other=$("$2" "$4") || other=failed
+	[ "$one" = "$other" ] || diff <(echo "$one") <(echo "$other") | head | sed 's/^/# /'
+	check "$1" test -n "$one" -a "$one" = "$other"
+}
+
 # as_saved TITLE FILE COMMAND ARGUMENT...: the result stays, however FILE is saved.
 as_saved() {
 	local file=$2 clean form wrong=
@@ -43,6 +52,7 @@ as_saved() {
 		[bom]="sed '1s/^/\xef\xbb\xbf/'" [no-break-space]="sed 's/ /\xc2\xa0/g'"
 		[utf-16]='iconv -t UTF-16' [utf-16be]='iconv -t UTF-16BE' [no-line-end]='head -c -1'
 		[colors]="sed 's/.*/\x1b[01;32m&\x1b[m\x1b[K/'"
+		[quoted]="sed 's/^/> /'" [bold]="sed '\$s/.*/**&**/'"
 		[prompt]="sed -e '1i root@box:~# cat file' -e '\$a [me@box ~]\$ '"
 	)
 

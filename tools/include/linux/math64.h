@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* What the module's layout code needs of the kernel's <linux/math64.h>. */
 #ifndef TOOLS_LINUX_MATH64_H
 #define TOOLS_LINUX_MATH64_H
 

@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The sizes to which kmalloc() and cifslab's size classes round a request. */
+#include "lib/kmalloc.h"
+#include "lib/number.h"
+
+#define LINE	64
+
+/* The size of the kernel's cache that serves kmalloc(@size). */
+u64 kmalloc_bucket(u64 size)
+{
+	if (size > 64 && size <= 96)
+		return 96;
+	if (size > 128 && size <= 192)
+		return 192;
+	return max(BIT_ULL(order_base_2(size)), 8ULL);
+}
+
+/*
+ * The class that CIFSLAB_DROPIN_ALL gives to kmalloc(@size), as laid down in
+ * cifslab/kmalloc/class_numbers.h: steps of 8 up to 64, then 9, 10, 12, 14 and 16
+ * eighths of a power of two. A size that is aligned beyond a line has its own class.
+ */
+struct size_class kmalloc_class(u32 size)
+{
+	u32 eighth = size <= 64 ? 8 : BIT_ULL(order_base_2(size)) / 16;
+	u32 rounded = roundup(size, size > 10 * eighth ? 2 * eighth : eighth);
+
+	if ((size & -size) > LINE)
+		return (struct size_class) { size, size & -size };
+	return (struct size_class) { rounded, min_t(u32, rounded & -rounded, LINE) };
+}
+
+/* 1024 for "kmalloc-1k" and "kmalloc-cg-1024"; 0 if @name is not that of a kmalloc cache. */
+u64 kmalloc_size_in_name(const char *name)
+{
+	u64 size;
+
+	if (!has_prefix(name, "kmalloc-") ||
+	    !parse_size(strrchr(name, '-') + 1, &size) || size > BIT_ULL(30))
+		return 0;
+	return size;
+}
