@@ -7,6 +7,8 @@ int command_top(int argc, char **argv);
 int command_show(int argc, char **argv);
 int command_report(int argc, char **argv);
 int command_advise(int argc, char **argv);
+int command_compare(int argc, char **argv);
+int command_convert(int argc, char **argv);
 int command_trace(int argc, char **argv);
 int command_sim(int argc, char **argv);
 

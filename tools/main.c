@@ -8,7 +8,9 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 	const char *summary;
 } commands[] = {
+	{ "compare", command_compare, "run a module on SLUB and on cifslab, and judge the gain" },
 	{ "advise", command_advise, "predict what cifslab would gain and cost; needs no module" },
+	{ "convert", command_convert, "move a built module to cifslab, without its source" },
 	{ "top", command_top, "watch the caches and how evenly they spread" },
 	{ "show", command_show, "the same once, as text" },
 	{ "report", command_report, "the same as an HTML page with pictures" },
@@ -22,7 +24,7 @@ static void usage(FILE *file)
 
 	fputs("Usage: cifslab COMMAND [OPTION...]\n       cifslab --version\n\n", file);
 	for (i = 0; i < ARRAY_SIZE(commands); i++)
-		fprintf(file, "  %-8s%s\n", commands[i].name, commands[i].summary);
+		fprintf(file, "  %-9s%s\n", commands[i].name, commands[i].summary);
 	fputs("\n'cifslab COMMAND --help' lists the options; cifslab(1) is the manual.\n", file);
 }
 

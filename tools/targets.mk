@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
+# Builds and installs the cifslab command and its QEMU plugin.
 
 PREFIX ?= /usr/local
 TOOL_PACKAGES := gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
@@ -6,27 +7,27 @@ TOOL_OUT ?= build
 TOOL_CC ?= $(CC)
 TOOL_CFLAGS ?= $(or $(CFLAGS),-O2 -g) -flto=auto
 
-# checkpatch refuses mixed-case names, so the sources reach libdw's types through these.
-tool-libdw-types := -DDW_T_DIE=Dwarf_Die -DDW_T_ATTRIBUTE=Dwarf_Attribute -DDW_T_WORD=Dwarf_Word \
-	-DDW_T_SESSION=Dwfl -DDW_T_CALLBACKS=Dwfl_Callbacks
 tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. \
-	$(tool-libdw-types) $(CPPFLAGS) $(TOOL_CFLAGS)
-tool-libraries := -lncursesw -ldw -lm
+	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
+tool-libraries := -lncursesw -ldw -lelf -lm
 
 tool-sources := cifslab/layout/layout.c $(wildcard $(addprefix tools/,$(addsuffix /*.c, \
-	lib sim advise look trace)))
+	lib sim advise compare convert look trace)))
 tool-objects := $(tool-sources:%.c=$(TOOL_OUT)/obj/%.o)
 plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/lib/util.c \
 	tools/lib/map.c
-# What "cifslab trace" runs. Installed, these keep their places under lib/cifslab.
+# What "cifslab trace" and "cifslab compare" run. Installed, these keep their places under lib/cifslab.
 trace-scripts := tools/trace/run.sh scripts/guest.py scripts/kernel.sh scripts/need.sh \
 	scripts/in-chroot.sh scripts/guest-init.sh
 trace-files := scripts/lib.sh scripts/packages.txt tools/trace/job.sh $(wildcard scripts/kernels/*.config) \
 	$(addprefix tools/trace/agent/,Kbuild agent.c channel.h)
+# compare also builds cifslab.ko, for its guest.
+trace-scripts += tools/compare/guest.sh tools/compare/job.sh scripts/build-modules.sh
+trace-files += Kbuild dkms.conf $(shell find cifslab -name '*.[ch]' -o -name 'Makefile.*')
 
 .PHONY: tools tool-packages install-tools
 
-tools: $(TOOL_OUT)/bin/cifslab $(TOOL_OUT)/lib/cifslab/plugin.so ## build/bin/cifslab: advise, top, show, report, trace, sim
+tools: $(TOOL_OUT)/bin/cifslab $(TOOL_OUT)/lib/cifslab/plugin.so ## build/bin/cifslab: compare, convert, advise, top, show, report, trace, sim
 
 tool-packages:
 	@scripts/need.sh $(TOOL_PACKAGES)
@@ -38,6 +39,12 @@ $(TOOL_OUT)/obj/%.o: %.c tools/targets.mk | tool-packages
 $(TOOL_OUT)/obj/tools/main.o: dkms.conf
 $(TOOL_OUT)/obj/tools/main.o: tool-flags += \
 	-DCIFSLAB_VERSION='"$(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)"'
+
+$(TOOL_OUT)/obj/tools/convert/convert.o: $(TOOL_OUT)/obj/dropin-rules.inc
+$(TOOL_OUT)/obj/dropin-rules.inc: tools/convert/list-rules.sh cifslab/dropin.h \
+		$(wildcard cifslab/compat/*.h) | tool-packages
+	@mkdir -p $(@D)
+	@$< cifslab/dropin.h $(TOOL_CC) >$@.new && mv $@.new $@
 
 $(TOOL_OUT)/bin/cifslab: $(TOOL_OUT)/obj/tools/main.o $(tool-objects)
 	@mkdir -p $(@D)

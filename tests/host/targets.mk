@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
+# Builds of the tool for its tests: with sanitizers, and with libFuzzer.
 
 .PHONY: tools-sanitized fuzz-tools
 
@@ -18,9 +19,6 @@ fuzz-tools: tools ## fuzz the tool's parsers with libFuzzer [FUZZ_SECONDS=60]
 		-close_fd_mask=3 -verbosity=0 -print_final_stats=1 corpus
 
 build/fuzz/fuzz: build/fuzz/obj/tests/host/tool/fuzz.o $(tool-objects)
-	@$(TOOL_CC) $(tool-flags) -fsanitize=fuzzer -Wl,--defsym=$(fuzz-entry)=fuzz_one_input $^ \
-		$(tool-libraries) -o $@
+	@$(TOOL_CC) $(tool-flags) -fsanitize=fuzzer $^ $(tool-libraries) -o $@
 
-# libFuzzer's name for it would not pass checkpatch.
-fuzz-entry := LLVMFuzzerTestOneInput
 -include build/fuzz/obj/tests/host/tool/fuzz.d

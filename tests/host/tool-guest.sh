@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# The tool in a running kernel: advise against measured addresses, and the live debugfs.
+# The tool in a running kernel: advise against measured addresses, the live debugfs, and compare --here.
 # needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh
 
-out=$("$ROOT/scripts/build-modules.sh" 6.12 tests/modules/example) || exit
+out=$("$ROOT/scripts/build-modules.sh" 6.12 tests/modules/{example,flows}) || exit
 machine=(--cache 32K:8:64 --cpus 2 --page-size 4k)
 
 # Whole slabs, whose objects are shuffled, and whole rounds of colors, which begin at random.
@@ -21,6 +21,7 @@ done
 cat >script <<'END'
 . /guest.sh
 export ASAN_OPTIONS=detect_leaks=0
+ln -s /opt/bin/cifslab /cifslab
 check_refused "a missing module" 'not loaded; run .modprobe cifslab' /cifslab show
 echo "slabinfo $(grep kmalloc-1k /proc/slabinfo | /cifslab advise --json - | grep '"kmalloc-1k"')"
 mkdir /tmp/slab && ln -s /sys/kernel/slab/kmalloc-1k /tmp/slab
@@ -37,17 +38,25 @@ done
 load example
 check_match "show reads the live folder" "$(/cifslab show)" '^example +1024 +256 .* 64 '
 cp -r $DEBUGFS /tmp/copy
-check_equal "and a copy alike" "$(/cifslab show --from /tmp/copy example)" "$(/cifslab show example)"
+/cifslab show example >/tmp/live && /cifslab show --from /tmp/copy example >/tmp/saved && [ -s /tmp/live ]
+check_equal "and a copy alike" "$? $(cmp /tmp/live /tmp/saved)" '0 '
+rmmod example
+rmmod cifslab
+. /here.sh
 mkdir /etc && echo 'nobody:x:9:9::/:/bin/sh' >/etc/passwd && chmod 755 /
 check_refused "show without rights" 'run this as root' su nobody -c '/cifslab show'
 check_refused "advise without rights" 'slabinfo: .*run this as root' su nobody -c '/cifslab advise'
+check_refused "compare --here without rights" 'run this as root' su nobody -c '/cifslab compare --here a b'
 umount /sys/kernel/debug
 check_refused "an unmounted debugfs" 'mount -t debugfs' /cifslab show
 END
 mapfile -t libraries < <(ldd "$TOOL" | grep -oE '/[^ ]+' | sed 's/.*/--file=&=&/')
 "$ROOT/scripts/guest.py" --cpus 2 --append slab_nomerge --log "$ROOT/build/logs/tool-guest.log" \
-	--file "$TOOL" "${libraries[@]}" --file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
-	--file "$ROOT/tests/lib/guest.sh" --file "$ROOT/tests/lib/check.sh" --env CASES="$cases" \
+	"${libraries[@]}" --file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
+	--file "$out/Module.symvers" --file "$out/tests/modules/flows/flows.ko" \
+	--file "$out/tests/modules/flows/careless.ko" --file "$ROOT/tests/host/tool/here.sh" \
+	--file "$TOOL=/opt/bin/cifslab" --file "$ROOT/tools/compare/job.sh=/opt/lib/cifslab/tools/compare/job.sh" \
+	--expect 'WARNING:.*(kfree|free_large_kmalloc)' --file "$ROOT/tests/lib/guest.sh" --file "$ROOT/tests/lib/check.sh" --env CASES="$cases" \
 	script >output
 status=$?
 grep -vE '^(measured|slabinfo|sysfs) ' output

@@ -21,8 +21,8 @@ done
 check_equal "the page has a heat map, the waste and two histograms" "$(grep -c '^<svg' page.html)" 4
 check_equal "a name is text in the table, two pictures and a heading" \
 	"$(grep -c '&#60;b&#62;' page.html)" 4
-check "and nowhere markup or a command" not grep -qsE '<b>|row-name' page.html touch+pwned
-check "the page loads nothing" not grep -qE "(src|href) ?= ?[\"'][^#d]" page.html
+check_equal "and nowhere markup or a command" "$(grep -cE '<b>|row-name' page.html) $(echo pwned*)" '0 pwned*'
+check_equal "the page loads nothing" "$(grep -cE "(src|href) ?= ?[\"'][^#d]" page.html)" 0
 cp page.html before
 PATH=/nowhere "$TOOL" report --from debugfs -o page.html 2>message
 check_match "a missing gnuplot is named" "$(cat message)" 'install it .*gnuplot-nox'
@@ -80,7 +80,7 @@ damaged "a word for a number" "4: 'many'" caches/even/stats sed 's/^size .*/size
 damaged "no sets" '2: no cache has this geometry' geometry sed 's/ 4 / 0 /'
 
 missing=
-for command in advise top show report trace sim; do
+for command in compare convert advise top show report trace sim; do
 	for option in $("$TOOL" $command --help | grep -oE -e '--[a-z0-9-]+' || echo --none); do
 		sed 's/\\-/-/g' "$ROOT/tools/cifslab.1" | grep -e "$option" >/dev/null || missing+=" $option"
 	done

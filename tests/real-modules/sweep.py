@@ -1,10 +1,9 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""Give the drop-in to every module of a Debian kernel that makes a cache, and try each."""
+"""Convert every module of a Debian kernel that makes a cache, and try each."""
 
 import lzma
 import re
-import struct
 import subprocess
 import sys
 import tempfile
@@ -22,18 +21,15 @@ def image_of(path):
     return lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
 
 
-def apply_dropin(kernel, built, modules):
-    """Debian loads no symbol without a version, so the entries in __versions change too."""
-    renames = output_of(HERE / "rename.sh", kernel, "", *modules).splitlines()
-    crcs = {words[1]: int(words[0], 16)
-            for words in map(str.split, (built / "Module.symvers").read_text().splitlines())}
-    for module in modules:
-        image = module.read_bytes()
-        for old, new in map(str.split, renames):
-            at = image.find(b"\0" * 4 + old.encode().ljust(56, b"\0")) - 4
-            if at > 0:
-                image = image[:at] + struct.pack("<Q56s", crcs[new], new.encode()) + image[at + 64:]
-        module.write_bytes(image)
+def convert(built, module):
+    """Replace @module with the converted one. The tool's notes matter only if it fails."""
+    new = module.with_suffix(".new")
+    result = subprocess.run([ROOT / "build/bin/cifslab", "convert", "-o", new, module,
+                             f"--symvers={built}/Module.symvers"],
+                            capture_output=True, text=True, check=False)
+    if result.returncode:
+        sys.exit(result.stderr)
+    new.replace(module)
 
 
 def stage_modules(kernel, built, root):
@@ -49,7 +45,8 @@ def stage_modules(kernel, built, root):
         if name in stock and not (folder / f"{name}.ko").exists():
             (folder / f"{name}.ko").write_bytes(image_of(stock[name]))
             wanted += output_of("modinfo", "-F", "depends", stock[name]).split(",")
-    apply_dropin(kernel, built, [folder / f"{name}.ko" for name in makers])
+    for name in makers:
+        convert(built, folder / f"{name}.ko")
     for name in ("order", "builtin", "builtin.modinfo"):
         (folder / f"modules.{name}").touch()
     output_of("depmod", "-b", root, installed.name)
@@ -75,7 +72,8 @@ def sweep(kernel, root):
 
 
 def main():
-    output_of(SCRIPTS / "need.sh", "kmod:modinfo", "binutils:objcopy", *FILE_SYSTEMS.values())
+    output_of(SCRIPTS / "need.sh", "kmod:modinfo", *FILE_SYSTEMS.values())
+    output_of("make", "-s", "-C", ROOT, "tools")
     for kernel in sys.argv[1:] or ("6.1", "6.12"):
         print(f"==> every module of {kernel} that makes a cache", file=sys.stderr, flush=True)
         with tempfile.TemporaryDirectory(prefix="cifslab-sweep-") as root:

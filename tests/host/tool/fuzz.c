@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* libFuzzer's entry. An input's first byte picks the parser; what parses is also used. */
-#include "advise/placement.h"
-#include "advise/slabinfo.h"
+#include "advise/waste.h"
+#include "compare/compare.h"
 #include "look/snapshot.h"
 #include "sim/interleave.h"
 #include "sim/results.h"
 #include "trace/trace.h"
 
 enum target {
-	TRACE_SIM, TRACE_PRINT, TRACE_CONVERT, SLABINFO, GEOMETRY, STATS, SETS, OPTION, TARGETS
+	TRACE_SIM, TRACE_PRINT, TRACE_CONVERT, SLABINFO, GEOMETRY, STATS, SETS, OPTION,
+	MODULE, SYMVERS, RECORDS, ALLOC_TRACES, TARGETS
 };
 
 static void fuzz_sim(struct reader *reader, u8 choice)
@@ -54,12 +55,14 @@ static void fuzz_trace(struct input *input, u8 choice)
 	reader_close(&reader);
 }
 
+static const struct question machine = {
+	.cache = DEFAULT_L1, .kind = CIFSLAB_LAYOUT_SPACED, .align = 8, .hot_bytes = 8, .cpus = 1,
+	.page_shift = 12,
+};
+
 static void fuzz_slabinfo(struct input *input)
 {
-	struct question question = {
-		.cache = DEFAULT_L1, .kind = CIFSLAB_LAYOUT_SPACED, .align = 8, .hot_bytes = 8,
-		.page_shift = 12,
-	};
+	struct question question = machine;
 	struct slabinfo info = { .page_shift = 12 };
 	struct shape shape;
 
@@ -85,9 +88,53 @@ static void fuzz_snapshot(struct input *input, enum target target)
 	snapshot_free(&snapshot);
 }
 
-int fuzz_one_input(const u8 *data, size_t size)
+/* Whatever can be rewritten must be safe to read again. This closes @input. */
+static void fuzz_module(struct input *input, u8 choice)
+{
+	struct export exports[] = { { "cifslab_kfree", 1 }, { "cifslab_dropin_create", 2 } };
+	const struct symvers symvers = { "symvers", exports, ARRAY_SIZE(exports) };
+	enum dropin_level level = choice % (LEVEL_ALL + 1);
+	struct module module, result;
+	u8 *image = NULL;
+	size_t size;
+
+	if (!module_read(&module, input) && !convert_check(&module, level) &&
+	    convert_plan(&module, level, &symvers) > 0) {
+		convert_warn(&module);
+		image = module_rewrite(&module, &size);
+	}
+	if (image) {
+		module_read(&result, input_from(fmemopen(image, size, "r"), "result"));
+		module_free(&result);
+	}
+	free(image);
+	module_free(&module);
+}
+
+static void fuzz_symvers(struct input *input)
+{
+	struct symvers symvers;
+
+	symvers_parse(&symvers, input);
+	symvers_free(&symvers);
+}
+
+static void fuzz_records(struct input *input, bool here)
+{
+	const struct compare_request request = { .l1 = DEFAULT_L1, .l2 = DEFAULT_L2, .here = here };
+	struct comparison comparison = {
+		.request = &request, .release = "6.12", .names = "name", .adoption = "line"
+	};
+
+	if (!records_parse(&comparison, input, 4096))
+		report_write(&comparison, stdout, "-", OUTPUT_JSON);
+	records_free(&comparison);
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	struct geometry geometry;
+	struct saving saving;
 	struct input *input;
 	enum target target;
 
@@ -99,8 +146,18 @@ int fuzz_one_input(const u8 *data, size_t size)
 		fuzz_trace(input, data[0]);
 		return 0;
 	}
+	if (target == MODULE) {
+		fuzz_module(input, data[0] / TARGETS);
+		return 0;
+	}
 	if (target == SLABINFO)
 		fuzz_slabinfo(input);
+	else if (target == SYMVERS)
+		fuzz_symvers(input);
+	else if (target == RECORDS)
+		fuzz_records(input, data[0] / TARGETS % 2);
+	else if (target == ALLOC_TRACES)
+		saving_parse_traces(&saving, input, 1024, &machine);
 	else if (target != OPTION)
 		fuzz_snapshot(input, target);
 	else if (input_line(input) > 0)

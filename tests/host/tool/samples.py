@@ -5,10 +5,12 @@
 Usage: samples.py files|corpus FOLDER
 """
 
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
-ODD_NAME = "<b>&'\"`touch+pwned`\\\x1b[31m"
+ODD_NAME = "<b>&'\"`>pwned`\\\x1b[31m"
 
 DIN = "0 7fff0040\n1 7fff0080\n2 400000\n0 ffffffffffffffc0\n0 7fff0040\n"
 LACKEY = ("==7== Lackey, an example Valgrind tool\nI  0401ab70,3\n S 1ffeffff88,8\n"
@@ -79,7 +81,22 @@ FILES = {
 # By enum target in fuzz.c.
 CORPUS = [*((target, data) for target in (0, 1, 2) for data in (DIN, LACKEY, SHARING)),
           (3, SLABINFO), (4, GEOMETRY), (5, STATS.format("a", 1)), (6, sets(1, 2, 3, 4)),
-          (7, "32KiB:8:0x40"), (0, DIN.encode("utf-16"))]
+          (7, "32KiB:8:0x40"), (7, "1.25M:1,024:64"), (0, DIN.encode("utf-16")),
+          (0, "r 1000 4\nw 1040 10\nv 0 0\n"),
+          (3, "> OBJS OBJ/SLAB\n> 64 60 93% 0,50K 4 16 32K a\n**b 1 2 64 64**\n...\n"),
+          (3, "slabinfo - version: 1.1\na 61 72 108 2 2 1 : 252 126\n"),
+          (9, "0x1234abcd\tcifslab_kfree\tcifslab\tEXPORT_SYMBOL_GPL\t\n"),
+          (10, "round slub\nslub-after a 8 5 1\nbegun\nbusy 9\nround cifslab\nmisuse 0 0\n"
+               "cifslab-after kmalloc-72 72 1 4096\nbusy 8\nleft 0\ncomplaint a\nsay b\n"),
+          (11, "5 f+0x1/0x2 [m] waste=50/10 age=1\n")]
+MODULE_TARGET = 8
+
+
+def fake_module():
+    with tempfile.NamedTemporaryFile() as built:
+        subprocess.run(["gcc", "-c", "-fno-pic", "-DBASIC", "-DEXTENDED", "-o", built.name,
+                        Path(__file__).with_name("fake-module.c")], check=True)
+        return Path(built.name).read_bytes()
 
 
 def write(folder, files):
@@ -91,4 +108,4 @@ def write(folder, files):
 if __name__ == "__main__":
     write(Path(sys.argv[2]), FILES if sys.argv[1] == "files" else {
         f"seed-{index}": bytes([target]) + (data.encode() if isinstance(data, str) else data)
-        for index, (target, data) in enumerate(CORPUS)})
+        for index, (target, data) in enumerate([*CORPUS, (MODULE_TARGET, fake_module())])})

@@ -1,0 +1,109 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * "cifslab compare" runs one workload on SLUB and on cifslab, in four steps:
+ *
+ *   stage.c    finds and converts the modules, and puts them in a temporary folder
+ *   run.c      runs job.sh on that folder, in guests (guest.sh) or on this kernel
+ *   records.c  reads what job.sh measured; misses.c simulates the guest's trace
+ *   verdict.c  judges the figures, and report.c prints them
+ */
+#ifndef TOOLS_COMPARE_H
+#define TOOLS_COMPARE_H
+
+#include "convert/convert.h"
+#include "lib/geometry.h"
+#include "lib/verdict.h"
+
+/* The part of the stage that job.sh reads. */
+#define JOB_FOLDER	"work/.compare"
+
+/* A module from the command line: 'FILE-OR-NAME [PARAMETER...]'. */
+struct wanted_module {
+	const char *argument;
+	bool is_converted;
+};
+
+struct compare_request {
+	struct wanted_module *modules;
+	size_t module_count;
+	const char *script;
+	enum dropin_level level;
+	struct geometry l1, l2;
+
+	/* Without --here. */
+	struct command_line guest_words;	/* KEY=VALUE, for guest.sh */
+
+	bool here;
+	const char *symvers;
+	u32 rounds;
+};
+
+/* A cache under SLUB, with the cifslab caches or size classes that take its objects. */
+struct group {
+	char *name;
+	char *classes;			/* the sizes of those classes, or NULL */
+	u64 objects;			/* on cifslab's side */
+	bool is_moved;			/* cifslab has a cache for it */
+	bool is_listed;			/* SLUB's side has it in slabinfo, unmerged */
+	double bytes[SIDES];
+	u64 l1_misses[SIDES];
+	u64 l2_misses[SIDES];
+};
+
+/* What was measured on one allocator. */
+struct measures {
+	double *busy;			/* for each round: instructions, or ns with --here */
+	size_t rounds;
+	u64 l1_misses, l2_misses;
+	double *set_misses;		/* by L1 set */
+	bool has_begun;			/* the modules loaded in the latest round ... */
+	bool has_ended;			/* ... and the script came to a good end */
+	u64 complaints;			/* lines in the kernel's log */
+	char *first_complaint;
+};
+
+struct comparison {
+	const struct compare_request *request;
+	char *stage;			/* the temporary folder */
+	bool keeps_stage;		/* for the logs of a failure */
+	char *release;
+	char *names;			/* of the converted modules */
+	char *adoption;			/* the command that converts them */
+	struct measures sides[SIDES];
+	struct group *groups;
+	size_t group_count;
+	u64 misuses, strays, objects_left;
+	bool stayed_loaded;		/* so @objects_left is unknown */
+};
+
+struct verdict {
+	enum result result;
+	double speed;			/* of cifslab, if SLUB's is 1 */
+	double least_speed, most_speed;
+	double bytes[SIDES];		/* NAN if unknown */
+	char *sentence;
+};
+
+/* The parts of the estimated time. */
+enum cost { COST_INSTRUCTIONS, COST_L2, COST_L1, COSTS };
+
+char *stage_path(const struct comparison *comparison, const char *name);
+int stage_create(struct comparison *comparison);
+int stage_modules(struct comparison *comparison, const char *folder, const char *symvers);
+void stage_remove(struct comparison *comparison);
+
+int run_in_guests(struct comparison *comparison);
+int run_here(struct comparison *comparison);
+
+struct group *group_of(struct comparison *comparison, const char *cache, u64 size);
+int records_parse(struct comparison *comparison, struct input *input, u64 page_size);
+void records_free(struct comparison *comparison);
+int simulate_misses(struct comparison *comparison, enum side side, struct input *trace);
+
+double cost_ms(const struct measures *measures, enum cost cost);
+double median_busy(const struct measures *measures);
+struct verdict judge(const struct comparison *comparison);
+int report_write(struct comparison *comparison, FILE *file, const char *name,
+		 enum output_format format);
+
+#endif /* TOOLS_COMPARE_H */

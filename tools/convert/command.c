@@ -1,0 +1,158 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The command line of "cifslab convert", and its report. */
+#include <fnmatch.h>
+
+#include "commands.h"
+#include "convert/convert.h"
+#include "lib/options.h"
+#include "lib/output.h"
+
+static const char help[] =
+	"Usage: cifslab convert [--all] [--symvers FILE] -o OUT.ko IN.ko\n\n"
+	"Move a built module to the drop-in, without its source. IN.ko may be compressed.\n\n"
+	"  -o, --output FILE   the new module\n"
+	"  --all               move its kmalloc() calls too, as CIFSLAB_DROPIN_ALL does\n"
+	"  --kmalloc           the same as CIFSLAB_DROPIN_KMALLOC does, without alignment\n"
+	"  --symvers FILE      cifslab's Module.symvers (default: the one that is installed\n"
+	"                      for the module's kernel)\n"
+	"  --json              print JSON\n";
+
+static const struct option options[] = {
+	{ "output", required_argument, NULL, 'o' },
+	{ "all", no_argument, NULL, 'a' },
+	{ "kmalloc", no_argument, NULL, 'k' },
+	{ "symvers", required_argument, NULL, 's' },
+	{ "json", no_argument, NULL, 'j' },
+	{ "help", no_argument, NULL, 'h' },
+	{ 0 }
+};
+
+struct request {
+	const char *input, *output, *symvers;
+	enum dropin_level level;
+	enum output_format format;
+};
+
+static void parse_options(struct request *request, int argc, char **argv)
+{
+	int letter;
+
+	while ((letter = next_option(argc, argv, options, help))) {
+		enum dropin_level level = letter == 'a' ? LEVEL_ALL : LEVEL_KMALLOC;
+
+		if (letter == 'o')
+			request->output = optarg;
+		else if (letter == 's')
+			request->symvers = optarg;
+		else if (letter == 'j')
+			request->format = OUTPUT_JSON;
+		else if (request->level && request->level != level)
+			die_usage("give --all or --kmalloc, not both");
+		else
+			request->level = level;
+	}
+	request->input = only_operand(argc, argv);
+	if (!request->input)
+		die_usage("convert needs a module; see 'cifslab convert --help'");
+	if (!request->output || !strcmp(request->output, "-"))
+		die_usage("say with -o which file the new module goes to");
+	if (same_file(request->output, request->input) ||
+	    same_file(request->output, strcmp(request->input, "-") ? "" : "/dev/stdin") ||
+	    same_file(request->output, request->symvers ?: ""))
+		die_usage("-o '%s' would overwrite the input", request->output);
+	if (!fnmatch("*.@(gz|xz|zst)", request->output, FNM_EXTMATCH))
+		die_usage("-o '%s': the new module is not compressed, so end its name in .ko",
+			  request->output);
+}
+
+static int write_module(const struct module *module, const char *path)
+{
+	char *temporary;
+	size_t size;
+	u8 *image = module_rewrite(module, &size);
+	FILE *file = image ? output_create(path, &temporary) : NULL;
+	int error = -1;
+
+	if (file) {
+		error = fwrite(image, 1, size, file) < size ? fail("cannot write %s: %m", path) : 0;
+		error = output_commit(file, temporary, path, error);
+	}
+	free(image);
+	return error;
+}
+
+static void warn(const struct request *request, const struct module *module, const char *release)
+{
+	if (!convert_moves_objects(module))
+		note("%s makes no cache%s, so none of its objects will be cifslab's",
+		     module_info(module, "name"),
+		     request->level ? " and calls no kmalloc()" : " (--all would move kmalloc())");
+	convert_warn(module);
+	if (module_is_signed(module))
+		note("the signature is removed. To sign again: /lib/modules/%s/build/%s %s",
+		     release, "scripts/sign-file sha256 KEY CERTIFICATE", request->output);
+}
+
+static int report(const struct request *request, const struct module *module, const char *release)
+{
+	const struct hazard *hazard = NULL;
+	struct output out;
+	size_t i;
+
+	output_begin(&out, stdout, request->format, NULL);
+	output_text(&out, "module", "module", module_info(module, "name"));
+	output_text(&out, "kernel", "for Linux", release);
+	output_text(&out, "level", "moves", dropin_level_name(request->level));
+	output_text(&out, "output", "written to", request->output);
+	output_flag(&out, "signature_removed", module_is_signed(module));
+	output_table(&out, "renames", "");
+	for (i = 0; i < module->import_count; i++) {
+		if (!module->imports[i].new_name)
+			continue;
+		output_row(&out);
+		output_text(&out, "from", "call", module->imports[i].name);
+		output_text(&out, "to", "now goes to", module->imports[i].new_name);
+	}
+	output_table_end(&out);
+	output_table(&out, "warnings", "");
+	while ((hazard = convert_next_hazard(module, hazard))) {
+		output_row(&out);
+		output_text(&out, "import", NULL, hazard->import);
+		output_text(&out, "frees", NULL, hazard->what);
+	}
+	output_table_end(&out);
+	return output_end(&out, "standard output");
+}
+
+static int convert(const struct request *request, struct module *module)
+{
+	char *release = module_release(module);
+	struct symvers symvers;
+	int error = symvers_read(&symvers, request->symvers, release);
+	int renamed = error ?: convert_plan(module, request->level, &symvers);
+
+	if (!renamed)
+		fail("%s calls nothing that the drop-in replaces, so it needs no converting",
+		     module->path);
+	error = renamed > 0 ? write_module(module, request->output) : -1;
+	if (!error) {
+		warn(request, module, release);
+		error = report(request, module, release);
+	}
+	symvers_free(&symvers);
+	free(release);
+	return error;
+}
+
+int command_convert(int argc, char **argv)
+{
+	struct request request = { 0 };
+	struct module module;
+	int error;
+
+	parse_options(&request, argc, argv);
+	error = module_read(&module, input_open(request.input)) ?:
+		convert_check(&module, request.level) ?: convert(&request, &module);
+	module_free(&module);
+	return error;
+}
