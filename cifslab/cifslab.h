@@ -36,6 +36,9 @@ struct cifslab_cache;
  * @first_set: the first L1 set of the range that the cache is confined to
  * @nr_sets: the sets in that range; 0 for no range. Every byte of every object
  *	lies in the range, and the rest of each page stays unused.
+ * @useroffset: where the part of an object begins that may be copied to or from
+ *	user space, under hardened usercopy
+ * @usersize: the bytes in that part; 0 for the whole object
  *
  * A zeroed struct means the defaults.
  */
@@ -51,6 +54,8 @@ struct cifslab_cache_args {
 	enum cifslab_spread_level level;
 	unsigned int first_set;
 	unsigned int nr_sets;
+	unsigned int useroffset;
+	unsigned int usersize;
 };
 
 /**

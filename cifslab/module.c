@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Loading and unloading. */
 #include <linux/module.h>
 
 #include "base/geometry.h"
+#include "cache/idle.h"
 #include "cache/kmem_cache_map.h"
 #include "cache/reclaim.h"
+#include "cache/shrinker.h"
 #include "dropin/init.h"
 #include "setup/configure.h"
 #include "setup/lifecycle.h"
@@ -13,25 +16,40 @@
 static int __init cifslab_init(void)
 {
 	int error = cifslab_geometry_init() ?: cifslab_configure_init() ?: cifslab_debug_init() ?:
-		    cifslab_lifecycle_init();
+		    cifslab_slab_selftest() ?: cifslab_lifecycle_init();
 
 	if (error)
 		return error;
 
-	error = cifslab_reclaim_init();
-	if (error) {
-		cifslab_lifecycle_exit();
-		return error;
-	}
+	error = cifslab_hotplug_init();
+	if (error)
+		goto out_lifecycle;
+	error = cifslab_shrinker_init();
+	if (error)
+		goto out_hotplug;
+	error = cifslab_idle_init();
+	if (error)
+		goto out_shrinker;
+
 	cifslab_debugfs_init();
 	cifslab_dropin_init();
 	return 0;
+
+out_shrinker:
+	cifslab_shrinker_exit();
+out_hotplug:
+	cifslab_hotplug_exit();
+out_lifecycle:
+	cifslab_lifecycle_exit();
+	return error;
 }
 
 static void __exit cifslab_exit(void)
 {
 	cifslab_dropin_exit();
-	cifslab_reclaim_exit();
+	cifslab_idle_exit();
+	cifslab_shrinker_exit();
+	cifslab_hotplug_exit();
 	cifslab_lifecycle_exit();
 	cifslab_map_exit();
 	cifslab_debugfs_exit();

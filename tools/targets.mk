@@ -11,7 +11,7 @@ tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. 
 	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
 tool-libraries := -lncursesw -ldw -lelf -lm
 
-tool-sources := cifslab/layout/layout.c $(wildcard $(addprefix tools/,$(addsuffix /*.c, \
+tool-sources := $(wildcard cifslab/layout/*.c $(addprefix tools/,$(addsuffix /*.c, \
 	lib sim advise compare convert look trace)))
 tool-objects := $(tool-sources:%.c=$(TOOL_OUT)/obj/%.o)
 plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/lib/util.c \

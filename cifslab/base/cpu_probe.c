@@ -3,7 +3,7 @@
 #include <linux/bitfield.h>
 #include <linux/irqflags.h>
 
-#include "geometry.h"
+#include "cpu_probe.h"
 
 #if defined(CONFIG_X86) || defined(CONFIG_UML_X86)
 

@@ -6,23 +6,17 @@
 #include <linux/io.h>
 #include <linux/types.h>
 
-#define CIFSLAB_LEVELS 2
+#include "cpu_probe.h"
 
-/* @sets is 0 for a level that is unknown. @source is one word. */
-struct cifslab_level {
-	u32 line;
-	u32 sets;
-	u32 ways;
-	const char *source;
-};
+#define CIFSLAB_LEVELS 2
 
 /* L1 first. It is always known, if only as a default. */
 extern struct cifslab_level cifslab_levels[CIFSLAB_LEVELS];
+#define cifslab_l1 (&cifslab_levels[0])
 
 int cifslab_geometry_init(void);
-bool cifslab_probe_level(unsigned int number, struct cifslab_level *level);
 
-/* Line numbers are physical: so is the set index, beyond the page offset. */
+/* The number of the line that holds @address. It is physical, because the set index is. */
 static inline unsigned long cifslab_line_of(const struct cifslab_level *level, const void *address)
 {
 	return virt_to_phys((void *)address) >> __ffs(level->line);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Logging and counting misuse, such as a double free. */
 #include <linux/printk.h>
 #include <linux/ratelimit.h>
 #include <linux/stdarg.h>
@@ -19,7 +20,17 @@ static const struct {
 	[CIFSLAB_USE_AFTER_FREE] = { "writes_after_free", "write after free" },
 };
 
-/* Any context. Every report gets its line; a flood of them shares a few stack traces. */
+void cifslab_reporter_init(struct cifslab_reporter *reporter, char *name)
+{
+	reporter->name = name;
+	ratelimit_default_init(&reporter->lines);
+}
+
+/*
+ * Count @misuse and log it. The count is exact. The lines are rate-limited for
+ * each cache and the stack traces for all caches, so that a bug in a hot path
+ * cannot flood the log. Any context.
+ */
 void cifslab_report(struct cifslab_reporter *reporter, enum cifslab_misuse misuse,
 		    const char *format, ...)
 {
@@ -28,6 +39,8 @@ void cifslab_report(struct cifslab_reporter *reporter, enum cifslab_misuse misus
 	va_list arguments;
 
 	atomic_long_inc(&reporter->counts[misuse]);
+	if (!___ratelimit(&reporter->lines, "cifslab"))
+		return;
 
 	va_start(arguments, format);
 	detail.va = &arguments;
@@ -38,7 +51,7 @@ void cifslab_report(struct cifslab_reporter *reporter, enum cifslab_misuse misus
 		dump_stack();
 }
 
-/* The counter's name in debugfs. */
+/* The key under which debugfs shows the count of @misuse. */
 const char *cifslab_misuse_key(enum cifslab_misuse misuse)
 {
 	return misuses[misuse].key;

@@ -5,6 +5,7 @@
 
 #include <linux/atomic.h>
 #include <linux/compiler.h>
+#include <linux/ratelimit_types.h>
 
 enum cifslab_misuse {
 	CIFSLAB_DOUBLE_FREE,
@@ -18,12 +19,14 @@ enum cifslab_misuse {
 	CIFSLAB_MISUSES
 };
 
-/* @name is the cache's name in debugfs, which is safe to print. */
+/* A cache's misuse. @name is the cache's name in debugfs, which is safe to print. */
 struct cifslab_reporter {
 	char *name;
 	atomic_long_t counts[CIFSLAB_MISUSES];
+	struct ratelimit_state lines;
 };
 
+void cifslab_reporter_init(struct cifslab_reporter *reporter, char *name);
 __printf(3, 4) __cold
 void cifslab_report(struct cifslab_reporter *reporter, enum cifslab_misuse misuse,
 		    const char *format, ...);

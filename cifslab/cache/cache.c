@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The list of all caches, and the counts of one. */
 #include <linux/export.h>
 
 #include "cache.h"
@@ -16,10 +17,10 @@ static bool name_is_taken(const char *name)
 	return false;
 }
 
-/* List a complete cache. Its name, from cifslab_safe_name(), gets a suffix if it is a twin. */
+/* List a complete cache. Its name, from cifslab_safe_name(), gets a suffix if another has it. */
 void cifslab_cache_register(struct cifslab_cache *cache)
 {
-	char *name = cache->pool.class.reporter.name;
+	char *name = cache->spec.reporter.name;
 	static unsigned int twins = 1;
 
 	down_write(&cifslab_caches_lock);
@@ -36,54 +37,46 @@ void cifslab_cache_unregister(struct cifslab_cache *cache)
 	up_write(&cifslab_caches_lock);
 }
 
-struct cifslab_heap *cifslab_cache_next_heap(struct cifslab_cache *cache, unsigned int *position)
+/*
+ * Set @cache->slow_free from the state that it depends on. The caller holds the
+ * reserve's lock, or is the only user of the cache.
+ */
+void cifslab_update_slow_free(struct cifslab_cache *cache)
 {
-	struct cifslab_heap *heap = NULL;
-	unsigned int shared;
+	bool slow = cache->bypass_arrays || cache->wipe_on_free ||
+		    cache->reserve.count < cache->reserve.target;
 
-	while (*position < nr_cpu_ids) {
-		unsigned int cpu = (*position)++;
-
-		if (cpu_possible(cpu))
-			return &per_cpu_ptr(cache->arrays, cpu)->heap;
-	}
-	shared = *position - nr_cpu_ids;
-	if (shared < CIFSLAB_SHARED_HEAPS) {
-		++*position;
-		return cache->pool.shared[shared];
-	}
-	while (!heap && *position < 2 * nr_cpu_ids + CIFSLAB_SHARED_HEAPS) {
-		unsigned int cpu = (*position)++ - nr_cpu_ids - CIFSLAB_SHARED_HEAPS;
-
-		if (cpu_possible(cpu))
-			heap = READ_ONCE(per_cpu_ptr(cache->arrays, cpu)->heap.clusters);
-	}
-	return heap;
+	if (slow == cache->slow_free)
+		return;
+	WRITE_ONCE(cache->slow_free, slow);
+	/* The shortest path of a free tests the epoch, and not @slow_free. */
+	cifslab_spec_end_epoch(&cache->spec);
 }
 
 /* Check every slab for misuse, and show it to @visit if given. May sleep. */
 void cifslab_cache_walk(struct cifslab_cache *cache, cifslab_visit_fn visit, void *data)
 {
-	struct cifslab_heap *heap;
-
-	cifslab_for_each_heap(heap, cache)
-		cifslab_heap_walk(heap, visit, data);
+	mutex_lock(&cache->heaps.walk_mutex);
+	cifslab_walk_all(&cache->heaps, visit, data);
+	mutex_unlock(&cache->heaps.walk_mutex);
 }
 
-/* Takes no lock. */
+/* The result is exact while no client uses the cache and no shrinker scans it. May sleep. */
 void cifslab_cache_totals(struct cifslab_cache *cache, struct cifslab_totals *totals)
 {
 	long free = 0, slub_objects = 0;
 	struct cifslab_heap *heap;
 	int cpu;
 
+	mutex_lock(&cache->heaps.walk_mutex);
 	*totals = (struct cifslab_totals) { .parked = READ_ONCE(cache->reserve.count) };
-	cifslab_for_each_heap(heap, cache) {
+	cifslab_for_each_heap(heap, &cache->heaps) {
 		totals->slabs += READ_ONCE(heap->all.slabs);
 		totals->pages += READ_ONCE(heap->all.pages);
 		totals->capacity += READ_ONCE(heap->all.objects);
 		totals->empty_slabs += READ_ONCE(heap->empty.slabs);
 		totals->shared_locks += READ_ONCE(heap->shared_locks);
+		totals->in_depots += READ_ONCE(heap->depot.objects);
 		free += READ_ONCE(heap->free);
 		if (heap->role == CIFSLAB_HEAP_CLUSTERS)
 			totals->near_room += cifslab_heap_room(heap);
@@ -94,6 +87,9 @@ void cifslab_cache_totals(struct cifslab_cache *cache, struct cifslab_totals *to
 		totals->parked += cifslab_array_parked(array);
 		slub_objects += READ_ONCE(array->slub_objects);
 	}
+	mutex_unlock(&cache->heaps.walk_mutex);
+
+	totals->parked += totals->in_depots;
 	totals->slub_objects = max(slub_objects, 0L);
 	totals->live = max_t(long, totals->capacity - free - totals->parked, 0) +
 		       totals->slub_objects;
@@ -101,6 +97,6 @@ void cifslab_cache_totals(struct cifslab_cache *cache, struct cifslab_totals *to
 
 unsigned int cifslab_cache_size(struct cifslab_cache *cache)
 {
-	return cache->pool.class.size;
+	return cache->spec.size;
 }
 EXPORT_SYMBOL_GPL(cifslab_cache_size);

@@ -8,7 +8,7 @@
 #include <linux/sched/mm.h>
 
 #include "../compat/kasan.h"
-#include "../slab/slab.h"
+#include "../slab/spec.h"
 #include "../trace/call.h"
 
 /* Bytes that KASAN gets behind each object, to see an overflow before the neighbour does. */
@@ -18,33 +18,33 @@
 	(IS_ENABLED(CONFIG_KASAN_GENERIC) || IS_ENABLED(CONFIG_DEBUG_KMEMLEAK) || \
 	 trace_cifslab_alloc_enabled())
 
-/* In other kernels might_alloc() is a call to reschedule, which the slow path makes. */
+/* Check the caller's context. Outside debug kernels might_alloc() only reschedules: skip it. */
 static __always_inline void cifslab_hook_may_alloc(gfp_t gfp)
 {
 	if (IS_ENABLED(CONFIG_DEBUG_ATOMIC_SLEEP) || IS_ENABLED(CONFIG_LOCKDEP))
 		might_alloc(gfp);
 }
 
-/* May sleep if @gfp allows it. */
-static __always_inline void cifslab_hook_alloc(const struct cifslab_class *class, void *object,
+/* Tell the checkers and tracers that @object is live. May sleep if @gfp allows it. */
+static __always_inline void cifslab_hook_alloc(const struct cifslab_slab_spec *spec, void *object,
 					       gfp_t gfp)
 {
-	cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_USABLE);
-	kmemleak_alloc_recursive(object, class->size, 1, class->flags, gfp);
+	cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_USABLE);
+	kmemleak_alloc_recursive(object, spec->size, 1, spec->flags, gfp);
 	if (trace_cifslab_alloc_enabled())
-		cifslab_trace_call(cifslab_trace_alloc, class, object);
+		cifslab_trace_call(cifslab_trace_alloc, spec, object);
 }
 
-/* Before anyone else can allocate @object. */
-static __always_inline void cifslab_hook_free(const struct cifslab_class *class, void *object)
+/* Tell them that @object is free. Call this before anyone else can allocate it. */
+static __always_inline void cifslab_hook_free(const struct cifslab_slab_spec *spec, void *object)
 {
 	if (trace_cifslab_free_enabled())
-		cifslab_trace_call(cifslab_trace_free, class, object);
-	kmemleak_free_recursive(object, class->flags);
-	debug_check_no_locks_freed(object, class->size);
+		cifslab_trace_call(cifslab_trace_free, spec, object);
+	kmemleak_free_recursive(object, spec->flags);
+	debug_check_no_locks_freed(object, spec->size);
 	/* RCU readers may still look at a typesafe object. */
-	if (!(class->flags & SLAB_TYPESAFE_BY_RCU))
-		cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_FREED);
+	if (!(spec->flags & SLAB_TYPESAFE_BY_RCU))
+		cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_FREED);
 }
 
 #endif /* CIFSLAB_CACHE_HOOKS_H */

@@ -1,128 +1,170 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Giving a cache's free memory back: on request, when a CPU dies, and for the shrinker. */
 #include <linux/cpuhotplug.h>
 #include <linux/export.h>
+#include <linux/smp.h>
 
-#include "../compat/shrinker.h"
+#include "../heap/depot.h"
 #include "reclaim.h"
 
-static struct shrinker *shrinker;
 static enum cpuhp_state hotplug_state;
 
-/* Whether @cpu's array and heap draw on @node. Every CPU draws on NUMA_NO_NODE. */
-static bool draws_on(const struct cifslab_array *array, int cpu, int node)
+/* Whether @heap may hold pages of @node. Every heap draws on NUMA_NO_NODE. */
+bool cifslab_heap_draws_on(const struct cifslab_heap *heap, int node)
 {
-	return node == NUMA_NO_NODE || cpu_to_mem(cpu) == node ||
-	       READ_ONCE(array->heap.grown_on) == node;
+	if (node == NUMA_NO_NODE)
+		return true;
+	if (heap->cpu < 0)
+		return heap == heap->set->nodes[node];
+	return cpu_to_mem(heap->cpu) == node || READ_ONCE(heap->grown_on) == node;
 }
 
-/* Release the empty slabs of @node, and return their pages. */
-static unsigned long release_empty(struct cifslab_cache *cache, int node, struct list_head *emptied)
+/*
+ * Empty the depots of @cache and release its empty slabs, as far as they draw on
+ * @node. Cluster heaps give up the room that they keep, so that plain
+ * allocations fill it. Returns the pages released. May sleep.
+ */
+unsigned long cifslab_reclaim_heaps(struct cifslab_cache *cache, int node)
 {
-	int cpu, other;
-
-	for_each_possible_cpu(cpu) {
-		struct cifslab_array *array = per_cpu_ptr(cache->arrays, cpu);
-		struct cifslab_heap *clusters = READ_ONCE(array->heap.clusters);
-
-		if (!draws_on(array, cpu, node))
-			continue;
-		cifslab_heap_take_empty(&array->heap, emptied);
-		/* Room for neighbours is given up: plain allocations may now fill it. */
-		if (clusters && READ_ONCE(clusters->all.slabs))
-			cifslab_heap_evacuate(clusters, emptied);
-	}
-	for_each_node(other)
-		if (node == NUMA_NO_NODE || node == other)
-			cifslab_heap_take_empty(cache->pool.shared[other], emptied);
-	return cifslab_slab_release_list(&cache->pool.class, emptied);
-}
-
-/* With @drain, parked objects go back to their slabs first, which interrupts their CPUs. */
-static unsigned long shrink(struct cifslab_cache *cache, int node, bool drain)
-{
+	struct cifslab_heap *heap;
+	unsigned long pages = 0;
 	LIST_HEAD(emptied);
-	int cpu;
 
-	if (drain)
-		for_each_online_cpu(cpu)
-			if (draws_on(per_cpu_ptr(cache->arrays, cpu), cpu, node))
-				cifslab_array_drain_cpu(cache->arrays, cpu, &cache->pool, &emptied);
-	return release_empty(cache, node, &emptied);
+	cifslab_for_each_heap(heap, &cache->heaps) {
+		if (!cifslab_heap_draws_on(heap, node))
+			continue;
+		pages += cifslab_batches_release(cifslab_depot_trim(heap, true));
+		if (heap->role == CIFSLAB_HEAP_CLUSTERS && READ_ONCE(heap->all.slabs))
+			cifslab_heap_evacuate(heap, &emptied);
+	}
+	/* The objects of any depot may have emptied a slab of any heap. */
+	cifslab_for_each_heap(heap, &cache->heaps)
+		if (cifslab_heap_draws_on(heap, node))
+			cifslab_heap_take_empty(heap, &emptied);
+	return pages + cifslab_slab_release_list(&emptied);
+}
+
+/* What an interrupt is to do on one CPU, and what came of it. */
+struct drain {
+	struct cifslab_cache *only;	/* or NULL for all caches */
+	struct cifslab_batch *batches;
+	bool missed;			/* an array was in use */
+};
+
+static void detach_here(struct drain *drain, struct cifslab_cache *cache)
+{
+	struct cifslab_array *array = this_cpu_ptr(cache->arrays);
+
+	if (!cifslab_array_has_memory(array))
+		return;
+	if (cifslab_array_claim_slow(array)) {
+		cifslab_array_detach(array, &drain->batches);
+		cifslab_array_release(array);
+	} else {
+		drain->missed = true;
+	}
+}
+
+/* Runs in an interrupt. It only unhooks the arrays' memory; the sender does the rest. */
+static void drain_here(void *data)
+{
+	struct drain *drain = data;
+	struct cifslab_cache *cache;
+
+	if (drain->only)
+		detach_here(drain, drain->only);
+	else
+		list_for_each_entry(cache, &cifslab_caches, link)
+			detach_here(drain, cache);
+}
+
+static bool has_parked(struct cifslab_cache *only, int cpu)
+{
+	struct cifslab_cache *cache;
+
+	if (only)
+		return cifslab_array_parked(per_cpu_ptr(only->arrays, cpu));
+	list_for_each_entry(cache, &cifslab_caches, link)
+		if (cifslab_array_parked(per_cpu_ptr(cache->arrays, cpu)))
+			return true;
+	return false;
+}
+
+/*
+ * Return the objects that @cpu has parked to their slabs: those of the cache
+ * @only, or those of all caches, for which the caller holds cifslab_caches_lock.
+ * Returns the pages released. May sleep.
+ *
+ * An interrupt fetches them rather than a worker, because reclaim must not wait
+ * for a worker. For all caches there is one interrupt, which may miss an array
+ * that is in use. A CPU that is going offline is left to cpu_dead().
+ */
+unsigned long cifslab_reclaim_arrays(struct cifslab_cache *only, int cpu)
+{
+	struct drain drain = { .only = only };
+
+	if (!only)
+		lockdep_assert_held(&cifslab_caches_lock);
+	while (has_parked(only, cpu)) {
+		drain.missed = false;
+		if (smp_call_function_single(cpu, drain_here, &drain, true) || !drain.missed || !only)
+			break;
+		cond_resched();
+	}
+	return cifslab_batches_release(drain.batches);
 }
 
 int cifslab_cache_shrink(struct cifslab_cache *cache)
 {
 	struct kmem_cache *slub = READ_ONCE(cache->slub.cache);
 	struct cifslab_totals totals;
+	int cpu;
 
-	might_sleep();
-	shrink(cache, NUMA_NO_NODE, true);
-	cifslab_cache_walk(cache, NULL, NULL);
+	mutex_lock(&cache->heaps.walk_mutex);
+	for_each_online_cpu(cpu)
+		cifslab_reclaim_arrays(cache, cpu);
+	cifslab_reclaim_heaps(cache, NUMA_NO_NODE);
+	cifslab_walk_all(&cache->heaps, NULL, NULL);
+	mutex_unlock(&cache->heaps.walk_mutex);
 
 	cifslab_cache_totals(cache, &totals);
 	return (slub && kmem_cache_shrink(slub)) || totals.slabs;
 }
 EXPORT_SYMBOL_GPL(cifslab_cache_shrink);
 
-/* Like a shrink, for a cache that is unlisted and that nobody uses. */
+/* Return the objects of @array to their slabs. Neither its CPU nor the idle check can use it. */
+static void drain_unused(struct cifslab_array *array)
+{
+	struct cifslab_batch *batches = NULL;
+
+	cifslab_array_detach(array, &batches);
+	cifslab_batches_release(batches);
+}
+
+/* cifslab_cache_shrink() without interrupts, for a cache that is unlisted and that nobody uses. */
 void cifslab_reclaim_unused(struct cifslab_cache *cache)
 {
-	LIST_HEAD(emptied);
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		cifslab_array_drain(per_cpu_ptr(cache->arrays, cpu), &cache->pool, &emptied);
-	release_empty(cache, NUMA_NO_NODE, &emptied);
+		drain_unused(per_cpu_ptr(cache->arrays, cpu));
+	cifslab_reclaim_heaps(cache, NUMA_NO_NODE);
 }
 
-/* In pages. A parked object may be all that keeps a slab, so an array counts as one at least. */
-static unsigned long count_reclaimable(struct shrinker *unused, struct shrink_control *control)
+/* Move all that the dead CPU of @array holds to the node heaps. */
+static void evacuate(struct cifslab_array *array)
 {
-	struct cifslab_cache *cache;
-	unsigned long pages = 0;
-	int cpu;
+	struct cifslab_heap *heap = READ_ONCE(array->heap);
+	LIST_HEAD(emptied);
 
-	if (!down_read_trylock(&cifslab_caches_lock))
-		return 0;
-	list_for_each_entry(cache, &cifslab_caches, link) {
-		const struct cifslab_layout *layout = &cache->pool.class.layout;
-
-		pages += READ_ONCE(cache->pool.shared[control->nid]->empty.pages);
-		for_each_online_cpu(cpu) {
-			struct cifslab_array *array = per_cpu_ptr(cache->arrays, cpu);
-			struct cifslab_heap *clusters = READ_ONCE(array->heap.clusters);
-
-			if (!draws_on(array, cpu, control->nid))
-				continue;
-			if (clusters)
-				pages += READ_ONCE(clusters->free) * layout->stride >> PAGE_SHIFT;
-			pages += READ_ONCE(array->heap.empty.pages);
-			pages += DIV_ROUND_UP(cifslab_array_parked(array), layout->objects) <<
-				 layout->order;
-		}
-	}
-	up_read(&cifslab_caches_lock);
-	return pages ?: SHRINK_EMPTY;
-}
-
-/* Empty slabs go first. Arrays are drained only if that was not enough. */
-static unsigned long scan_reclaimable(struct shrinker *unused, struct shrink_control *control)
-{
-	struct cifslab_cache *cache;
-	unsigned long pages = 0;
-	int drain;
-
-	if (!down_read_trylock(&cifslab_caches_lock))
-		return SHRINK_STOP;
-	for (drain = 0; drain <= 1; drain++) {
-		list_for_each_entry(cache, &cifslab_caches, link) {
-			if (pages >= control->nr_to_scan)
-				break;
-			pages += shrink(cache, control->nid, drain);
-		}
-	}
-	up_read(&cifslab_caches_lock);
-	return pages ?: SHRINK_STOP;
+	drain_unused(array);
+	if (!heap)
+		return;
+	cifslab_batches_release(cifslab_depot_trim(heap, true));
+	cifslab_heap_evacuate(heap, &emptied);
+	if (READ_ONCE(heap->clusters))
+		cifslab_heap_evacuate(heap->clusters, &emptied);
+	cifslab_slab_release_list(&emptied);
 }
 
 static int cpu_dead(unsigned int cpu)
@@ -131,37 +173,25 @@ static int cpu_dead(unsigned int cpu)
 
 	down_read(&cifslab_caches_lock);
 	list_for_each_entry(cache, &cifslab_caches, link) {
-		struct cifslab_array *array = per_cpu_ptr(cache->arrays, cpu);
-		LIST_HEAD(emptied);
-
-		cifslab_array_drain(array, &cache->pool, &emptied);
-		cifslab_heap_evacuate(&array->heap, &emptied);
-		if (READ_ONCE(array->heap.clusters))
-			cifslab_heap_evacuate(array->heap.clusters, &emptied);
-		cifslab_slab_release_list(&cache->pool.class, &emptied);
+		mutex_lock(&cache->heaps.walk_mutex);
+		evacuate(per_cpu_ptr(cache->arrays, cpu));
+		mutex_unlock(&cache->heaps.walk_mutex);
 	}
 	up_read(&cifslab_caches_lock);
 	return 0;
 }
 
-int __init cifslab_reclaim_init(void)
+int __init cifslab_hotplug_init(void)
 {
 	int state = cpuhp_setup_state_nocalls(CPUHP_BP_PREPARE_DYN, "cifslab:dead", NULL, cpu_dead);
 
 	if (state < 0)
 		return state;
 	hotplug_state = state;
-
-	shrinker = cifslab_shrinker_start(count_reclaimable, scan_reclaimable);
-	if (!shrinker) {
-		cpuhp_remove_state_nocalls(hotplug_state);
-		return -ENOMEM;
-	}
 	return 0;
 }
 
-void cifslab_reclaim_exit(void)
+void cifslab_hotplug_exit(void)
 {
-	cifslab_shrinker_stop(shrinker);
 	cpuhp_remove_state_nocalls(hotplug_state);
 }

@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Giving memory back: on request, under pressure, and when a CPU dies. */
+/* Giving a cache's free memory back. shrinker.c and idle.c decide when. */
 #ifndef CIFSLAB_CACHE_RECLAIM_H
 #define CIFSLAB_CACHE_RECLAIM_H
 
 #include "cache.h"
 
-int cifslab_reclaim_init(void);
-void cifslab_reclaim_exit(void);
+int cifslab_hotplug_init(void);
+void cifslab_hotplug_exit(void);
+bool cifslab_heap_draws_on(const struct cifslab_heap *heap, int node);
+unsigned long cifslab_reclaim_heaps(struct cifslab_cache *cache, int node);
+unsigned long cifslab_reclaim_arrays(struct cifslab_cache *only, int cpu);
 void cifslab_reclaim_unused(struct cifslab_cache *cache);
 
 #endif /* CIFSLAB_CACHE_RECLAIM_H */

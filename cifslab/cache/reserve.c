@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The reserve: objects that a cache sets aside for callers that may not sleep.
+ * They are used only when the page allocator has nothing. While the reserve is
+ * short, every free tops it up, and so does a worker.
+ */
 #include "refill.h"
 #include "reserve.h"
 
@@ -6,40 +11,35 @@ static void set_count(struct cifslab_cache *cache, unsigned int count)
 	__must_hold(&cache->reserve.lock)
 {
 	WRITE_ONCE(cache->reserve.count, count);
-	WRITE_ONCE(cache->slow_free,
-		   cache->direct || cache->wipe_on_free || count < cache->reserve.target);
+	cifslab_update_slow_free(cache);
 }
 
-/* True if the reserve has dealt with @object, which is free and valid. */
+/* Keep the free @object if the reserve is short. Returns whether it was kept. Any context. */
 bool cifslab_reserve_put(struct cifslab_cache *cache, void *object)
 {
 	struct cifslab_reserve *reserve = &cache->reserve;
 	unsigned long flags;
-	bool twice, wanted;
+	bool wanted;
+
+	if (!cifslab_reserve_is_short(reserve))
+		return false;
 
 	raw_spin_lock_irqsave(&reserve->lock, flags);
-	twice = reserve->count && reserve->objects[reserve->count - 1] == object;
-	wanted = reserve->count < reserve->target;
-	if (wanted && !twice) {
+	wanted = cifslab_reserve_is_short(reserve);
+	if (wanted) {
 		reserve->objects[reserve->count] = object;
 		set_count(cache, reserve->count + 1);
 	}
 	raw_spin_unlock_irqrestore(&reserve->lock, flags);
-
-	if (twice)
-		cifslab_report(&cache->pool.class.reporter, CIFSLAB_DOUBLE_FREE,
-			       "%p was freed just before", object);
-	return wanted || twice;
+	return wanted;
 }
 
+/* Take a free object, or return NULL, and have the worker replace it. Any context. */
 void *cifslab_reserve_get(struct cifslab_cache *cache)
 {
 	struct cifslab_reserve *reserve = &cache->reserve;
 	void *object = NULL;
 	unsigned long flags;
-
-	if (!reserve->target)
-		return NULL;
 
 	raw_spin_lock_irqsave(&reserve->lock, flags);
 	if (reserve->count) {
@@ -52,25 +52,15 @@ void *cifslab_reserve_get(struct cifslab_cache *cache)
 	return object;
 }
 
-/* Copy the reserved objects without a lock. They are not to be followed. */
-unsigned int cifslab_reserve_snapshot(struct cifslab_cache *cache, void **objects)
-{
-	unsigned int count = READ_ONCE(cache->reserve.count), i;
-
-	for (i = 0; i < count; i++)
-		objects[i] = READ_ONCE(cache->reserve.objects[i]);
-	return count;
-}
-
 static void give_back(struct cifslab_cache *cache, void *object)
 {
-	cifslab_supply_put(cache, virt_to_folio(object), object);
+	cifslab_put_object(cache, virt_to_folio(object), object);
 }
 
 static int fill(struct cifslab_cache *cache)
 {
 	while (cifslab_reserve_is_short(&cache->reserve)) {
-		void *object = cifslab_supply_get(cache, GFP_KERNEL | __GFP_NOMEMALLOC |
+		void *object = cifslab_get_object(cache, GFP_KERNEL | __GFP_NOMEMALLOC |
 						  __GFP_RETRY_MAYFAIL | __GFP_NOWARN, NUMA_NO_NODE);
 
 		if (!object)
@@ -87,7 +77,7 @@ static void refill(struct work_struct *work)
 	fill(container_of(work, struct cifslab_cache, reserve.refill));
 }
 
-/* Call cifslab_reserve_exit() even if this fails. */
+/* Set @target objects aside. Call cifslab_reserve_exit() even if this fails. May sleep. */
 int cifslab_reserve_init(struct cifslab_cache *cache, unsigned int target)
 {
 	struct cifslab_reserve *reserve = &cache->reserve;
@@ -104,7 +94,7 @@ int cifslab_reserve_init(struct cifslab_cache *cache, unsigned int target)
 	return fill(cache);
 }
 
-/* Nobody uses the cache any more. */
+/* Give the reserved objects back. Nobody uses the cache any more. May sleep. */
 void cifslab_reserve_exit(struct cifslab_cache *cache)
 {
 	struct cifslab_reserve *reserve = &cache->reserve;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The reserve. While it is short, every free tops it up, and so does a worker. */
+/* Objects that a cache sets aside for callers that may not sleep. */
 #ifndef CIFSLAB_CACHE_RESERVE_H
 #define CIFSLAB_CACHE_RESERVE_H
 
@@ -9,7 +9,6 @@ int cifslab_reserve_init(struct cifslab_cache *cache, unsigned int target);
 void cifslab_reserve_exit(struct cifslab_cache *cache);
 void *cifslab_reserve_get(struct cifslab_cache *cache);
 bool cifslab_reserve_put(struct cifslab_cache *cache, void *object);
-unsigned int cifslab_reserve_snapshot(struct cifslab_cache *cache, void **objects);
 
 static inline bool cifslab_reserve_is_short(const struct cifslab_reserve *reserve)
 {

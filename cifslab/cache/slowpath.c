@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Allocation and free with every feature: limits, SLUB as a stand-in, debug
+ * checks, the reserve, and reports of misuse. fastpath.c has the shortcuts.
+ */
 #include "../slab/debug.h"
+#include "../slab/free_mark.h"
 #include "hooks.h"
 #include "refill.h"
 #include "reserve.h"
 #include "slowpath.h"
 #include "slub_fallback.h"
 
-/* __GFP_NOFAIL promises an object, so it goes past the limit. */
+/* Count an object against the limit. False if that is reached; __GFP_NOFAIL goes past it. */
 bool cifslab_charge_limit(struct cifslab_cache *cache, gfp_t gfp)
 {
 	long live;
@@ -28,31 +33,47 @@ void cifslab_uncharge_limit(struct cifslab_cache *cache)
 		atomic_long_dec(&cache->limited_objects);
 }
 
-/* Make a free object the caller's. May sleep if @gfp allows it. */
-void *cifslab_begin_life(struct cifslab_cache *cache, void *object, gfp_t gfp, unsigned long caller)
+/* Make the free @object live, and return it. May sleep if @gfp allows it. */
+void *cifslab_post_alloc(struct cifslab_cache *cache, void *object, gfp_t gfp, unsigned long caller)
 {
-	struct cifslab_class *class = &cache->pool.class;
+	struct cifslab_slab_spec *spec = &cache->spec;
 
-	if (class->flags & CIFSLAB_DEBUG_FLAGS)
-		cifslab_debug_alloc(class, object, gfp, caller);
-	cifslab_hook_alloc(class, object, gfp);
-	if ((gfp | cache->implied_gfp) & __GFP_ZERO)
-		memset(object, 0, class->size);
+	cifslab_mark_live(spec, object);
+	if (spec->flags & CIFSLAB_DEBUG_FLAGS)
+		cifslab_debug_alloc(spec, object, gfp, caller);
+	cifslab_hook_alloc(spec, object, gfp);
+	if ((gfp | spec->implied_gfp) & __GFP_ZERO)
+		memset(object, 0, spec->size);
 	return object;
 }
 
-/* Ready a valid object for its way back. False if it was not in use. */
-bool cifslab_end_life(struct cifslab_cache *cache, void *object, unsigned long caller)
+/* Whether @object, a slot of @spec, may be freed. If not, this reports why. */
+static bool check_live(struct cifslab_slab_spec *spec, void *object, unsigned long caller)
 {
-	struct cifslab_class *class = &cache->pool.class;
-
-	if (class->flags & CIFSLAB_DEBUG_FLAGS && !cifslab_debug_free(class, object, caller))
+	if (!cifslab_spec_admits(spec, object)) {
+		cifslab_report(&spec->reporter, CIFSLAB_INTERIOR_POINTER,
+			       "%p is outside the cache's sets", object);
 		return false;
-	if (cache->wipe_on_free) {
-		cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_USABLE);
-		memset(object, 0, class->size);
 	}
-	cifslab_hook_free(class, object);
+	if (spec->flags & CIFSLAB_DEBUG_FLAGS)
+		return cifslab_debug_free(spec, object, caller);
+	if (likely(!cifslab_is_free(spec, object)))
+		return true;
+	cifslab_report(&spec->reporter, CIFSLAB_DOUBLE_FREE, "%p is free already", object);
+	return false;
+}
+
+/* Make @object, a slot of @cache, free. False, after a report, if it was not live. */
+bool cifslab_pre_free(struct cifslab_cache *cache, void *object, unsigned long caller)
+{
+	struct cifslab_slab_spec *spec = &cache->spec;
+
+	if (!check_live(spec, object, caller))
+		return false;
+	if (cache->wipe_on_free)
+		memset(object, 0, spec->size);
+	cifslab_mark_free(spec, object);
+	cifslab_hook_free(spec, object);
 	return true;
 }
 
@@ -63,16 +84,13 @@ static void *alloc_own(struct cifslab_cache *cache, gfp_t gfp, int node, unsigne
 	void *object;
 
 	might_alloc(gfp);
-	/* A CPU's array may hold another node's objects, so it cannot promise a node. */
-	if (gfp & __GFP_THISNODE && nr_online_nodes > 1)
-		node = node == NUMA_NO_NODE ? numa_mem_id() : node;
-	else if (node == numa_mem_id())
-		node = NUMA_NO_NODE;
+	if (node == NUMA_NO_NODE)
+		node = cifslab_required_node(gfp);
 
-	object = cifslab_supply_get(cache, use_reserve ? gfp | __GFP_NOWARN : gfp, node);
+	object = cifslab_get_object(cache, use_reserve ? gfp | __GFP_NOWARN : gfp, node);
 	if (!object && use_reserve)
 		object = cifslab_reserve_get(cache);
-	return object ? cifslab_begin_life(cache, object, gfp, caller) : NULL;
+	return object ? cifslab_post_alloc(cache, object, gfp, caller) : NULL;
 }
 
 void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsigned long caller)
@@ -99,16 +117,16 @@ void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsig
 	return object;
 }
 
-/* False if @object was not in use. */
+/* Free an object that is not SLUB's. False, after a report, if @object is no live object. */
 static bool free_own(struct cifslab_cache *cache, void *object, unsigned long caller)
 {
-	struct folio *folio = cifslab_slab_find(&cache->pool.class, object);
+	struct folio *folio = cifslab_slab_find(&cache->spec, object);
 
-	if (!folio || !cifslab_end_life(cache, object, caller))
+	if (!folio || !cifslab_pre_free(cache, object, caller))
 		return false;
-	if (unlikely(cache->reserve.target) && cifslab_reserve_put(cache, object))
-		return true;
-	return cifslab_supply_put(cache, folio, object);
+	if (likely(!cifslab_reserve_put(cache, object)))
+		cifslab_put_object(cache, folio, object);
+	return true;
 }
 
 void cifslab_free_slow(struct cifslab_cache *cache, void *object, unsigned long caller)

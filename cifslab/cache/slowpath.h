@@ -8,11 +8,11 @@
 void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsigned long caller);
 void cifslab_free_slow(struct cifslab_cache *cache, void *object, unsigned long caller);
 
-/* Their parts, for those who pick a slot themselves. */
+/* The parts of those two, for callers that pick a slot themselves. */
 bool cifslab_charge_limit(struct cifslab_cache *cache, gfp_t gfp);
 void cifslab_uncharge_limit(struct cifslab_cache *cache);
-void *cifslab_begin_life(struct cifslab_cache *cache, void *object, gfp_t gfp,
+void *cifslab_post_alloc(struct cifslab_cache *cache, void *object, gfp_t gfp,
 			 unsigned long caller);
-bool cifslab_end_life(struct cifslab_cache *cache, void *object, unsigned long caller);
+bool cifslab_pre_free(struct cifslab_cache *cache, void *object, unsigned long caller);
 
 #endif /* CIFSLAB_CACHE_SLOWPATH_H */

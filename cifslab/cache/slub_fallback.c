@@ -13,7 +13,7 @@ static unsigned int cache_word __ro_after_init;
 static unsigned int padded_size(const struct cifslab_cache *cache,
 				const struct kmem_cache_args *args, slab_flags_t flags)
 {
-	u32 size = cache->pool.class.size, free_pointer = 0, stride, padded;
+	u32 size = cache->spec.size, free_pointer = 0, stride, padded;
 
 	/* SLUB's debug checks add bytes of their own to the stride. */
 	if (cache->backend == CIFSLAB_BACKEND_SLUB || cache->request.kind == CIFSLAB_LAYOUT_FLAT ||
@@ -52,19 +52,19 @@ static struct kmem_cache *create(struct cifslab_cache *cache, const struct kmem_
 /* Give a cache of the direct API its kmem_cache, unless it has one. 0 or -ENOMEM. May sleep. */
 int cifslab_slub_create(struct cifslab_cache *cache)
 {
-	const struct cifslab_class *class = &cache->pool.class;
+	const struct cifslab_slab_spec *spec = &cache->spec;
 	const struct kmem_cache_args args = {
 		.align = cache->request.align,
 		.useroffset = cache->usercopy.head,
-		.usersize = class->size - cache->usercopy.head - cache->usercopy.tail,
-		.ctor = class->ctor,
+		.usersize = spec->size - cache->usercopy.head - cache->usercopy.tail,
+		.ctor = spec->ctor,
 	};
 	struct kmem_cache *slub;
 
 	mutex_lock(&cache->slub.create_mutex);
 	slub = cache->slub.cache;
 	if (!slub) {
-		slub = create(cache, &args, class->flags);
+		slub = create(cache, &args, spec->flags);
 		if (slub)
 			atomic_inc(&cifslab_slub_direct_caches);
 		/* Pairs with the load in cifslab_slub_takes_charge(). */
@@ -140,7 +140,7 @@ bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp)
 	if (smp_load_acquire(&cache->slub.cache))
 		return true;
 
-	if (!cache->pool.class.dtor) {
+	if (!cache->spec.dtor) {
 		if (cifslab_slub_use_handle(cache))
 			return true;
 		if (!cifslab_may_create_cache(gfp))

@@ -77,7 +77,7 @@ static inline void *cifslab_slub_alloc(struct cifslab_cache *cache, gfp_t gfp, i
  */
 static inline void cifslab_slub_stop_leak(struct cifslab_cache *cache)
 {
-	if (unlikely(atomic_long_read(&cache->pool.class.reporter.counts[CIFSLAB_STRAY_KFREE])))
+	if (unlikely(atomic_long_read(&cache->spec.reporter.counts[CIFSLAB_STRAY_KFREE])))
 		cifslab_slub_take_over(cache, "code without the drop-in frees its objects");
 }
 

@@ -6,6 +6,7 @@
 #include "supported.h"
 
 #include <linux/mm.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/swap.h>
 
@@ -31,21 +32,6 @@ static inline void cifslab_credit_reclaim(unsigned long pages)
 	if (current->reclaim_state)
 		current->reclaim_state->reclaimed_slab += pages;
 #endif
-}
-
-/*
- * The folio under @address, which may be any value; NULL outside the direct
- * map. x86's virt_to_page() also serves kernel text, at twice the cost.
- */
-static __always_inline struct folio *cifslab_direct_map_folio(const void *address)
-{
-	unsigned long value = (unsigned long)kasan_reset_tag(address);
-
-	if (unlikely(value < PAGE_OFFSET || value >= (unsigned long)high_memory))
-		return NULL;
-	if (IS_ENABLED(CONFIG_X86_64) && !IS_ENABLED(CONFIG_UML))
-		return page_folio(pfn_to_page((value - PAGE_OFFSET) >> PAGE_SHIFT));
-	return virt_to_folio(address);
 }
 
 #endif /* CIFSLAB_COMPAT_H */

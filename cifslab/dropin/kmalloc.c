@@ -4,8 +4,8 @@
  * and the kmalloc() of CIFSLAB_DROPIN_KMALLOC. An object that belongs to none
  * of cifslab's caches is passed on to the kernel.
  */
+#include "../cache/cache.h"
 #include "../cache/slub_fallback.h"
-#include "../kmalloc/kfree.h"
 #include "../kmalloc/krealloc.h"
 #include "exports.h"
 

@@ -1,161 +1,264 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/sizes.h>
-#include <linux/smp.h>
-
+/* The slow work on a per-CPU array: giving it memory, and moving batches in and out. */
 #include "cpu_array.h"
+#include "depot.h"
+#include "put.h"
+#include "take.h"
 
-/* How many objects a CPU may park; 0 if they are too large to keep idle. */
-unsigned int cifslab_array_capacity(const struct cifslab_layout *layout)
+/* A stack begins with this capacity, which takes 128 bytes, and grows after so many misses. */
+#define SMALL_CAPACITY		11
+#define MISSES_WHILE_SMALL	4
+
+/*
+ * The most bytes that other CPUs may leave in a CPU's depot. No other CPU can
+ * use those objects, so more of them would undo Hoard's bound on memory.
+ */
+#define MAX_RETURNED_BYTES	SZ_64K
+
+/* A stack without memory is both empty and full. Its second entry matches no object. */
+static void *no_slots[2] __ro_after_init = { NULL, no_slots };
+
+static void reset(struct cifslab_stack *stack)
 {
-	if (layout->stride <= SZ_512)
-		return CIFSLAB_ARRAY_SLOTS;
-	if (layout->stride <= SZ_2K)
-		return CIFSLAB_ARRAY_SLOTS / 2;
-	return round_down(min_t(u32, SZ_256K / layout->stride, CIFSLAB_ARRAY_SLOTS / 4), 2);
+	*stack = (struct cifslab_stack) { .top = no_slots, .limit = no_slots };
 }
 
-/* Keep the lowest @count objects, and forget every pointer above them. */
-static void truncate(struct cifslab_array *array, unsigned long count)
+static unsigned int capacity_of(const struct cifslab_stack *stack)
 {
-	array->count = count;
-	memset_p(&array->slots[count + 1], cifslab_array_vacant(array),
-		 array->capacity + 1 - count);
+	return stack->batch ? stack->limit - stack->batch->objects : 0;
 }
 
-/* Free with free_percpu(). */
-struct cifslab_array __percpu *cifslab_arrays_create(struct cifslab_pool *pool)
+/* Overwrite the pointers of the objects that were handed out from @stack. */
+static void forget_handed_out(struct cifslab_stack *stack)
 {
-	const struct cifslab_layout *layout = &pool->class.layout;
-	struct cifslab_array __percpu *arrays;
-	struct cifslab_array *array;
-	size_t size;
+	if (stack->batch)
+		memset_p(stack->top + 1, no_slots, stack->limit + 1 - stack->top);
+}
+
+/* Returns arrays without memory, or NULL. @closed ones stay claimed. Free with free_percpu(). */
+struct cifslab_array __percpu *cifslab_arrays_create(bool closed)
+{
+	struct cifslab_array __percpu *arrays = alloc_percpu(struct cifslab_array);
 	int cpu;
 
-	/* At an odd number of lines, the arrays of many caches spread over the sets. */
-	size = L1_CACHE_ALIGN(struct_size(array, color_uses, layout->colors)) | L1_CACHE_BYTES;
-	arrays = __alloc_percpu(size, __alignof__(*array));
 	if (!arrays)
 		return NULL;
-
 	for_each_possible_cpu(cpu) {
-		array = per_cpu_ptr(arrays, cpu);
-		array->capacity = cifslab_array_capacity(layout);
-		array->outbox_capacity = min_t(u16, array->capacity / 2, CIFSLAB_OUTBOX_SLOTS);
-		array->slots[0] = cifslab_array_vacant(array);
-		truncate(array, 0);
-		cifslab_heap_init_cpu(&array->heap, pool, cpu, array->color_uses);
+		struct cifslab_array *array = per_cpu_ptr(arrays, cpu);
+
+		reset(&array->ready);
+		reset(&array->outbox);
+		array->node = NUMA_NO_NODE;
+		array->state = closed ? CIFSLAB_ARRAY_CLAIMED : CIFSLAB_ARRAY_UNCLAIMED;
 	}
 	return arrays;
 }
 
-/* Fill a claimed, empty array from its heap, which gains @fresh if given. It may stay empty. */
-void cifslab_array_refill(struct cifslab_array *array, struct cifslab_pool *pool,
-			  struct folio *fresh, struct cifslab_first_sets *first)
+/*
+ * Claim @array if it is still watched. Any CPU may do this, with preemption off,
+ * once an RCU grace period has passed since cifslab_array_watch(). By then the
+ * array's CPU has left any fast path that did not see the watch.
+ */
+bool cifslab_array_claim_idle(struct cifslab_array *array)
 {
-	unsigned int batch = min_t(u32, array->capacity / 2, CIFSLAB_WINDOW);
-
-	array->count = cifslab_heap_take(&array->heap, fresh, &array->slots[1], batch);
-	if (unlikely(!array->served) && array->count) {
-		array->served = true;
-		if (pool->class.layout.spread != CIFSLAB_SPREAD_OFF)
-			cifslab_color_first(first, &array->slots[1], array->count);
-	}
+	return READ_ONCE(array->state) == CIFSLAB_ARRAY_WATCHED &&
+	       cmpxchg(&array->state, CIFSLAB_ARRAY_WATCHED, CIFSLAB_ARRAY_CLAIMED) ==
+	       CIFSLAB_ARRAY_WATCHED;
 }
 
-static void send_outbox(struct cifslab_array *array, struct cifslab_pool *pool,
+/* cifslab_array_claim() that also ends a watch. False if somebody else has the array. */
+bool cifslab_array_claim_slow(struct cifslab_array *array)
+{
+	return cifslab_array_claim(array) || cifslab_array_claim_idle(array);
+}
+
+/* Send the next call on @array's CPU to the slow path, which ends the watch. Any CPU. */
+void cifslab_array_watch(struct cifslab_array *array)
+{
+	cmpxchg(&array->state, CIFSLAB_ARRAY_UNCLAIMED, CIFSLAB_ARRAY_WATCHED);
+}
+
+static void detach_stack(struct cifslab_stack *stack, struct cifslab_batch **list)
+{
+	struct cifslab_batch *batch = stack->batch;
+
+	if (!batch)
+		return;
+	/* The top object takes the place of the NULL, which makes this a plain batch. */
+	batch->count = cifslab_stack_count(stack);
+	batch->objects[0] = *stack->top;
+	cifslab_batch_push(list, batch);
+	reset(stack);
+}
+
+/*
+ * Move the memory of the claimed @array, with its objects, to @list, for
+ * cifslab_batches_release(). This takes the same short time for any array.
+ */
+void cifslab_array_detach(struct cifslab_array *array, struct cifslab_batch **list)
+{
+	detach_stack(&array->ready, list);
+	detach_stack(&array->outbox, list);
+	array->misses = 0;
+}
+
+/* Let the claimed @array trust the pointers that it hands out from now on, during @epoch. */
+void cifslab_array_renew_epoch(struct cifslab_array *array, int epoch)
+{
+	forget_handed_out(&array->ready);
+	array->epoch = epoch;
+}
+
+/*
+ * Note that @stack, of @array, was empty or full. Returns the capacity that it
+ * should now get from cifslab_array_enlarge(), or 0. That is only a hint, so
+ * @array need not be claimed.
+ */
+unsigned int cifslab_array_wants(struct cifslab_array *array, const struct cifslab_stack *stack,
+				 const struct cifslab_heap_set *set)
+{
+	unsigned int capacity = capacity_of(stack), full = 2 * set->batch;
+
+	if (likely(capacity == full))
+		return 0;
+	if (!capacity)
+		return min_t(u32, SMALL_CAPACITY, full);
+	if (array->misses >= MISSES_WHILE_SMALL)
+		return full;
+	array->misses++;
+	return 0;
+}
+
+/*
+ * Give the ready stack, or the @outbox, of this CPU's array memory for
+ * @capacity objects, if that is possible. The array is not claimed, and
+ * preemption is as the client left it. Sleeps if @gfp allows it.
+ */
+void cifslab_array_enlarge(struct cifslab_array __percpu *arrays, bool outbox,
+			   struct cifslab_heap_set *set, unsigned int capacity, gfp_t gfp)
+{
+	struct cifslab_batch *batch = cifslab_batch_alloc(set, 1 + capacity + 1, gfp);
+	struct cifslab_array *array;
+	struct cifslab_stack *stack;
+	unsigned int count;
+
+	if (!batch)
+		return;
+	array = get_cpu_ptr(arrays);
+	stack = outbox ? &array->outbox : &array->ready;
+	if (cifslab_array_claim_slow(array)) {
+		if (capacity_of(stack) < capacity) {
+			count = cifslab_stack_count(stack);
+			memcpy(batch->objects, stack->top - count, (1 + count) * sizeof(void *));
+			stack->top = batch->objects + count;
+			stack->limit = batch->objects + capacity;
+			swap(stack->batch, batch);
+			forget_handed_out(stack);
+		}
+		if (set->whole_lines)
+			array->node = numa_mem_id();
+		cifslab_array_release(array);
+	}
+	put_cpu_ptr(arrays);
+	kfree(batch);
+}
+
+/*
+ * Fill the empty ready stack of the claimed @array, which has memory and a heap:
+ * from @fresh, a new slab, if that is given; else from a depot or from the
+ * heap's slabs. The stack may stay empty.
+ */
+void cifslab_array_refill(struct cifslab_array *array, struct folio *fresh)
+{
+	struct cifslab_heap *heap = array->heap;
+	unsigned int wanted = min(capacity_of(&array->ready), heap->set->batch), count = 0;
+	void **objects = cifslab_stack_base(&array->ready);
+
+	VM_WARN_ON_ONCE(*array->ready.top);
+	if (!fresh) {
+		count = cifslab_depot_get(heap, objects, wanted);
+		if (!count && array->node != NUMA_NO_NODE)
+			count = cifslab_depot_get(heap->set->nodes[array->node], objects, wanted);
+	}
+	array->ready.top += count ?: cifslab_heap_take(heap, fresh, objects, wanted);
+}
+
+/*
+ * Leave a batch in this CPU's depot. If this CPU has never needed one, it only
+ * frees what others allocate; then the node's depot is the place, provided that
+ * any CPU may reuse the objects. False if there was no room.
+ */
+static bool deposit(struct cifslab_array *array, struct cifslab_heap_set *set, void **objects)
+{
+	struct cifslab_heap *own = array->heap, *node;
+
+	if (own) {
+		if (cifslab_depot_put(own, objects, set->batch))
+			return true;
+		cifslab_depot_refuse(own);
+	}
+	if (array->node == NUMA_NO_NODE || (own && READ_ONCE(own->depot.batches)))
+		return false;
+
+	node = set->nodes[array->node];
+	if (cifslab_depot_put(node, objects, set->batch))
+		return true;
+	cifslab_depot_refuse(node);
+	return false;
+}
+
+/* Move the older half of the full ready stack out; it is the less likely to be in the CPU cache. */
+static void flush_ready(struct cifslab_array *array, struct cifslab_heap_set *set,
 			struct list_head *emptied)
 {
-	cifslab_pool_put(pool, &array->outbox[1], array->outbox_count, emptied);
-	if (IS_ENABLED(CONFIG_DEBUG_KMEMLEAK))
-		memset(array->outbox, 0, sizeof(array->outbox));
-	array->outbox_count = 0;
+	unsigned int count = cifslab_stack_count(&array->ready), half = count / 2;
+	void **objects = cifslab_stack_base(&array->ready);
+
+	if (half < set->batch || !deposit(array, set, objects))
+		cifslab_put_to_slabs(set, objects, half, emptied);
+	/* The pointers that stay above the top are of free objects, whose marks refuse a free. */
+	memcpy(objects, objects + count - half, half * sizeof(*objects));
+	array->ready.top -= half;
 }
 
-/* The older half goes, as it is the less likely to be in the CPU's cache. */
-static void flush_half(struct cifslab_array *array, struct cifslab_pool *pool,
-		       struct list_head *emptied)
+/* Leave a batch in the depot of @owner, if that is a CPU's heap. False if there was no room. */
+static bool return_to_depot(struct cifslab_heap *owner, void **objects)
 {
-	unsigned int half = array->capacity / 2;
+	const struct cifslab_heap_set *set = owner->set;
 
-	cifslab_pool_put(pool, &array->slots[1], half, emptied);
-	memcpy(&array->slots[1], &array->slots[1 + half], half * sizeof(void *));
-	truncate(array, half);
+	if (owner->role != CIFSLAB_HEAP_CPU ||
+	    cifslab_depot_objects(owner) * set->spec->layout.stride >= MAX_RETURNED_BYTES)
+		return false;
+	if (cifslab_depot_put(owner, objects, set->batch))
+		return true;
+	cifslab_depot_refuse(owner);
+	return false;
 }
 
-/*
- * Put a valid @object of @folio into a claimed array or its outbox. Room is
- * made first, so the object freed last is always there to be compared with.
- */
-void cifslab_array_put(struct cifslab_array *array, struct cifslab_pool *pool,
-		       struct folio *folio, void *object, struct list_head *emptied)
-{
-	if (unlikely(array->slots[array->count] == object ||
-		     array->outbox[array->outbox_count] == object)) {
-		cifslab_report(&pool->class.reporter, CIFSLAB_DOUBLE_FREE,
-			       "%p was freed just before", object);
-	} else if (cifslab_slab_owner(folio) == &array->heap.owner) {
-		if (array->count == array->capacity)
-			flush_half(array, pool, emptied);
-		array->slots[++array->count] = object;
-	} else {
-		if (array->outbox_count == array->outbox_capacity)
-			send_outbox(array, pool, emptied);
-		array->outbox[++array->outbox_count] = object;
-	}
-}
-
-/* Return all objects to their slabs. The array is claimed, or its CPU cannot use it. */
-void cifslab_array_drain(struct cifslab_array *array, struct cifslab_pool *pool,
+/* Empty the outbox. If one CPU owns all its objects, they go to that CPU in whole batches. */
+static void flush_outbox(struct cifslab_array *array, struct cifslab_heap_set *set,
 			 struct list_head *emptied)
 {
-	send_outbox(array, pool, emptied);
-	cifslab_pool_put(pool, &array->slots[1], array->count, emptied);
-	truncate(array, 0);
+	struct cifslab_heap *owner = (void *)(array->outbox_owner & ~CIFSLAB_TAG_BITS);
+	unsigned int count = cifslab_stack_count(&array->outbox);
+	void **objects = cifslab_stack_base(&array->outbox);
+
+	array->outbox.top -= count;
+	for (; !array->mixed && count >= set->batch; count -= set->batch, objects += set->batch)
+		if (!return_to_depot(owner, objects))
+			cifslab_put_to_slabs(set, objects, set->batch, emptied);
+	cifslab_put_to_slabs(set, objects, count, emptied);
+	array->mixed = false;
 }
 
-struct drain_call {
-	struct cifslab_array *array;
-	struct cifslab_pool *pool;
-	struct list_head *emptied;
-	bool done;
-};
-
-static void drain_here(void *data)
+/* Make room on a full @stack of the claimed @array. Slabs to release go to @emptied. */
+void cifslab_array_flush(struct cifslab_array *array, struct cifslab_stack *stack,
+			 struct cifslab_heap_set *set, struct list_head *emptied)
 {
-	struct drain_call *call = data;
-
-	call->done = cifslab_array_claim(call->array);
-	if (call->done) {
-		cifslab_array_drain(call->array, call->pool, call->emptied);
-		cifslab_array_release(call->array);
-	}
-}
-
-/*
- * Have @cpu drain its array. An interrupt does it rather than a worker, because
- * reclaim calls this and must not wait for one. A CPU that is going offline is
- * left to the hotplug callback.
- */
-void cifslab_array_drain_cpu(struct cifslab_array __percpu *arrays, int cpu,
-			     struct cifslab_pool *pool, struct list_head *emptied)
-{
-	struct drain_call call = { per_cpu_ptr(arrays, cpu), pool, emptied };
-
-	while (!call.done && cifslab_array_parked(call.array)) {
-		if (smp_call_function_single(cpu, drain_here, &call, true))
-			break;
-		cond_resched();
-	}
-}
-
-/* Copy another CPU's waiting objects without stopping it. They are not to be followed. */
-unsigned int cifslab_array_snapshot(const struct cifslab_array *array, void **objects)
-{
-	unsigned int count = 0, i;
-
-	for (i = READ_ONCE(array->count); i; i--)
-		objects[count++] = READ_ONCE(array->slots[i]);
-	for (i = READ_ONCE(array->outbox_count); i; i--)
-		objects[count++] = READ_ONCE(array->outbox[i]);
-	return count;
+	if (!stack->batch)
+		return;
+	if (stack == &array->ready)
+		flush_ready(array, set, emptied);
+	else
+		flush_outbox(array, set, emptied);
 }

@@ -2,14 +2,16 @@
 /*
  * The per-CPU array: free objects that one CPU uses without a lock.
  *
- *   slots:  | vacant | parked objects ... | handed out lately ... | vacant |
- *             0        1              count
+ * An array has two stacks. The CPU allocates from the ready stack. The outbox
+ * collects objects that the CPU must not reuse, and sends them to their heaps:
+ * those of another node, and those that share a cache line with objects of
+ * another CPU. Each stack gets its memory on first use, and loses it when idle.
  *
- * A CPU works on its array with preemption off and @busy set. An interrupt
- * that finds @busy set leaves the array alone and goes to the heap.
+ *   | NULL | parked objects ... | handed out lately ... | vacant |
+ *                             ^top                    ^limit
  *
- * Only objects of the CPU's own heap are parked. Others wait in the outbox to
- * go home, so that two CPUs do not end up with halves of one line.
+ * A slot keeps its pointer when the object is handed out. If the next free
+ * brings back that same object, as short-lived objects do, it needs no lookup.
  */
 #ifndef CIFSLAB_HEAP_CPU_ARRAY_H
 #define CIFSLAB_HEAP_CPU_ARRAY_H
@@ -17,54 +19,79 @@
 #include <linux/percpu.h>
 #include <linux/preempt.h>
 
-#include "heap.h"
-
-#define CIFSLAB_ARRAY_SLOTS	128
-#define CIFSLAB_OUTBOX_SLOTS	32
+#include "../slab/lookup.h"
+#include "batch.h"
 
 /*
- * The heap comes first because the per-CPU allocator likes to start areas of
- * this size on a page. That is set 0, which all page-aligned data crowds, and
- * every call reads @count. Other CPUs write to @heap and @color_uses, so those
- * share no line with the rest.
+ * Who may use an array. Its CPU moves between UNCLAIMED and CLAIMED with plain
+ * stores and preemption off. Every other change is a cmpxchg().
  */
-struct cifslab_array {
-	struct cifslab_heap heap;
-
-	unsigned long count ____cacheline_aligned;
-	u16 capacity;
-	bool busy;
-	bool served;			/* has had its first batch */
-	u16 outbox_count;
-	u16 outbox_capacity;
-	void *slots[1 + CIFSLAB_ARRAY_SLOTS + 1];
-	void *outbox[1 + CIFSLAB_OUTBOX_SLOTS];	/* also counted from 1 */
-	long slub_objects;		/* allocated less freed here, of those that SLUB serves */
-
-	u32 color_uses[] ____cacheline_aligned;
+enum cifslab_array_state {
+	CIFSLAB_ARRAY_UNCLAIMED,
+	CIFSLAB_ARRAY_CLAIMED,		/* in use; an interrupt must go to the heap instead */
+	CIFSLAB_ARRAY_WATCHED,		/* unused since the last check for idle arrays */
 };
 
-static_assert(offsetof(struct cifslab_array, count) >= L1_CACHE_BYTES);
+struct cifslab_stack {
+	void **top;			/* the last parked object, or the NULL below the first */
+	void **limit;			/* what @top is when the stack is full */
+	struct cifslab_batch *batch;	/* the memory, or NULL */
+};
 
-struct cifslab_array __percpu *cifslab_arrays_create(struct cifslab_pool *pool);
-unsigned int cifslab_array_capacity(const struct cifslab_layout *layout);
-void cifslab_array_refill(struct cifslab_array *array, struct cifslab_pool *pool,
-			  struct folio *fresh, struct cifslab_first_sets *first);
-void cifslab_array_put(struct cifslab_array *array, struct cifslab_pool *pool,
-		       struct folio *folio, void *object, struct list_head *emptied);
-void cifslab_array_drain(struct cifslab_array *array, struct cifslab_pool *pool,
-			 struct list_head *emptied);
-void cifslab_array_drain_cpu(struct cifslab_array __percpu *arrays, int cpu,
-			     struct cifslab_pool *pool, struct list_head *emptied);
-unsigned int cifslab_array_snapshot(const struct cifslab_array *array, void **objects);
+/**
+ * struct cifslab_array - all that a cache keeps for each possible CPU
+ * @state: an enum cifslab_array_state
+ * @epoch: while the spec has this epoch, the pointers above @ready.top are valid
+ * @ready: the objects that this CPU allocates next
+ * @heap: this CPU's heap; NULL until it allocates
+ * @node: objects of any heap on this node go to @ready; or NUMA_NO_NODE
+ * @misses: times that @ready was empty or full while it was small
+ * @served: the CPU has had its first object
+ * @mixed: the objects in @outbox may have different owners
+ * @outbox: objects on their way to their heaps
+ * @outbox_owner: the owner word of the last object in @outbox
+ * @slub_objects: allocated less freed on this CPU, of the objects that SLUB serves
+ */
+struct cifslab_array {
+	u32 state;
+	int epoch;
+	struct cifslab_stack ready;
+	struct cifslab_heap *heap;
+	int node;
+	u8 misses;
+	bool served;
+	bool mixed;
+	struct cifslab_stack outbox;
+	unsigned long outbox_owner;
+	long slub_objects;
+};
 
-/* Preemption is off. False if this interrupted a user of @array. */
+struct cifslab_array __percpu *cifslab_arrays_create(bool closed);
+bool cifslab_array_claim_slow(struct cifslab_array *array);
+bool cifslab_array_claim_idle(struct cifslab_array *array);
+void cifslab_array_watch(struct cifslab_array *array);
+void cifslab_array_detach(struct cifslab_array *array, struct cifslab_batch **list);
+void cifslab_array_renew_epoch(struct cifslab_array *array, int epoch);
+unsigned int cifslab_array_wants(struct cifslab_array *array, const struct cifslab_stack *stack,
+				 const struct cifslab_heap_set *set);
+void cifslab_array_enlarge(struct cifslab_array __percpu *arrays, bool outbox,
+			   struct cifslab_heap_set *set, unsigned int capacity, gfp_t gfp);
+void cifslab_array_refill(struct cifslab_array *array, struct folio *fresh);
+void cifslab_array_flush(struct cifslab_array *array, struct cifslab_stack *stack,
+			 struct cifslab_heap_set *set, struct list_head *emptied);
+
+/* Claim this CPU's array; preemption is off. False sends the caller to its slow path. */
 static __always_inline bool cifslab_array_claim(struct cifslab_array *array)
 {
-	if (unlikely(READ_ONCE(array->busy)))
+	/* A plain load folds into the comparison, where READ_ONCE() would cost an instruction. */
+	if (unlikely(data_race(array->state) != CIFSLAB_ARRAY_UNCLAIMED))
 		return false;
-	/* An interrupt that comes before this store is over before it, too. */
-	WRITE_ONCE(array->busy, true);
+	/*
+	 * No atomic is needed. An interrupt between the test and this store ends,
+	 * and releases the array, before we resume. A watch that another CPU set
+	 * meanwhile is overwritten, and rightly so: the array is in use.
+	 */
+	WRITE_ONCE(array->state, CIFSLAB_ARRAY_CLAIMED);
 	barrier();
 	return true;
 }
@@ -72,76 +99,69 @@ static __always_inline bool cifslab_array_claim(struct cifslab_array *array)
 static __always_inline void cifslab_array_release(struct cifslab_array *array)
 {
 	barrier();
-	WRITE_ONCE(array->busy, false);
+	WRITE_ONCE(array->state, CIFSLAB_ARRAY_UNCLAIMED);
 }
 
-/* What an unused slot holds: not NULL, and not an address that a caller can have. */
-static __always_inline void *cifslab_array_vacant(struct cifslab_array *array)
+/* The lowest slot of a stack that has memory. */
+static inline void **cifslab_stack_base(const struct cifslab_stack *stack)
 {
-	return array;
+	return stack->batch->objects + 1;
 }
 
-/* The object in @slot is being handed out. kmemleak must not find it here. */
-static __always_inline void *cifslab_array_vacate(struct cifslab_array *array, unsigned long slot)
+/* The objects on @stack. Without a claim, a hint, and safe while the stack changes its memory. */
+static inline unsigned int cifslab_stack_count(const struct cifslab_stack *stack)
 {
-	void *object = array->slots[slot];
+	struct cifslab_batch *batch = READ_ONCE(stack->batch);
+	unsigned long count = batch ? READ_ONCE(stack->top) - batch->objects : 0;
 
-	if (IS_ENABLED(CONFIG_DEBUG_KMEMLEAK))
-		array->slots[slot] = cifslab_array_vacant(array);
-	return object;
+	return count <= 2 * CIFSLAB_MAX_BATCH ? count : 0;
 }
 
-/* The array is claimed and not empty. */
-static __always_inline void *cifslab_array_pop(struct cifslab_array *array)
+static inline unsigned int cifslab_array_parked(const struct cifslab_array *array)
 {
-	return cifslab_array_vacate(array, array->count--);
+	return cifslab_stack_count(&array->ready) + cifslab_stack_count(&array->outbox);
+}
+
+static inline bool cifslab_array_has_memory(const struct cifslab_array *array)
+{
+	return READ_ONCE(array->ready.batch) || READ_ONCE(array->outbox.batch);
+}
+
+/* Push @object onto @stack. False if there is no room. */
+static __always_inline bool cifslab_stack_push(struct cifslab_stack *stack, void *object)
+{
+	if (unlikely(stack->top == stack->limit))
+		return false;
+	*++stack->top = object;
+	return true;
+}
+
+/* Whether the heap of @array owns @folio, and the header is attached. The most common case. */
+static __always_inline bool cifslab_array_owns(const struct cifslab_array *array,
+					       const struct folio *folio)
+{
+	BUILD_BUG_ON(offsetof(struct cifslab_heap, owner));
+	return cifslab_slab_private(folio) == (unsigned long)array->heap;
 }
 
 /*
- * Whether @object is the one that last left the slot above @count, as a
- * short-lived object is. It was valid then, so it needs no lookup.
+ * Push @object, an object of @folio, onto the stack of the claimed @array on
+ * which it belongs. Returns NULL, or that stack if it has no room.
  */
-static __always_inline bool cifslab_array_knows(const struct cifslab_array *array,
-						unsigned long count, const void *object)
+static __always_inline struct cifslab_stack *cifslab_array_push(struct cifslab_array *array,
+								struct folio *folio, void *object)
 {
-	return array->slots[count + 1] == object && array->slots[count] != object;
-}
+	unsigned long owner = cifslab_slab_owner_word(folio);
 
-/* Write @object above @count if it is valid, this CPU's, not just freed, and there is room. */
-static __always_inline bool cifslab_array_admit(struct cifslab_array *array, unsigned long count,
-						const struct cifslab_class *class, void *object)
-{
-	struct folio *folio = cifslab_direct_map_folio(object);
+	if ((folio_nid(folio) == array->node && !(owner & CIFSLAB_RESTRICTED)) ||
+	    owner == (unsigned long)array->heap)
+		return cifslab_stack_push(&array->ready, object) ? NULL : &array->ready;
 
-	if (unlikely(!folio || !cifslab_heap_owns_attached(&array->heap, folio) ||
-		     !cifslab_slab_has_attached(class, folio, object) ||
-		     count == array->capacity || array->slots[count] == object))
-		return false;
-	array->slots[count + 1] = object;
-	return true;
-}
-
-/* Put @object in the outbox if it is valid, another heap's, not just freed, and there is room. */
-static __always_inline bool cifslab_array_post(struct cifslab_array *array,
-					       const struct cifslab_class *class, void *object)
-{
-	struct folio *folio = cifslab_direct_map_folio(object);
-	unsigned long count = array->outbox_count;
-
-	if (unlikely(!folio || cifslab_heap_owns_attached(&array->heap, folio) ||
-		     !cifslab_slab_has_attached(class, folio, object) ||
-		     count == array->outbox_capacity || array->outbox[count] == object ||
-		     array->slots[array->count] == object))
-		return false;
-	array->outbox[count + 1] = object;
-	array->outbox_count = count + 1;
-	return true;
-}
-
-/* Free objects that wait here. From another CPU, a hint. */
-static inline unsigned int cifslab_array_parked(const struct cifslab_array *array)
-{
-	return READ_ONCE(array->count) + READ_ONCE(array->outbox_count);
+	if (unlikely(owner != array->outbox_owner)) {
+		array->mixed = *array->outbox.top;
+		array->outbox_owner = owner;
+	}
+	return cifslab_stack_push(&array->outbox, object) ? NULL : &array->outbox;
 }
 
 #endif /* CIFSLAB_HEAP_CPU_ARRAY_H */

@@ -1,26 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * A heap's lists and counts: keeping each slab in the group of its fullness,
+ * and moving slabs away so that the invariants in heap.h hold.
+ */
 #include <linux/sched.h>
 
 #include "heap.h"
 
-/* Bounds the time that long jobs keep interrupts off. */
-#define SLABS_PER_LOCK		8
-
-static struct cifslab_heap *heap_of(const struct folio *folio)
-{
-	return container_of(cifslab_slab_owner(folio), struct cifslab_heap, owner);
-}
-
-static struct folio *first_slab(struct cifslab_heap *heap, unsigned int group)
-{
-	return list_first_entry_or_null(&heap->groups[group], struct folio, lru);
-}
+/* Bounds the time for which an evacuation keeps interrupts off. */
+#define SLABS_PER_LOCK	8
 
 static unsigned int group_for(const struct cifslab_slab *slab)
 {
-	u32 capacity = cifslab_slab_capacity(slab), used = capacity - slab->free;
+	u32 used = slab->capacity - slab->free;
 
-	return used ? 1 + used * CIFSLAB_FRACTIONS / capacity : CIFSLAB_GROUP_EMPTY;
+	return used ? 1 + used * CIFSLAB_FRACTIONS / slab->capacity : CIFSLAB_GROUP_EMPTY;
 }
 
 static void tally(struct cifslab_tally *tally, struct folio *folio, u32 objects, long sign)
@@ -30,39 +24,40 @@ static void tally(struct cifslab_tally *tally, struct folio *folio, u32 objects,
 	tally->objects += sign * objects;
 }
 
-/* Add a slab to the heap's counts (@sign 1), or take it out (-1). */
+/* Add a slab to the counts of @heap (@sign 1), or take it out (-1). */
 static void count_slab(struct cifslab_heap *heap, struct folio *folio,
 		       const struct cifslab_slab *slab, long sign)
 {
-	u32 *uses = &heap->palette.uses[slab->turn];
-
 	heap->free += sign * slab->free;
-	tally(&heap->all, folio, cifslab_slab_capacity(slab), sign);
+	tally(&heap->all, folio, slab->capacity, sign);
 	if (slab->group == CIFSLAB_GROUP_EMPTY)
-		tally(&heap->empty, folio, cifslab_slab_capacity(slab), sign);
-	WRITE_ONCE(*uses, *uses + sign);
+		tally(&heap->empty, folio, slab->capacity, sign);
+	cifslab_color_count(&heap->usage, slab->opening % BITS_PER_TYPE(u64), sign > 0);
 }
 
-static noinline void move_cursors_off(struct cifslab_heap *heap, struct folio *folio,
-				      unsigned int group)
+static noinline void move_bookmarks_off(struct cifslab_heap *heap, struct folio *folio,
+					unsigned int group)
 {
-	struct list_head **cursors = &heap->cursors[group * heap->keys];
-	u32 key;
+	struct cifslab_bookmark *bookmark;
+	struct list_head **positions;
+	u32 i;
 
-	for (key = 0; group < CIFSLAB_GROUP_FULL && key < heap->keys; key++)
-		if (cursors[key] == &folio->lru)
-			cursors[key] = folio->lru.next;
+	hlist_for_each_entry(bookmark, &heap->bookmarks, link) {
+		if (bookmark->per_group && group == CIFSLAB_GROUP_FULL)
+			continue;
+		positions = bookmark->positions + bookmark->per_group * group * bookmark->count;
+		for (i = 0; i < bookmark->count; i++)
+			if (positions[i] == &folio->lru)
+				positions[i] = folio->lru.next;
+	}
 }
 
+/* Take @folio off the list of @group. */
 static __always_inline void unlist(struct cifslab_heap *heap, struct folio *folio,
 				   unsigned int group)
 {
-	if (unlikely(heap->walk_next == &folio->lru))
-		heap->walk_next = folio->lru.next;
-	if (unlikely(heap->compact_next == &folio->lru))
-		heap->compact_next = folio->lru.next;
-	if (unlikely(heap->cursors))
-		move_cursors_off(heap, folio, group);
+	if (unlikely(!hlist_empty(&heap->bookmarks)))
+		move_bookmarks_off(heap, folio, group);
 	list_del(&folio->lru);
 }
 
@@ -72,71 +67,77 @@ static void link_slab(struct cifslab_heap *heap, struct folio *folio, struct cif
 	slab->group = group_for(slab);
 	list_add(&folio->lru, &heap->groups[slab->group]);
 	count_slab(heap, folio, slab, 1);
-	cifslab_slab_set_owner(folio, &heap->owner);
+	cifslab_slab_set_owner_word(folio, cifslab_heap_owner_word(heap));
 }
 
 static void unlink_slab(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab)
 {
 	lockdep_assert_held(&heap->lock);
+	VM_WARN_ON_ONCE(cifslab_slab_owner_word(folio) != cifslab_heap_owner_word(heap));
 	unlist(heap, folio, slab->group);
 	count_slab(heap, folio, slab, -1);
 }
 
-static void move_to_group(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
-			  unsigned int group)
+/*
+ * Update @heap after @slab->free has changed by @change. Call
+ * cifslab_heap_shed() before unlocking.
+ */
+void cifslab_heap_regroup(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
+			  long change)
 {
-	if (group == CIFSLAB_GROUP_EMPTY || slab->group == CIFSLAB_GROUP_EMPTY)
-		tally(&heap->empty, folio, cifslab_slab_capacity(slab),
-		      group == CIFSLAB_GROUP_EMPTY ? 1 : -1);
+	unsigned int group = group_for(slab);
+
+	lockdep_assert_held(&heap->lock);
+	VM_WARN_ON_ONCE(slab->free > slab->capacity);
+	heap->free += change;
+	heap->touched |= change < 0;
+	if (group == slab->group && (change <= 0 || likely(!heap->searched)))
+		return;
+
+	if (slab->group == CIFSLAB_GROUP_EMPTY)
+		tally(&heap->empty, folio, slab->capacity, -1);
+	if (group == CIFSLAB_GROUP_EMPTY)
+		tally(&heap->empty, folio, slab->capacity, 1);
 	unlist(heap, folio, slab->group);
 	slab->group = group;
 	list_add(&folio->lru, &heap->groups[group]);
 }
 
-/* Follow a change of @slab->free by @change. */
-static __always_inline void regroup(struct cifslab_heap *heap, struct folio *folio,
-				    struct cifslab_slab *slab, long change)
-{
-	unsigned int group = group_for(slab);
-
-	heap->free += change;
-	/* A slab that gains slots goes before the cursors again. */
-	if (group != slab->group || unlikely(heap->cursors && change > 0))
-		move_to_group(heap, folio, slab, group);
-}
-
 static void quarantine(struct cifslab_heap *heap, struct folio *folio, unsigned int group)
 {
-	struct cifslab_heap *ward = cifslab_quarantine(cifslab_pool_of(heap));
+	struct cifslab_heap *quarantine = heap->set->quarantine;
 
-	cifslab_report(&heap->owner.class->reporter, CIFSLAB_SMASHED_HEADER,
+	cifslab_report(&heap->owner.spec->reporter, CIFSLAB_SMASHED_HEADER,
 		       "slab %p is out of use for good", folio_address(folio));
 	unlist(heap, folio, group);
 
-	raw_spin_lock(&ward->lock);
-	list_add(&folio->lru, &ward->groups[CIFSLAB_GROUP_FULL]);
-	tally(&ward->all, folio, 0, 1);
-	cifslab_slab_set_owner(folio, &ward->owner);
-	raw_spin_unlock(&ward->lock);
+	raw_spin_lock(&quarantine->lock);
+	list_add(&folio->lru, &quarantine->groups[CIFSLAB_GROUP_FULL]);
+	tally(&quarantine->all, folio, 0, 1);
+	cifslab_slab_set_owner_word(folio, cifslab_heap_owner_word(quarantine));
+	raw_spin_unlock(&quarantine->lock);
 }
 
-/* A smashed header no longer says what it added to the counts, so count all anew. */
+/*
+ * Move each slab with a smashed header to the quarantine. Such a header no
+ * longer says what it added to the heap's counts, so count all slabs anew.
+ */
 static noinline void __cold quarantine_smashed(struct cifslab_heap *heap)
 {
-	struct cifslab_class *class = heap->owner.class;
+	struct cifslab_slab_spec *spec = heap->owner.spec;
 	struct folio *folio, *next;
 	unsigned int group;
 
 	heap->free = 0;
 	memset(&heap->all, 0, sizeof(heap->all));
 	memset(&heap->empty, 0, sizeof(heap->empty));
-	memset32(heap->palette.uses, 0, class->layout.colors);
+	heap->usage.opening = 0;
 
 	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++) {
 		list_for_each_entry_safe(folio, next, &heap->groups[group], lru) {
-			struct cifslab_slab *slab = cifslab_slab_header(class, folio);
+			struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
 
-			if (cifslab_slab_is_intact(class, slab))
+			if (cifslab_slab_is_intact(spec, slab))
 				count_slab(heap, folio, slab, 1);
 			else
 				quarantine(heap, folio, group);
@@ -144,412 +145,145 @@ static noinline void __cold quarantine_smashed(struct cifslab_heap *heap)
 	}
 }
 
-/* Every use of a header begins here. NULL if it was smashed; the slab has then left @heap. */
-static __always_inline struct cifslab_slab *open_slab(struct cifslab_heap *heap,
-						      struct folio *folio)
+/*
+ * Check a slab of @heap for stray kfree() calls and for a smashed header. Every
+ * use of a header begins here. Returns the header, or NULL if it was smashed.
+ * The slab has then left @heap; call cifslab_heap_shed() before unlocking.
+ */
+struct cifslab_slab *cifslab_heap_header(struct cifslab_heap *heap, struct folio *folio)
 {
-	struct cifslab_class *class = heap->owner.class;
-	struct cifslab_slab *slab = cifslab_slab_header(class, folio);
+	struct cifslab_slab_spec *spec = heap->owner.spec;
+	struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
 
+	lockdep_assert_held(&heap->lock);
 	if (unlikely(folio_ref_count(folio) < CIFSLAB_REFCOUNT_BIAS))
-		cifslab_slab_undo_kfrees(class, folio);
-	if (likely(cifslab_slab_is_intact(class, slab)))
+		cifslab_slab_undo_kfrees(spec, folio);
+	if (likely(cifslab_slab_is_intact(spec, slab)))
 		return slab;
 	quarantine_smashed(heap);
 	return NULL;
 }
 
-static __always_inline struct folio *fullest_partial(struct cifslab_heap *heap)
-{
-	unsigned int group;
-
-	if (heap->free == heap->empty.objects)
-		return NULL;
-	for (group = CIFSLAB_FRACTIONS; group > CIFSLAB_GROUP_EMPTY; group--)
-		if (!list_empty(&heap->groups[group]))
-			return first_slab(heap, group);
-	return NULL;
-}
-
-static struct folio *emptiest_from(struct cifslab_heap *heap, unsigned int group)
-{
-	for (; group <= CIFSLAB_GROUP_FULL; group++)
-		if (!list_empty(&heap->groups[group]))
-			return first_slab(heap, group);
-	return NULL;
-}
-
-/* @folio is unlinked. A stale hint must not find it in its old heap. */
-static void retire(struct folio *folio, struct list_head *emptied)
-{
-	WRITE_ONCE(folio->private, (void *)(cifslab_slab_tag(folio) | CIFSLAB_RETIRED));
-	list_add(&folio->lru, emptied);
-}
-
-static void drop_empty(struct cifslab_heap *heap, struct folio *folio, struct list_head *emptied)
-{
-	struct cifslab_slab *slab = open_slab(heap, folio);
-
-	if (slab) {
-		unlink_slab(heap, folio, slab);
-		retire(folio, emptied);
-	}
-}
-
-/* Move a slab from a CPU's heap to its node's. An empty one may go to @emptied instead. */
-static void hand_down(struct cifslab_heap *heap, struct folio *folio, struct list_head *emptied)
-{
-	struct cifslab_heap *node = cifslab_pool_of(heap)->shared[folio_nid(folio)];
-	struct cifslab_slab *slab = open_slab(heap, folio);
-	unsigned long room = node->max_empty_pages;
-	unsigned long pages = folio_nr_pages(folio);
-	bool empty;
-
-	if (!slab)
-		return;
-	unlink_slab(heap, folio, slab);
-	empty = slab->group == CIFSLAB_GROUP_EMPTY;
-
-	/* Look before locking: a run of frees finds the node full every time. */
-	if (empty && READ_ONCE(node->empty.pages) + pages > room) {
-		retire(folio, emptied);
-		return;
-	}
-
-	raw_spin_lock(&node->lock);
-	node->shared_locks++;
-	if (empty && node->empty.pages + pages > room)
-		retire(folio, emptied);
-	else
-		link_slab(node, folio, slab);
-	raw_spin_unlock(&node->lock);
-}
-
-static bool is_too_empty(const struct cifslab_heap *heap)
-{
-	unsigned long free = heap->free - heap->empty.objects;
-
-	if (unlikely(heap->role == CIFSLAB_HEAP_CLUSTERS))
-		return free > cifslab_heap_max_room(heap) + heap->owner.class->layout.objects;
-	return free > heap->owner.class->layout.objects &&
-	       free * CIFSLAB_FRACTIONS > heap->all.objects - heap->empty.objects &&
-	       heap->role == CIFSLAB_HEAP_CPU;
-}
-
-/* The emptiest partial slab is more than an eighth free, so each move helps. */
-static void shed_partial(struct cifslab_heap *heap)
-{
-	while (is_too_empty(heap))
-		hand_down(heap, emptiest_from(heap, CIFSLAB_GROUP_EMPTY + 1), NULL);
-}
-
-static void shed_empty(struct cifslab_heap *heap, struct list_head *emptied)
-{
-	while (heap->empty.pages > heap->max_empty_pages) {
-		struct folio *oldest = list_last_entry(&heap->groups[CIFSLAB_GROUP_EMPTY],
-						       struct folio, lru);
-
-		if (heap->cpu >= 0)
-			hand_down(heap, oldest, emptied);
-		else
-			drop_empty(heap, oldest, emptied);
-	}
-}
-
-/* Move a partial slab from @node to a CPU's heap, or an empty one if that heap has none. */
-static struct folio *adopt(struct cifslab_heap *heap, struct cifslab_heap *node)
-{
-	unsigned long useless = heap->empty.slabs ? READ_ONCE(node->empty.objects) : 0;
-	struct cifslab_slab *slab = NULL;
-	struct folio *folio;
-
-	if (READ_ONCE(node->free) == useless)
-		return NULL;
-
-	raw_spin_lock(&node->lock);
-	node->shared_locks++;
-	folio = fullest_partial(node) ?: first_slab(node, CIFSLAB_GROUP_EMPTY);
-	if (folio)
-		slab = open_slab(node, folio);
-	if (slab) {
-		unlink_slab(node, folio, slab);
-		link_slab(heap, folio, slab);
-	}
-	raw_spin_unlock(&node->lock);
-	return slab ? folio : NULL;
-}
-
-/* Partial slabs come first, even the node's, so that empty ones can go. */
-static struct folio *next_slab(struct cifslab_heap *heap)
-{
-	struct cifslab_heap **nodes = cifslab_pool_of(heap)->shared;
-	struct folio *folio = fullest_partial(heap);
-	int local = numa_mem_id();
-
-	if (folio)
-		return folio;
-	if (heap->role != CIFSLAB_HEAP_CPU)
-		return first_slab(heap, CIFSLAB_GROUP_EMPTY);
-
-	folio = adopt(heap, nodes[local]) ?: first_slab(heap, CIFSLAB_GROUP_EMPTY);
-	/* If this node had no page last time, reuse the other's slabs before making more. */
-	if (!folio && heap->grown_on != NUMA_NO_NODE && heap->grown_on != local)
-		folio = adopt(heap, nodes[heap->grown_on]);
-	return folio;
-}
-
-static unsigned int take_from(struct cifslab_heap *heap, struct folio *folio, void **objects,
-			      unsigned int wanted, bool alone)
-{
-	struct cifslab_slab *slab = open_slab(heap, folio);
-	struct cifslab_class *class = heap->owner.class;
-	unsigned int taken;
-	long before;
-
-	if (!slab)
-		return 0;
-	before = slab->free;
-
-	if (alone && IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM)) {
-		*objects = cifslab_slab_take_one(class, slab,
-						 cifslab_random_below(&heap->random,
-								      CIFSLAB_WINDOW));
-		taken = !!*objects;
-	} else {
-		taken = cifslab_slab_take(class, slab, objects, wanted);
-	}
-	regroup(heap, folio, slab, slab->free - before);
-	return taken;
-}
-
 /*
- * Nothing opens a full slab whose objects all went to kfree(). So each new slab
- * pays for a look at an old one, which shows such a leak before the heap doubles.
+ * Check the oldest full slab for stray kfree() calls. They are noticed only when
+ * a slab is used, and a full slab whose objects all went to kfree() never is.
+ * With one check for each new slab, such a leak shows before the heap doubles.
  */
-static void recheck_full(struct cifslab_heap *heap)
+static void recheck_oldest_full(struct cifslab_heap *heap)
 {
 	struct list_head *full = &heap->groups[CIFSLAB_GROUP_FULL];
 	struct folio *oldest;
 
-	/* A walk checks them all, and would miss one that moved. */
-	if (list_empty(full) || heap->walk_next)
+	/* A walk checks all slabs anyway, and would miss one that moved. */
+	if (list_empty(full) || mutex_is_locked(&heap->set->walk_mutex))
 		return;
 	oldest = list_last_entry(full, struct folio, lru);
-	cifslab_slab_undo_kfrees(heap->owner.class, oldest);
+	cifslab_slab_undo_kfrees(heap->owner.spec, oldest);
 	unlist(heap, oldest, CIFSLAB_GROUP_FULL);
 	list_add(&oldest->lru, full);
 }
 
-/*
- * Take up to @wanted objects, the one to hand out first last; 0 if the heap
- * must grow. A @fresh slab joins the heap and serves first. For a CPU's heap,
- * the caller stays on that CPU.
- *
- * Only partial slabs top up a batch: a new slab waits until the objects before
- * it are out, which is the order that the layout is even in.
- */
-unsigned int cifslab_heap_take(struct cifslab_heap *heap, struct folio *fresh, void **objects,
-			       unsigned int wanted)
+/* Add a new slab to @heap. Take an object from it before unlocking, unless some are out. */
+void cifslab_heap_add(struct cifslab_heap *heap, struct folio *folio)
 {
-	unsigned long flags = cifslab_heap_lock(heap);
-	struct folio *folio = fresh;
-	unsigned int taken = 0;
-
-	if (fresh) {
-		recheck_full(heap);
-		link_slab(heap, fresh, cifslab_slab_header(heap->owner.class, fresh));
-		if (heap->role == CIFSLAB_HEAP_CPU)
-			heap->grown_on = folio_nid(fresh);
-	} else {
-		folio = next_slab(heap);
-	}
-
-	while (folio) {
-		taken += take_from(heap, folio, objects + taken, wanted - taken, wanted == 1);
-		if (taken == wanted)
-			break;
-		folio = taken ? fullest_partial(heap) : next_slab(heap);
-	}
-
-	cifslab_color_order(objects, taken, &heap->random);
-	shed_partial(heap);
-	cifslab_heap_unlock(heap, flags);
-	return taken;
+	recheck_oldest_full(heap);
+	link_slab(heap, folio, cifslab_slab_header(heap->owner.spec, folio));
 }
 
-/* The header of a slab of the locked @heap, or NULL if it was smashed and has left. */
-struct cifslab_slab *cifslab_heap_open(struct cifslab_heap *heap, struct folio *folio)
+/* Move a slab that cifslab_heap_header() has checked. Both heaps are locked. */
+void cifslab_heap_move(struct cifslab_heap *to, struct cifslab_heap *from, struct folio *folio)
 {
-	struct cifslab_slab *slab = open_slab(heap, folio);
+	struct cifslab_slab *slab = cifslab_slab_header(from->owner.spec, folio);
+
+	unlink_slab(from, folio, slab);
+	link_slab(to, folio, slab);
+}
+
+/* The first slab of the first group from @group on that has any, or NULL. */
+static struct folio *emptiest_from(struct cifslab_heap *heap, unsigned int group)
+{
+	for (; group <= CIFSLAB_GROUP_FULL; group++)
+		if (!list_empty(&heap->groups[group]))
+			return cifslab_heap_first(heap, group);
+	return NULL;
+}
+
+/* Move an empty slab to @emptied. The flag keeps a lookup from finding it in its old heap. */
+static void retire(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
+		   struct list_head *emptied)
+{
+	unlink_slab(heap, folio, slab);
+	cifslab_slab_set_owner_word(folio, cifslab_heap_owner_word(heap) | CIFSLAB_RETIRED);
+	list_add(&folio->lru, emptied);
+}
+
+static bool has_room_for_empty(const struct cifslab_heap *heap, struct folio *folio)
+{
+	return READ_ONCE(heap->empty.pages) + folio_nr_pages(folio) <= heap->max_empty_pages;
+}
+
+/*
+ * Move a slab out of @heap: from a CPU's heap to its node's, unless the slab is
+ * empty and the node has enough of those. Then it goes to @emptied, as does an
+ * empty slab of any other heap.
+ */
+static void move_out(struct cifslab_heap *heap, struct folio *folio, struct list_head *emptied)
+{
+	struct cifslab_heap *node = heap->set->nodes[folio_nid(folio)];
+	struct cifslab_slab *slab = cifslab_heap_header(heap, folio);
+	bool empty, moved = false;
 
 	if (!slab)
-		shed_partial(heap);
-	return slab;
-}
+		return;
+	empty = slab->group == CIFSLAB_GROUP_EMPTY;
 
-/* Add a slab to the locked @heap: a fresh one, or an open one of the locked node heap @from. */
-void cifslab_heap_add(struct cifslab_heap *heap, struct folio *folio, struct cifslab_heap *from)
-{
-	struct cifslab_slab *slab = cifslab_slab_header(heap->owner.class, folio);
-
-	if (from)
-		unlink_slab(from, folio, slab);
-	link_slab(heap, folio, slab);
-}
-
-/* The caller has cleared @count bits of an open slab, which may now leave the locked @heap. */
-void cifslab_heap_took(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
-		       unsigned int count)
-{
-	slab->free -= count;
-	regroup(heap, folio, slab, -(long)count);
-	shed_partial(heap);
-}
-
-/* A barred slot passes for an object with every other check. Returns the new count. */
-static noinline unsigned int drop_barred(struct cifslab_class *class, void **objects,
-					 unsigned int count)
-{
-	unsigned int kept = 0, i;
-
-	for (i = 0; i < count; i++) {
-		if (cifslab_class_admits(class, objects[i]))
-			objects[kept++] = objects[i];
-		else
-			cifslab_report(&class->reporter, CIFSLAB_INTERIOR_POINTER,
-				       "%p is outside the cache's sets", objects[i]);
+	/* Look before locking: a long run of frees finds the node full every time. */
+	if (heap->cpu >= 0 && (!empty || has_room_for_empty(node, folio))) {
+		cifslab_heap_lock_inner(node);
+		moved = !empty || has_room_for_empty(node, folio);
+		if (moved)
+			cifslab_heap_move(node, heap, folio);
+		raw_spin_unlock(&node->lock);
 	}
-	return kept;
+	if (!moved)
+		retire(heap, folio, slab, emptied);
 }
 
 /*
- * Mark objects free, from *@next on for as long as they lie in @slab, and move
- * *@next past them. The first one does lie there. Returns how many were in use.
+ * Restore the invariants in heap.h. Slabs to release go to @emptied, which may
+ * be NULL if no object has gone back to a slab.
  */
-static unsigned int put_run(struct cifslab_class *class, struct cifslab_slab *slab, void ***next,
-			    void **end)
+void cifslab_heap_shed(struct cifslab_heap *heap, struct list_head *emptied)
 {
-	const struct cifslab_layout *layout = &class->layout;
-	void **object = *next, *first = slab->first;
-	u32 index = cifslab_layout_index(layout, *object - first), freed = 0;
-	unsigned long offset;
-
-	do {
-		/* x86's __test_and_set_bit() is a bts on memory, which is microcoded. */
-		if (likely(!generic___test_and_set_bit(index, slab->bitmap)))
-			freed++;
-		else
-			cifslab_report(&class->reporter, CIFSLAB_DOUBLE_FREE,
-				       "%p is free already", *object);
-		if (++object == end)
-			break;
-		offset = *object - first;
-		index = cifslab_layout_index(layout, offset);
-	} while (index < slab->objects && cifslab_layout_offset(layout, index) == offset);
-
-	slab->free += freed;
-	*next = object;
-	return freed;
+	lockdep_assert_held(&heap->lock);
+	/* The emptiest partial slab is emptier than the heap may be, so each move helps. */
+	while (cifslab_heap_room(heap) > cifslab_heap_max_free(heap))
+		move_out(heap, emptiest_from(heap, CIFSLAB_GROUP_EMPTY + 1), NULL);
+	while (emptied && heap->empty.pages > heap->max_empty_pages)
+		move_out(heap, list_last_entry(&heap->groups[CIFSLAB_GROUP_EMPTY], struct folio, lru),
+			 emptied);
 }
 
-/*
- * Return those objects before *@end that the locked @heap owns; the first lies in @folio.
- * The others move to the front, and *@end behind them. Returns how many were in use.
- */
-static unsigned int put_owned(struct cifslab_heap *heap, struct folio *folio, void **objects,
-			      void ***end)
-{
-	struct cifslab_class *class = heap->owner.class;
-	void **next = objects, **last = *end;
-	unsigned int total = 0;
-
-	for (;;) {
-		struct cifslab_slab *slab = NULL;
-
-		if (folio && heap_of(folio) != heap)
-			*objects++ = *next;
-		else if (folio && heap->role != CIFSLAB_HEAP_QUARANTINE)
-			slab = open_slab(heap, folio);
-
-		if (slab) {
-			unsigned int freed = put_run(class, slab, &next, last);
-
-			if (freed)
-				regroup(heap, folio, slab, freed);
-			total += freed;
-		} else {
-			next++;
-		}
-		if (next == last)
-			break;
-		folio = cifslab_slab_find(class, *next);
-	}
-	*end = objects;
-	return total;
-}
-
-/* Lock the heap that owns @folio. */
-static struct cifslab_heap *lock_owner(struct folio *folio, unsigned long *flags)
-	__acquires(heap->lock)
-{
-	for (;;) {
-		struct cifslab_heap *heap = heap_of(folio);
-
-		*flags = cifslab_heap_lock(heap);
-		if (likely(heap_of(folio) == heap))
-			return heap;
-		cifslab_heap_unlock(heap, *flags);
-	}
-}
-
-/*
- * Return objects to their slabs, locking each owner once; @objects is used up.
- * Slabs to release go to @emptied. Returns how many objects were in use.
- *
- * Each pointer is checked again: after a double free its slab may be gone.
- */
-unsigned int cifslab_pool_put(struct cifslab_pool *pool, void **objects, unsigned int count,
-			      struct list_head *emptied)
-{
-	struct cifslab_class *class = &pool->class;
-	void **end = objects + count;
-	unsigned int total = 0;
-
-	if (unlikely(class->range.bytes))
-		end = objects + drop_barred(class, objects, count);
-
-	while (end > objects) {
-		struct folio *folio = cifslab_slab_find(class, *objects);
-		struct cifslab_heap *heap;
-		unsigned long flags;
-
-		if (!folio) {
-			objects++;
-			continue;
-		}
-		heap = lock_owner(folio, &flags);
-		total += put_owned(heap, folio, objects, &end);
-		shed_partial(heap);
-		shed_empty(heap, emptied);
-		cifslab_heap_unlock(heap, flags);
-	}
-	return total;
-}
-
-/* Move all empty slabs to @emptied. */
+/* Move all empty slabs of @heap to @emptied. */
 void cifslab_heap_take_empty(struct cifslab_heap *heap, struct list_head *emptied)
 {
+	struct folio *folio;
 	unsigned long flags;
 
 	if (!READ_ONCE(heap->empty.slabs))
 		return;
 	flags = cifslab_heap_lock(heap);
-	while (heap->empty.slabs)
-		drop_empty(heap, first_slab(heap, CIFSLAB_GROUP_EMPTY), emptied);
+	while ((folio = cifslab_heap_first(heap, CIFSLAB_GROUP_EMPTY))) {
+		struct cifslab_slab *slab = cifslab_heap_header(heap, folio);
+
+		if (slab)
+			retire(heap, folio, slab, emptied);
+	}
+	cifslab_heap_shed(heap, emptied);
 	cifslab_heap_unlock(heap, flags);
 }
 
-/* Hand all slabs of a CPU's heap or cluster heap to their nodes. May sleep. */
+/* Move all slabs of a CPU's heap or cluster heap to their nodes, or to @emptied. May sleep. */
 void cifslab_heap_evacuate(struct cifslab_heap *heap, struct list_head *emptied)
 {
 	struct folio *folio;
@@ -559,7 +293,7 @@ void cifslab_heap_evacuate(struct cifslab_heap *heap, struct list_head *emptied)
 		unsigned int moved = 0;
 
 		while ((folio = emptiest_from(heap, 0)) && moved++ < SLABS_PER_LOCK)
-			hand_down(heap, folio, emptied);
+			move_out(heap, folio, emptied);
 		cifslab_heap_unlock(heap, flags);
 		cond_resched();
 	} while (folio);
@@ -572,45 +306,6 @@ void cifslab_heap_abandon(struct cifslab_heap *heap)
 
 	while ((folio = emptiest_from(heap, 0))) {
 		list_del(&folio->lru);
-		cifslab_slab_dissolve(heap->owner.class, folio);
+		cifslab_slab_dissolve(heap->owner.spec, folio);
 	}
-}
-
-/*
- * Check every slab for misuse and show it to @visit, if given, under the heap's
- * lock. May sleep. A slab that changes group meanwhile may be missed or seen twice.
- */
-void cifslab_heap_walk(struct cifslab_heap *heap, cifslab_visit_fn visit, void *data)
-{
-	unsigned int group, seen = 0;
-	unsigned long flags;
-
-	if (!READ_ONCE(heap->all.slabs) || heap->role == CIFSLAB_HEAP_QUARANTINE)
-		return;
-
-	mutex_lock(&cifslab_pool_of(heap)->walk_mutex);
-	raw_spin_lock_irqsave(&heap->lock, flags);
-	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++) {
-		heap->walk_next = heap->groups[group].next;
-		while (heap->walk_next != &heap->groups[group]) {
-			struct folio *folio = list_entry(heap->walk_next, struct folio, lru);
-			struct cifslab_slab *slab;
-
-			heap->walk_next = folio->lru.next;
-			slab = open_slab(heap, folio);
-			if (!slab)
-				shed_partial(heap);
-			else if (visit)
-				visit(folio, slab, data);
-
-			if (visit || ++seen % SLABS_PER_LOCK == 0) {
-				raw_spin_unlock_irqrestore(&heap->lock, flags);
-				cond_resched();
-				raw_spin_lock_irqsave(&heap->lock, flags);
-			}
-		}
-	}
-	heap->walk_next = NULL;
-	raw_spin_unlock_irqrestore(&heap->lock, flags);
-	mutex_unlock(&cifslab_pool_of(heap)->walk_mutex);
 }

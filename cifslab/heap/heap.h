@@ -1,20 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Hoard's heaps: one per CPU, over one per node. Each slab has one owner, and
- * an object always goes back to its slab.
+ * Heaps, after Hoard: one for each CPU that allocates, over one for each node.
+ * Each slab belongs to one heap, whose lock covers the slab's header.
  *
- * A CPU that allocates near hints has a cluster heap too. Plain allocations
- * stay out of it, so the room beside its objects is kept for their neighbours.
- *
- * Lock order:
- *
- *   pool->compact_mutex, then pool->walk_mutex
- *     a CPU heap's lock, or a cluster heap's
- *       a node heap's lock, or the emergency heap's
- *         the quarantine's lock
- *
- * A slab changes owner under both locks. Heap locks are raw and taken with
- * interrupts off, so pages are allocated and freed only outside them.
+ * Heap locks are raw spinlocks, taken with interrupts off. So pages are
+ * allocated and freed only outside them: functions that empty a slab put it on
+ * a list, which the caller gives to cifslab_slab_release_list() afterwards.
+ * Documentation/design.md has the lock order.
  */
 #ifndef CIFSLAB_HEAP_HEAP_H
 #define CIFSLAB_HEAP_HEAP_H
@@ -24,102 +16,163 @@
 #include <linux/sizes.h>
 #include <linux/spinlock.h>
 
-#include "../layout/color.h"
 #include "../slab/slab.h"
 
-/* Partial slabs are grouped by eighths, and an eighth is also Hoard's empty fraction. */
+/* Partial slabs are grouped by eighths of fullness. An eighth is also Hoard's empty fraction. */
 #define CIFSLAB_FRACTIONS	8
 #define CIFSLAB_GROUP_EMPTY	0
 #define CIFSLAB_GROUP_FULL	(CIFSLAB_FRACTIONS + 1)
 
 enum cifslab_heap_role {
 	CIFSLAB_HEAP_CPU,
-	CIFSLAB_HEAP_CLUSTERS,
 	CIFSLAB_HEAP_NODE,
+	CIFSLAB_HEAP_CLUSTERS,		/* a CPU's second heap, which keeps room beside objects */
 	CIFSLAB_HEAP_EMERGENCY,		/* slabs from the page allocator's reserves */
 	CIFSLAB_HEAP_QUARANTINE,	/* slabs whose header was smashed; never used again */
+	CIFSLAB_HEAP_ROLES
 };
 
 struct cifslab_tally {
 	unsigned long slabs;
 	unsigned long pages;
-	unsigned long objects;
+	unsigned long objects;		/* the capacity of those slabs */
 };
 
-/*
- * Invariants, whenever the lock is free. With F = free - empty.objects, the
- * free objects in partial slabs:
+/**
+ * struct cifslab_bookmark - positions in a heap's lists that outlast its lock
+ * @link: in the heap's list of bookmarks
+ * @positions: each points to a slab's link, or to the head of a group
+ * @count: entries in @positions; if @per_group, for each group but the full one
+ * @per_group: @positions is a table by group. Such bookmarks remember where a
+ *	search has been, so a slab that gains free slots moves to its list's front.
  *
- *   empty.pages <= max_empty_pages
- *   F <= layout.objects or F <= (all.objects - empty.objects) / 8	(CPU heaps)
- *   F <= layout.objects + cifslab_heap_max_room()			(cluster heaps)
+ * When a slab leaves a list, each position that points to it moves to the next.
+ */
+struct cifslab_bookmark {
+	struct hlist_node link;
+	struct list_head **positions;
+	u32 count;
+	bool per_group;
+};
+
+/* A heap's stock of free objects that have not gone back to their slabs; see depot.c. */
+struct cifslab_depot {
+	struct cifslab_batch *stocked;
+	struct cifslab_batch *spare;	/* empty batches */
+	u32 objects;
+	u32 low_water;			/* the least of @objects since the last trim */
+	u32 batches;			/* stocked and spare */
+	u32 refused;			/* batches for which there was no room; needs no lock */
+};
+
+/**
+ * struct cifslab_heap - slabs under one lock
+ * @owner: what the owner words of its slabs point to
+ * @set: the cache's heaps
+ * @role: what its slabs are for
+ * @cpu: whose heap it is, or -1
+ * @link: in @set->all
+ * @clusters: of a CPU heap, its cluster heap or NULL; set once
+ * @max_empty_pages: the most that empty slabs may take
+ * @grown_on: the node that its last new slab came from
+ * @lock: covers everything below, and the headers of its slabs
+ * @touched: an object was taken since the last check for idle heaps
+ * @searched: one of @bookmarks is per group
+ * @free: free slots in its slabs
+ * @all: its slabs
+ * @empty: those in CIFSLAB_GROUP_EMPTY
+ * @shared_locks: times that a CPU other than @cpu locked it
+ * @random: state for shuffling
+ * @usage: which colors its slabs have
+ * @depot: free objects that have not gone back to their slabs
+ * @bookmarks: of walks and searches in @groups
+ * @groups: its slabs, by fullness
  *
- * A heap that is searched for certain slots has a cursor for each group but the
- * full one and each kind of search. No slab from the cursor to the end of the
- * group's list has such a slot, so searches never go over old ground.
+ * Whenever the lock is free, @empty.pages is at most @max_empty_pages, and
+ * cifslab_heap_room() is at most cifslab_heap_max_free().
  */
 struct cifslab_heap {
 	struct cifslab_owner owner;
-	raw_spinlock_t lock;
+	struct cifslab_heap_set *set;
 	enum cifslab_heap_role role;
-	int cpu;			/* whose heap it is, or -1 */
-	int grown_on;			/* the node that its last new slab came from */
+	int cpu;
+	struct llist_node link;
+	struct cifslab_heap *clusters;
+	unsigned long max_empty_pages;
+	int grown_on;
+
+	raw_spinlock_t lock ____cacheline_aligned;
+	bool touched;
+	bool searched;
 	unsigned long free;
 	struct cifslab_tally all;
 	struct cifslab_tally empty;
-	unsigned long max_empty_pages;
-	unsigned long shared_locks;	/* times that a CPU other than @cpu locked it */
+	unsigned long shared_locks;
 	u64 random;
-	struct cifslab_palette palette;
-	struct list_head *walk_next;	/* where a walk goes on once it has the lock again */
-	struct list_head *compact_next;	/* the same for compaction */
-	struct list_head **cursors;	/* [group * keys + key], or NULL */
+	struct cifslab_color_usage usage;
+	struct cifslab_depot depot;
+	struct hlist_head bookmarks;
 	struct list_head groups[CIFSLAB_GROUP_FULL + 1];
-	u32 keys;
-	struct cifslab_heap *clusters;	/* of a CPU heap; set once */
-	struct llist_node link;		/* of a cluster heap */
 };
 
-/* A class, and the heaps that belong to no CPU. */
-struct cifslab_pool {
-	struct cifslab_class class;
-	struct cifslab_heap **shared;	/* the nodes', then emergency, then quarantine */
+/**
+ * struct cifslab_heap_set - all heaps of a cache
+ * @spec: of their slabs
+ * @all: every heap. Heaps are only ever added, so readers need no lock.
+ * @nodes: the node heaps, by node
+ * @emergency: the heap of role CIFSLAB_HEAP_EMERGENCY
+ * @quarantine: the heap of role CIFSLAB_HEAP_QUARANTINE
+ * @seed: random; with a heap's number, decides its first color
+ * @batch: the objects that move at once between an array and a depot
+ * @whole_lines: no two objects share a cache line, so any CPU may reuse any
+ * @walk_mutex: held while objects are counted, and while idle ones are moved
+ */
+struct cifslab_heap_set {
+	struct cifslab_slab_spec *spec;
+	struct llist_head all;
+	struct cifslab_heap **nodes;
+	struct cifslab_heap *emergency;
+	struct cifslab_heap *quarantine;
 	u32 seed;
-	struct mutex walk_mutex;	/* one walk at a time */
-	struct mutex compact_mutex;	/* one compaction at a time */
-	struct llist_head cluster_heaps;	/* only ever grows */
+	u32 batch;
+	bool whole_lines;
+	struct mutex walk_mutex;
 };
 
-#define CIFSLAB_SHARED_HEAPS	(nr_node_ids + 2)
+#define cifslab_for_each_heap(heap, set) \
+	llist_for_each_entry(heap, READ_ONCE((set)->all.first), link)
 
-#define cifslab_for_each_cluster_heap(heap, pool) \
-	llist_for_each_entry(heap, READ_ONCE((pool)->cluster_heaps.first), link)
+/* These need @heap's lock. */
+struct cifslab_slab *cifslab_heap_header(struct cifslab_heap *heap, struct folio *folio);
+void cifslab_heap_add(struct cifslab_heap *heap, struct folio *folio);
+void cifslab_heap_move(struct cifslab_heap *to, struct cifslab_heap *from, struct folio *folio);
+void cifslab_heap_regroup(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
+			  long change);
+void cifslab_heap_shed(struct cifslab_heap *heap, struct list_head *emptied);
 
-typedef void (*cifslab_visit_fn)(struct folio *folio, struct cifslab_slab *slab, void *data);
-
-int cifslab_pool_init(struct cifslab_pool *pool);
-void cifslab_pool_exit(struct cifslab_pool *pool);
-unsigned int cifslab_pool_put(struct cifslab_pool *pool, void **objects, unsigned int count,
-			      struct list_head *emptied);
-
-void cifslab_heap_init_cpu(struct cifslab_heap *heap, struct cifslab_pool *pool, int cpu,
-			   u32 *color_uses);
-unsigned int cifslab_heap_take(struct cifslab_heap *heap, struct folio *fresh, void **objects,
-			       unsigned int wanted);
-struct cifslab_heap *cifslab_heap_clusters(struct cifslab_heap *main, gfp_t gfp);
-void cifslab_heap_add_cursors(struct cifslab_heap *heap, u32 keys, gfp_t gfp);
-struct cifslab_slab *cifslab_heap_open(struct cifslab_heap *heap, struct folio *folio);
-void cifslab_heap_add(struct cifslab_heap *heap, struct folio *folio, struct cifslab_heap *from);
-void cifslab_heap_took(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
-		       unsigned int count);
+/* These take it. */
 void cifslab_heap_take_empty(struct cifslab_heap *heap, struct list_head *emptied);
 void cifslab_heap_evacuate(struct cifslab_heap *heap, struct list_head *emptied);
-void cifslab_heap_abandon(struct cifslab_heap *heap);
-void cifslab_heap_walk(struct cifslab_heap *heap, cifslab_visit_fn visit, void *data);
 
-static inline struct cifslab_pool *cifslab_pool_of(const struct cifslab_heap *heap)
+void cifslab_heap_abandon(struct cifslab_heap *heap);
+
+/* The heap that owns @folio, a slab with objects out. Stable only under that heap's lock. */
+static inline struct cifslab_heap *cifslab_heap_of(const struct folio *folio)
 {
-	return container_of(heap->owner.class, struct cifslab_pool, class);
+	return container_of(cifslab_slab_owner(folio), struct cifslab_heap, owner);
+}
+
+/* What the owner word of each slab in @heap is. */
+static inline unsigned long cifslab_heap_owner_word(const struct cifslab_heap *heap)
+{
+	return (unsigned long)&heap->owner +
+	       (heap->role > CIFSLAB_HEAP_NODE ? CIFSLAB_RESTRICTED : 0);
+}
+
+/* Whether any caller may have an object of @heap, if there is no other. */
+static inline bool cifslab_heap_serves_anyone(const struct cifslab_heap *heap)
+{
+	return heap->role < CIFSLAB_HEAP_EMERGENCY;
 }
 
 static inline unsigned long cifslab_heap_lock(struct cifslab_heap *heap) __acquires(&heap->lock)
@@ -137,40 +190,48 @@ static inline void cifslab_heap_unlock(struct cifslab_heap *heap, unsigned long 
 	raw_spin_unlock_irqrestore(&heap->lock, flags);
 }
 
-/* Free objects in partial slabs. Without the lock, a hint. */
+/* Lock a node heap while a CPU's heap is locked. Unlock with raw_spin_unlock(). */
+static inline void cifslab_heap_lock_inner(struct cifslab_heap *node) __acquires(&node->lock)
+{
+	raw_spin_lock(&node->lock);
+	node->shared_locks++;
+}
+
+static inline struct folio *cifslab_heap_first(struct cifslab_heap *heap, unsigned int group)
+{
+	return list_first_entry_or_null(&heap->groups[group], struct folio, lru);
+}
+
+/* Free slots in partial slabs. Without the lock, a hint. */
 static inline unsigned long cifslab_heap_room(const struct cifslab_heap *heap)
 {
 	return max_t(long, READ_ONCE(heap->free) - READ_ONCE(heap->empty.objects), 0);
 }
 
-/* The room that a cluster heap may keep: as much as is in use, or a mebibyte. */
-static inline unsigned long cifslab_heap_max_room(const struct cifslab_heap *heap)
+/*
+ * The most cifslab_heap_room() that a CPU's heap may keep to itself; the rest
+ * moves to the node, where other CPUs can use it. This is Hoard's emptiness
+ * invariant: one slab's worth, or an eighth. A cluster heap exists to keep
+ * room, and may have as much as is in use, or a mebibyte.
+ */
+static inline unsigned long cifslab_heap_max_free(const struct cifslab_heap *heap)
 {
-	return max_t(long, READ_ONCE(heap->all.objects) - READ_ONCE(heap->free),
-		     SZ_1M / heap->owner.class->layout.stride);
+	const struct cifslab_layout *layout = &heap->owner.spec->layout;
+	long objects = READ_ONCE(heap->all.objects);
+
+	if (heap->role == CIFSLAB_HEAP_CPU)
+		return max_t(long, (objects - READ_ONCE(heap->empty.objects)) / CIFSLAB_FRACTIONS,
+			     layout->objects);
+	if (heap->role == CIFSLAB_HEAP_CLUSTERS)
+		return max_t(long, objects - READ_ONCE(heap->free), SZ_1M / layout->stride) +
+		       layout->objects;
+	return ULONG_MAX;
 }
 
-/* For memory that an allocation with @gfp can do without. */
+/* The flags for bookkeeping memory that an allocation with @gfp can do without. */
 static inline gfp_t cifslab_metadata_gfp(gfp_t gfp)
 {
 	return (gfp & GFP_KERNEL) | __GFP_NORETRY | __GFP_NOWARN | __GFP_NOMEMALLOC;
-}
-
-static inline struct cifslab_heap *cifslab_emergency_heap(const struct cifslab_pool *pool)
-{
-	return pool->shared[nr_node_ids];
-}
-
-static inline struct cifslab_heap *cifslab_quarantine(const struct cifslab_pool *pool)
-{
-	return pool->shared[nr_node_ids + 1];
-}
-
-/* Whether @folio is a slab of @heap with its header attached. */
-static __always_inline bool cifslab_heap_owns_attached(const struct cifslab_heap *heap,
-						       const struct folio *folio)
-{
-	return cifslab_slab_tag(folio) == (unsigned long)&heap->owner;
 }
 
 #endif /* CIFSLAB_HEAP_HEAP_H */

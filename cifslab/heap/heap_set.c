@@ -1,146 +1,161 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making and freeing a cache's heaps. */
+/*
+ * Making and freeing heaps. A cache begins with those that belong to no CPU. A
+ * CPU gets its heap when it first allocates, and keeps it while the cache lives.
+ */
 #include <linux/random.h>
-#include <linux/sizes.h>
 
-#include "heap.h"
+#include "batch.h"
+#include "heap_set.h"
 
-/* Empty slabs that a heap keeps, so that a swing in demand does not reach the page allocator. */
-#define CPU_EMPTY_BYTES		SZ_128K
-#define NODE_EMPTY_BYTES	SZ_256K
+/* Empty slabs that a heap keeps, so that a small swing does not reach the page allocator. */
+#define CPU_EMPTY_BYTES		SZ_32K
+#define NODE_EMPTY_BYTES	SZ_64K
+/* It keeps one even if that is larger, up to this size. */
+#define MAX_EMPTY_BYTES		SZ_512K
+/* The most bytes of objects in a batch. An array holds two batches. */
+#define MAX_BATCH_BYTES		SZ_128K
 
-/* A heap that is not part of an array has its color counts behind it. */
-static size_t heap_size(const struct cifslab_pool *pool)
+static struct kmem_cache *heap_cache;
+
+static unsigned long max_empty_pages(const struct cifslab_layout *layout,
+				     enum cifslab_heap_role role)
 {
-	return sizeof(struct cifslab_heap) + pool->class.layout.colors * sizeof(u32);
-}
+	u32 least = role == CIFSLAB_HEAP_NODE ? NODE_EMPTY_BYTES : CPU_EMPTY_BYTES;
 
-/* @heap is zeroed. Heaps with consecutive @number begin on different colors. */
-static void init_heap(struct cifslab_heap *heap, struct cifslab_pool *pool,
-		      enum cifslab_heap_role role, unsigned int number, u32 *color_uses)
-{
-	static struct lock_class_key lock_classes[CIFSLAB_HEAP_QUARANTINE + 1];
-	unsigned int group;
-
-	heap->owner.class = &pool->class;
-	heap->role = role;
-	heap->cpu = -1;
-	heap->grown_on = NUMA_NO_NODE;
-	heap->random = get_random_u64();
-	heap->palette.uses = color_uses;
-	heap->palette.next = (pool->seed + number) % pool->class.layout.colors;
-	raw_spin_lock_init(&heap->lock);
-	lockdep_set_class(&heap->lock, &lock_classes[role]);
-	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++)
-		INIT_LIST_HEAD(&heap->groups[group]);
-}
-
-/* @heap is zeroed, and so is @color_uses, which has an entry for each color. */
-void cifslab_heap_init_cpu(struct cifslab_heap *heap, struct cifslab_pool *pool, int cpu,
-			   u32 *color_uses)
-{
-	init_heap(heap, pool, CIFSLAB_HEAP_CPU, cpu, color_uses);
-	heap->cpu = cpu;
-	heap->max_empty_pages = CPU_EMPTY_BYTES >> PAGE_SHIFT;
-}
-
-/* The cluster heap beside the CPU heap @main, made on first use; NULL if memory has run out. */
-struct cifslab_heap *cifslab_heap_clusters(struct cifslab_heap *main, gfp_t gfp)
-{
-	struct cifslab_pool *pool = cifslab_pool_of(main);
-	struct cifslab_heap *heap = READ_ONCE(main->clusters), *other;
-
-	if (likely(heap))
-		return heap;
-	heap = kzalloc_node(heap_size(pool), cifslab_metadata_gfp(gfp), cpu_to_mem(main->cpu));
-	if (!heap)
-		return NULL;
-	init_heap(heap, pool, CIFSLAB_HEAP_CLUSTERS, main->cpu, (u32 *)(heap + 1));
-	heap->cpu = main->cpu;
-	heap->max_empty_pages = main->max_empty_pages;
-
-	other = cmpxchg(&main->clusters, NULL, heap);
-	if (other) {
-		kfree(heap);
-		return other;
-	}
-	llist_add(&heap->link, &pool->cluster_heaps);
-	return heap;
-}
-
-/* Give @heap cursors for @keys kinds of search, unless it has them or memory has run out. */
-void cifslab_heap_add_cursors(struct cifslab_heap *heap, u32 keys, gfp_t gfp)
-{
-	struct list_head **cursors;
-	unsigned long flags;
-	u32 group;
-
-	if (likely(READ_ONCE(heap->cursors)))
-		return;
-	cursors = kmalloc_array(CIFSLAB_GROUP_FULL * keys, sizeof(*cursors),
-				cifslab_metadata_gfp(gfp));
-	if (!cursors)
-		return;
-	for (group = 0; group < CIFSLAB_GROUP_FULL; group++)
-		memset_p((void **)&cursors[group * keys], &heap->groups[group], keys);
-
-	flags = cifslab_heap_lock(heap);
-	if (!heap->cursors) {
-		heap->keys = keys;
-		WRITE_ONCE(heap->cursors, cursors);
-		cursors = NULL;
-	}
-	cifslab_heap_unlock(heap, flags);
-	kfree(cursors);
+	if (role >= CIFSLAB_HEAP_EMERGENCY)
+		return 0;
+	return clamp_t(u32, cifslab_layout_bytes(layout, layout->order), least, MAX_EMPTY_BYTES) >>
+	       PAGE_SHIFT;
 }
 
 static void free_heap(struct cifslab_heap *heap)
 {
-	if (heap)
-		kfree(heap->cursors);
-	kfree(heap);
+	struct cifslab_bookmark *bookmark;
+	struct hlist_node *next;
+
+	/* Only the bookmarks of searches stay for good. Each is one kmalloc() block. */
+	hlist_for_each_entry_safe(bookmark, next, &heap->bookmarks, link)
+		kfree(bookmark);
+	kmem_cache_free(heap_cache, heap);
 }
 
-/* @pool->class is complete. Call cifslab_pool_exit() even if this fails. */
-int cifslab_pool_init(struct cifslab_pool *pool)
+/* Make a heap that is on no list yet. Heaps with consecutive @number begin on different colors. */
+static struct cifslab_heap *make_heap(struct cifslab_heap_set *set, enum cifslab_heap_role role,
+				      unsigned int number, gfp_t gfp, int node)
 {
-	struct cifslab_frames *frames = &pool->class.frames;
-	unsigned int i;
+	static struct lock_class_key lock_classes[CIFSLAB_HEAP_ROLES];
+	struct cifslab_heap *heap = kmem_cache_alloc_node(heap_cache, gfp | __GFP_ZERO, node);
+	const struct cifslab_layout *layout = &set->spec->layout;
+	unsigned int group;
 
-	mutex_init(&pool->walk_mutex);
-	mutex_init(&pool->compact_mutex);
-	pool->seed = get_random_u32() >> 1;
-	pool->shared = kcalloc(CIFSLAB_SHARED_HEAPS, sizeof(*pool->shared), GFP_KERNEL);
-	frames->uses = kcalloc(frames->colors, sizeof(*frames->uses), GFP_KERNEL);
-	if (!pool->shared || !frames->uses)
-		return -ENOMEM;
+	if (!heap)
+		return NULL;
 
-	for (i = 0; i < CIFSLAB_SHARED_HEAPS; i++) {
-		bool is_node = i < nr_node_ids;
-		int node = is_node && node_state(i, N_MEMORY) ? i : NUMA_NO_NODE;
-		struct cifslab_heap *heap = kzalloc_node(heap_size(pool), GFP_KERNEL, node);
-
-		if (!heap)
-			return -ENOMEM;
-		init_heap(heap, pool,
-			  is_node ? CIFSLAB_HEAP_NODE : CIFSLAB_HEAP_EMERGENCY + i - nr_node_ids,
-			  nr_cpu_ids + i, (u32 *)(heap + 1));
-		if (is_node)
-			heap->max_empty_pages = NODE_EMPTY_BYTES >> PAGE_SHIFT;
-		pool->shared[i] = heap;
-	}
-	return 0;
+	heap->owner.spec = set->spec;
+	heap->set = set;
+	heap->role = role;
+	heap->cpu = -1;
+	heap->max_empty_pages = max_empty_pages(layout, role);
+	heap->grown_on = NUMA_NO_NODE;
+	heap->random = get_random_u64();
+	heap->usage.seed = set->seed + number;
+	raw_spin_lock_init(&heap->lock);
+	lockdep_set_class(&heap->lock, &lock_classes[role]);
+	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++)
+		INIT_LIST_HEAD(&heap->groups[group]);
+	return heap;
 }
 
-void cifslab_pool_exit(struct cifslab_pool *pool)
+/*
+ * Return the heap of @cpu at *@place, and make it first if that is NULL.
+ * Returns NULL if memory has run out. Sleeps if @gfp allows it.
+ */
+struct cifslab_heap *cifslab_heap_for_cpu(struct cifslab_heap_set *set, struct cifslab_heap **place,
+					  enum cifslab_heap_role role, int cpu, gfp_t gfp)
+{
+	struct cifslab_heap *heap = READ_ONCE(*place), *other;
+
+	if (likely(heap))
+		return heap;
+	heap = make_heap(set, role, cpu, cifslab_metadata_gfp(gfp), cpu_to_mem(cpu));
+	if (!heap)
+		return NULL;
+	heap->cpu = cpu;
+
+	other = cmpxchg(place, NULL, heap);
+	if (other) {
+		free_heap(heap);
+		return other;
+	}
+	llist_add(&heap->link, &set->all);
+	return heap;
+}
+
+static struct cifslab_heap *add_shared(struct cifslab_heap_set *set, enum cifslab_heap_role role,
+				       int node)
+{
+	bool has_memory = node != NUMA_NO_NODE && node_state(node, N_MEMORY);
+	struct cifslab_heap *heap = make_heap(set, role, nr_cpu_ids + node, GFP_KERNEL,
+					      has_memory ? node : NUMA_NO_NODE);
+
+	if (heap)
+		llist_add(&heap->link, &set->all);
+	return heap;
+}
+
+/* The objects in a batch. The counts fill kmalloc() sizes. 0 if objects are too large to park. */
+static u32 batch_size(u32 stride)
+{
+	if (stride <= SZ_512)
+		return CIFSLAB_MAX_BATCH;
+	return min_t(u32, stride <= SZ_2K ? 29 : 13, MAX_BATCH_BYTES / stride);
+}
+
+/* Set up the zeroed @set for the complete @spec. Call cifslab_heap_set_exit() even on failure. */
+int cifslab_heap_set_init(struct cifslab_heap_set *set, struct cifslab_slab_spec *spec)
+{
+	int node;
+
+	set->spec = spec;
+	set->seed = get_random_u32() >> 1;
+	set->batch = batch_size(spec->layout.stride);
+	set->whole_lines = IS_ALIGNED(spec->layout.stride, cifslab_l1->line) &&
+			   !spec->constraint;
+	mutex_init(&set->walk_mutex);
+
+	set->nodes = kcalloc(nr_node_ids, sizeof(*set->nodes), GFP_KERNEL);
+	if (!set->nodes)
+		return -ENOMEM;
+	for_each_node(node) {
+		set->nodes[node] = add_shared(set, CIFSLAB_HEAP_NODE, node);
+		if (!set->nodes[node])
+			return -ENOMEM;
+	}
+	set->emergency = add_shared(set, CIFSLAB_HEAP_EMERGENCY, NUMA_NO_NODE);
+	set->quarantine = add_shared(set, CIFSLAB_HEAP_QUARANTINE, NUMA_NO_NODE);
+	return set->emergency && set->quarantine ? 0 : -ENOMEM;
+}
+
+/* Free all heaps, which have no slab and no batch left. */
+void cifslab_heap_set_exit(struct cifslab_heap_set *set)
 {
 	struct cifslab_heap *heap, *next;
-	unsigned int i;
 
-	llist_for_each_entry_safe(heap, next, pool->cluster_heaps.first, link)
+	llist_for_each_entry_safe(heap, next, set->all.first, link)
 		free_heap(heap);
-	for (i = 0; pool->shared && i < CIFSLAB_SHARED_HEAPS; i++)
-		free_heap(pool->shared[i]);
-	kfree(pool->class.frames.uses);
-	kfree(pool->shared);
+	kfree(set->nodes);
+}
+
+int __init cifslab_heaps_init(void)
+{
+	/* An odd number of lines, so that the heaps of many caches spread over the sets. */
+	heap_cache = kmem_cache_create("cifslab_heap", sizeof(struct cifslab_heap) | L1_CACHE_BYTES,
+				       L1_CACHE_BYTES, 0, NULL);
+	return heap_cache ? 0 : -ENOMEM;
+}
+
+void cifslab_heaps_exit(void)
+{
+	kmem_cache_destroy(heap_cache);
 }

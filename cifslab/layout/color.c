@@ -1,66 +1,98 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Picking the order and the color of a heap's next slab, by the plan from color_plan.c. */
+#include <linux/bitops.h>
+#include <linux/compiler.h>
+#include <linux/kernel.h>
 #include <linux/minmax.h>
 
-#include "../base/geometry.h"
 #include "color.h"
 
-/*
- * The least-used color. Ties go round in turn, which is the order that the
- * layout was checked in. A race only costs evenness.
- */
-u32 cifslab_color_pick(struct cifslab_palette *palette, u32 colors)
+#define ANY_ORDER	CIFSLAB_ORDERS
+/* Above CIFSLAB_MAX_SPREAD_SETS, so steps of this size visit each of any number of colors. */
+#define LARGE_PRIME	263
+
+static bool suits(const struct cifslab_color_plan *plan, u32 slab, u32 order)
 {
-	u32 turn = READ_ONCE(palette->next), best = turn, least = U32_MAX, i;
-
-	for (i = 0; i < colors && least; i++) {
-		u32 uses = READ_ONCE(palette->uses[turn]);
-
-		if (uses < least) {
-			least = uses;
-			best = turn;
-		}
-		if (++turn == colors)
-			turn = 0;
-	}
-	WRITE_ONCE(palette->next, best + 1 == colors ? 0 : best + 1);
-	return best;
+	return order == ANY_ORDER || order == plan->orders[slab];
 }
 
 /*
- * Arrange a batch, whose last entry goes out first: shuffled where the kernel
- * shuffles SLUB's, else by rising address. A batch is at most a window, so
- * either way the spread stays.
+ * The first slab of the opening that a heap lacks and that has @order, or
+ * CIFSLAB_OPENING_SLABS. So a small heap that has lost slabs gets exactly those
+ * again, and is as even as a fresh one.
  */
-void cifslab_color_order(void **objects, unsigned int count, u64 *random)
+static u32 first_missing(const struct cifslab_color_plan *plan,
+			 const struct cifslab_color_usage *usage, u32 order)
 {
-	u64 state = *random;
-	unsigned long i;
+	u64 missing = ~READ_ONCE(usage->opening) & (BIT_ULL(plan->slabs) - 1);
+	u32 slab;
 
-	if (!IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM)) {
-		for (i = 0; i < count / 2; i++)
-			swap(objects[i], objects[count - 1 - i]);
-		return;
+	/* Among the rotating slabs, begin at this heap's own. */
+	if (missing & (BIT_ULL(plan->rotating) - 1) && suits(plan, 0, order)) {
+		for (slab = usage->seed % plan->rotating; !(missing & BIT_ULL(slab));)
+			slab = (slab + 1) % plan->rotating;
+		return slab;
 	}
-	for (i = count; i > 1; i--) {
-		u32 other = cifslab_random_below(&state, i);
-
-		swap(objects[i - 1], objects[other]);
-	}
-	*random = state;
+	for (; missing; missing &= missing - 1)
+		if (suits(plan, __ffs64(missing), order))
+			return __ffs64(missing);
+	return CIFSLAB_OPENING_SLABS;
 }
 
-/* Move an object whose set no other CPU began on to the end of a CPU's first batch. */
-void cifslab_color_first(struct cifslab_first_sets *first, void **objects, unsigned int count)
+/* The order that the next slab should have, in a heap that has @usage and @held_pages. */
+u32 cifslab_color_next_order(const struct cifslab_layout *layout,
+			     const struct cifslab_color_plan *plan,
+			     const struct cifslab_color_usage *usage, unsigned long held_pages)
 {
-	unsigned int i;
+	u32 slab = held_pages < plan->pages ? first_missing(plan, usage, ANY_ORDER) :
+					      CIFSLAB_OPENING_SLABS;
 
-	for (i = 0; i < count; i++) {
-		void **candidate = &objects[(first->seed + i) % count];
-		u32 set = cifslab_set_of(&cifslab_levels[0], *candidate);
+	return slab < CIFSLAB_OPENING_SLABS ? plan->orders[slab] :
+					      cifslab_layout_next_order(layout, held_pages);
+}
 
-		if (!test_and_set_bit(set % CIFSLAB_MAX_SPREAD_SETS, first->taken)) {
-			swap(*candidate, objects[count - 1]);
-			return;
-		}
-	}
+/* The color that puts the header on the set or line number @steps, if that costs few slots. */
+static u32 shifted(const struct cifslab_layout *layout, u32 order, u32 steps)
+{
+	u32 color = layout->header + (steps << layout->set_shift), least = layout->least[order];
+
+	/* A slab of many slots may lose one more than it has to. */
+	if (cifslab_layout_misleads_ksize(layout, order, color) ||
+	    cifslab_layout_slots(layout, order, color) < least - (least >= 8))
+		return layout->header;
+	return color;
+}
+
+/*
+ * Choose the color of a heap's next slab, which has @order. *@opening becomes
+ * the slab's number in the opening, or CIFSLAB_OPENING_SLABS.
+ */
+u32 cifslab_color_pick(const struct cifslab_layout *layout, const struct cifslab_color_plan *plan,
+		       struct cifslab_color_usage *usage, u32 order, u32 *opening)
+{
+	u32 turn = READ_ONCE(usage->turn), mask = layout->sets - 1, choices, step;
+
+	*opening = first_missing(plan, usage, order);
+	if (*opening < CIFSLAB_OPENING_SLABS)
+		return plan->opening[*opening] << layout->set_shift;
+	if (layout->coloring == CIFSLAB_COLOR_FIXED || !cifslab_layout_has_colors(layout, order))
+		return cifslab_layout_plain_color(layout, order);
+
+	WRITE_ONCE(usage->turn, turn + 1);
+	turn += usage->seed;
+	if (layout->coloring == CIFSLAB_COLOR_HEADERS)
+		return shifted(layout, order, turn * CIFSLAB_SET_STEP & mask);
+	if (layout->coloring == CIFSLAB_COLOR_SWEEP)
+		return shifted(layout, order,
+			       turn % DIV_ROUND_UP(layout->stride, 1U << layout->set_shift));
+	if (order == layout->order && cifslab_color_has_cycle(layout))
+		return plan->cycle[turn % CIFSLAB_CYCLE_SLABS] << layout->set_shift;
+	/* A small slab has few spacers, so using each color equally often is even. */
+	choices = cifslab_color_choices(layout, order);
+	if (choices < layout->sets)
+		return layout->header + ((u64)turn * LARGE_PRIME % choices << layout->set_shift);
+
+	/* These slots can move anywhere: go on where the last slab ended, in odd steps. */
+	step = cifslab_layout_set(layout, cifslab_layout_offset(layout, layout->least[order])) | 1;
+	return layout->header + ((turn * step & mask) << layout->set_shift);
 }

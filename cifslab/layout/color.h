@@ -1,36 +1,79 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Which color a heap's next slab gets, and which object a CPU hands out first. */
+/* Which color a heap's next slab gets. Pure arithmetic: user space compiles this too. */
 #ifndef CIFSLAB_LAYOUT_COLOR_H
 #define CIFSLAB_LAYOUT_COLOR_H
 
-#include <linux/bitmap.h>
-
 #include "layout.h"
 
-/*
- * A heap's colors, by their turn in the layout's cycle. @uses counts the heap's
- * slabs, under its lock. @next is a hint and needs no lock.
+/* Objects leave a slab in a fixed order, give or take this many. */
+#define CIFSLAB_SHUFFLE_WINDOW	32
+/* Odd, so that steps of this size visit every set; and far from any small fraction of them. */
+#define CIFSLAB_SET_STEP	23
+/* The most slabs in an opening, and the number that stands for none of them. */
+#define CIFSLAB_OPENING_SLABS	48
+#define CIFSLAB_CYCLE_SLABS	64
+
+/**
+ * struct cifslab_color_plan - the colors of a cache's slabs, for CIFSLAB_COLOR_FILL
+ * @pages: what the opening's slabs take together
+ * @slabs: how many the opening has; it is a heap's first slabs
+ * @rotating: how many of those may come in any order. Each CPU begins at another.
+ * @orders: of the opening's slabs
+ * @opening: their colors
+ * @cycle: the colors that later full-sized slabs take in turn
+ *
+ * Colors are in units of 1 << set_shift bytes.
  */
-struct cifslab_palette {
-	u32 *uses;
-	u32 next;
+struct cifslab_color_plan {
+	u16 pages;
+	u8 slabs;
+	u8 rotating;
+	u8 orders[CIFSLAB_OPENING_SLABS];
+	u16 opening[CIFSLAB_OPENING_SLABS];
+	u16 cycle[CIFSLAB_CYCLE_SLABS];
 };
 
-/* The sets that the CPUs' first objects of one cache have taken. */
-struct cifslab_first_sets {
-	DECLARE_BITMAP(taken, CIFSLAB_MAX_SPREAD_SETS);
+/**
+ * struct cifslab_color_usage - which colors one heap has
+ * @opening: a bit for each slab of the opening that the heap has
+ * @seed: differs by one from CPU to CPU
+ * @turn: the colors that the heap has taken outside the opening
+ *
+ * Colors are picked without a lock. A race only costs evenness.
+ */
+struct cifslab_color_usage {
+	u64 opening;
 	u32 seed;
+	u32 turn;
 };
 
-u32 cifslab_color_pick(struct cifslab_palette *palette, u32 colors);
-void cifslab_color_order(void **objects, unsigned int count, u64 *random);
-void cifslab_color_first(struct cifslab_first_sets *first, void **objects, unsigned int count);
+bool cifslab_color_plan(struct cifslab_color_plan *plan, const struct cifslab_layout *layout);
+u32 cifslab_color_next_order(const struct cifslab_layout *layout,
+			     const struct cifslab_color_plan *plan,
+			     const struct cifslab_color_usage *usage, unsigned long held_pages);
+u32 cifslab_color_pick(const struct cifslab_layout *layout, const struct cifslab_color_plan *plan,
+		       struct cifslab_color_usage *usage, u32 order, u32 *opening);
 
-/* A number below @ceiling: the high bits of a 64-bit linear congruence. */
-static inline u32 cifslab_random_below(u64 *random, u32 ceiling)
+/* How many colors leave a slab of @order its slots with the header in front; it has some. */
+static inline u32 cifslab_color_choices(const struct cifslab_layout *layout, u32 order)
 {
-	*random = *random * 6364136223846793005ULL + 1;
-	return (*random >> 32) * ceiling >> 32;
+	u32 slack = cifslab_layout_bytes(layout, order) - layout->header -
+		    cifslab_layout_extent(layout, layout->least[order]);
+
+	return (slack >> layout->set_shift) + 1;
+}
+
+/* Whether full-sized slabs need a cycle: their slots can move, but not to every set. */
+static inline bool cifslab_color_has_cycle(const struct cifslab_layout *layout)
+{
+	return cifslab_layout_has_colors(layout, layout->order) &&
+	       cifslab_color_choices(layout, layout->order) < layout->sets;
+}
+
+/* Note that a heap has gained or lost the slab number @opening of the opening. */
+static inline void cifslab_color_count(struct cifslab_color_usage *usage, u32 opening, bool gained)
+{
+	usage->opening = (usage->opening & ~(1ULL << opening)) | (u64)gained << opening;
 }
 
 #endif /* CIFSLAB_LAYOUT_COLOR_H */

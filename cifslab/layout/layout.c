@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The search for a slab shape.
+ * Planning a cache's layout: its stride, its spacers, and the slab orders that
+ * it may use.
  *
- * A shape is even if, whichever color a CPU starts with, its first four
- * objects per set leave no set empty and put at most six on any. The search
- * tries shapes from the smallest and tightest on, and keeps the first even one.
+ * Spacers spread the slots of one slab, and colors spread the slabs. Both need
+ * room, so a slab gives up one slot for them, unless it has fewer than
+ * MIN_SLOTS. For objects up to a page, a full-sized slab is at most twice as
+ * large as SLUB's. That bounds the memory that a surviving object pins.
  */
 #include <linux/align.h>
 #include <linux/gcd.h>
@@ -16,39 +18,16 @@
 
 #include "layout.h"
 
-#define MEAN_LOAD		4
-#define MAX_LOAD		6
-
-/* Smaller slabs have no room for colors. */
-#define MIN_SLAB_SHIFT		14
-/* So many colors keep the headers themselves from crowding a set. */
-#define MIN_COLORS		8
-
-/* A footprint is the slab bytes per 1000 bytes of objects. */
-#define SMALL_OBJECT		1024
-#define FOOTPRINT_SMALL		1038
-#define FOOTPRINT_LARGE		1070
-#define FOOTPRINT_MAX		1145
-
-#define COUNTS_TRIED		3
-#define STEPS_TRIED		2
-/* Objects that one search may place, which bounds the time to create a cache. */
-#define SEARCH_BUDGET		40000
-
-/*
- * @grain is the finest shift that both the alignment and the cache notice,
- * and @sets the number of sets that objects can therefore start on. @best is
- * the shape that got through the most checks, which is @best_score.
- */
-struct search {
-	const struct cifslab_layout_request *request;
-	u32 grain;
-	u32 sets;
-	int budget;
-	u32 score;
-	u32 best_score;
-	struct cifslab_layout best;
-};
+/* Giving up one of this many slots costs a seventh, the most that spreading may. */
+#define MIN_SLOTS		8
+/* The largest slab that is taken in order to have MIN_SLOTS. */
+#define MAX_SLAB_SHIFT		19
+/* A slab may be this much less dense than SLUB's, in percent, before a larger one is tried. */
+#define TOLERANCE		4
+/* A new slab is at most this fraction of what its heap holds already. */
+#define GROWTH_FRACTION		4
+#define LARGE_PAGE_SHIFT	14
+#define SLUB_MAX_ORDER		3
 
 /*
  * The part of an address that a slab controls: the largest power of two that
@@ -60,294 +39,300 @@ u32 cifslab_layout_span(u32 line, u32 sets, u32 page_shift)
 	return gcd(line * gcd(sets, CIFSLAB_MAX_SPREAD_SETS), 1U << page_shift);
 }
 
-/* How many objects fit into @bytes. */
-u32 cifslab_layout_fit(const struct cifslab_layout *layout, u32 bytes)
+/*
+ * The size of SLUB's slabs for @stride. SLUB wants more objects to a slab on
+ * more CPUs. From the slab that holds those up to its largest, it takes the
+ * first that wastes at most a sixteenth; failing that an eighth, and so on.
+ */
+u32 cifslab_layout_slub_bytes(u32 stride, u32 cpus, u32 page_shift)
 {
-	u32 run = 1U << layout->run_shift;
-	u32 run_bytes = run * layout->stride + layout->spacer;
+	u32 largest = 1U << (page_shift + SLUB_MAX_ORDER), bytes, shift;
+	u32 wanted = clamp_t(u32, largest / stride, 1, 4 * (ilog2(cpus) + 2));
+	u32 smallest = 1U << max_t(u32, order_base_2(wanted * stride), page_shift);
 
-	return bytes / run_bytes * run + min(bytes % run_bytes / layout->stride, run);
+	for (shift = 4; shift; shift--)
+		for (bytes = smallest; bytes <= largest; bytes *= 2)
+			if (bytes % stride <= bytes >> shift)
+				return bytes;
+	return smallest;
 }
 
-static struct search new_search(const struct cifslab_layout_request *request)
+/* The number of slots in a slab of @order and @color; 0 if none fits behind the header. */
+u32 cifslab_layout_slots(const struct cifslab_layout *layout, u32 order, u32 color)
 {
-	u32 grain = max(request->line, request->align);
+	u32 bytes = cifslab_layout_bytes(layout, order);
 
-	return (struct search) {
-		.request = request,
-		.grain = grain,
-		.sets = max(request->span / grain, 1U),
-		.budget = SEARCH_BUDGET,
-	};
+	if (color > bytes - layout->stride)
+		return 0;
+	return cifslab_layout_split(layout, color) + cifslab_layout_fit(layout, bytes - color);
 }
 
-static u32 slab_bytes(const struct search *search, const struct cifslab_layout *layout)
+/*
+ * Whether a slot that has neighbours begins a slab of more than two pages. Such
+ * a slot must not be used. The kernel's ksize() would take its object for the
+ * whole slab, and a stray kfree_sensitive() would then wipe the neighbours.
+ */
+bool cifslab_layout_misleads_ksize(const struct cifslab_layout *layout, u32 order, u32 color)
 {
-	return 1U << (search->request->page_shift + layout->order);
-}
+	u32 split;
 
-static u32 order_for(const struct search *search, u32 bytes)
-{
-	u32 page_shift = search->request->page_shift;
-
-	return max_t(u32, order_base_2(bytes), page_shift) - page_shift;
-}
-
-/* The least order that holds @bytes and an object, and covers what it can of the outer span. */
-static u32 first_order(const struct search *search, const struct cifslab_layout *layout, u32 bytes)
-{
-	u32 outer = min(search->request->outer_span, 1U << CIFSLAB_MAX_SLAB_SHIFT);
-
-	return max(order_for(search, max(bytes, outer)), layout->min_order);
-}
-
-static u32 footprint(const struct search *search, const struct cifslab_layout *layout)
-{
-	return div_u64(1000ULL * slab_bytes(search, layout), layout->objects * layout->stride);
-}
-
-static bool is_even_from(struct search *search, const struct cifslab_layout *layout, u32 turn)
-{
-	u32 total = MEAN_LOAD * search->sets, shift = ilog2(search->grain);
-	u32 last_slab = total - total % layout->objects;
-	u32 window = min_t(u32, CIFSLAB_WINDOW, search->sets / 2);
-	/* Hand-out is shuffled, so these bound which objects are the first. */
-	u32 surely = max(last_slab, total - window);
-	u32 maybe = min(last_slab + layout->objects, total + window);
-	u32 placed = 0, covered = 0, mask = search->sets - 1;
-	u8 load[CIFSLAB_MAX_SPREAD_SETS];
-
-	if (last_slab == total)
-		maybe = total;
-	memset(load, 0, search->sets);
-
-	for (; placed < maybe; turn++) {
-		u32 color = cifslab_layout_color(layout, turn);
-		u32 count = min(layout->objects, maybe - placed), i;
-
-		search->budget -= count;
-		search->score += count;
-		for (i = 0; i < count; i++) {
-			u32 set = ((color + cifslab_layout_offset(layout, i)) >> shift) & mask;
-
-			if (!load[set] && placed + i < surely)
-				covered++;
-			if (++load[set] > MAX_LOAD)
-				return false;
-		}
-		placed += count;
-	}
-	search->score += covered;
-	return covered == search->sets;
-}
-
-static bool is_even(struct search *search, const struct cifslab_layout *layout)
-{
-	u32 turn, turns = layout->colors;
-
-	/* Objects smaller than a line start on every line that they fill. */
-	if (layout->stride < search->grain)
-		return true;
-
-	/* If colors wrap around the span, all starts differ by a mere shift. */
-	if (layout->colors * layout->color_bytes == search->request->span)
-		turns = 1;
-
-	search->score = 0;
-	for (turn = 0; turn < turns; turn++)
-		if (search->budget <= 0 || !is_even_from(search, layout, turn))
-			break;
-
-	if (search->score > search->best_score) {
-		search->best_score = search->score;
-		search->best = *layout;
-	}
-	return turn == turns;
-}
-
-/* Give a slab of @objects its header and colors. False if they do not fit. */
-static bool furnish(const struct search *search, struct cifslab_layout *layout, u32 objects)
-{
-	u32 bitmap = DIV_ROUND_UP(objects, 64) * sizeof(u64);
-	u32 header = ALIGN(CIFSLAB_HEADER_FIXED + bitmap, search->grain);
-	u32 used = header + cifslab_layout_extent(layout, objects);
-	u32 bytes = slab_bytes(search, layout);
-	/* Colors this far apart look alike, so whole rounds of them are the most even. */
-	u32 round = gcd(layout->stride, search->request->span) / layout->color_bytes;
-
-	if (used > bytes)
+	if (order <= 1)
 		return false;
+	split = cifslab_layout_split(layout, color);
+	return color + cifslab_layout_position(layout, split, 0) == 0 &&
+	       (split || cifslab_layout_slots(layout, order, color) > 1);
+}
 
-	layout->objects = objects;
-	layout->header = header;
-	layout->colors = min((bytes - used) / layout->color_bytes + 1, search->sets);
-	if (round && layout->colors > round)
-		layout->colors = rounddown(layout->colors, round);
-	layout->color_step = 1;
+/* Whether a slab of @order may have @color: the header is attached, and enough slots are left. */
+bool cifslab_layout_allows(const struct cifslab_layout *layout, u32 order, u32 color)
+{
+	return color >= layout->header && !cifslab_layout_misleads_ksize(layout, order, color) &&
+	       cifslab_layout_slots(layout, order, color) >= layout->least[order];
+}
+
+/* The color that puts the header first, or if that costs a slot too many, detaches it. */
+u32 cifslab_layout_plain_color(const struct cifslab_layout *layout, u32 order)
+{
+	return cifslab_layout_has_colors(layout, order) ? layout->header : 0;
+}
+
+/* The order for a heap that holds @held_pages. Slabs grow with it, so a small cache stays small. */
+u32 cifslab_layout_next_order(const struct cifslab_layout *layout, unsigned long held_pages)
+{
+	u32 order = layout->first_order;
+
+	/* The first few huge objects get slabs no larger than SLUB's, and are not spread. */
+	if (order > SLUB_MAX_ORDER && held_pages < 1UL << (order - 1) &&
+	    layout->coloring == CIFSLAB_COLOR_FILL)
+		order = max_t(u32, SLUB_MAX_ORDER, layout->min_order);
+	/* A slot that starts in the last set crosses the end of a single page. */
+	if (!order && layout->order && layout->coloring == CIFSLAB_COLOR_FILL &&
+	    held_pages << layout->page_shift >= layout->stride * layout->sets * 3 / 2)
+		order++;
+	while (order < layout->order && 2UL << order <= held_pages / GROWTH_FRACTION)
+		order++;
+	while (!layout->least[order])
+		order--;
+	return order;
+}
+
+static u32 order_for(const struct cifslab_layout *layout, u32 bytes)
+{
+	return max_t(u32, order_base_2(bytes), layout->page_shift) - layout->page_shift;
+}
+
+/* Count in @load the sets of @slots that follow a header, the first of them at @color. */
+static void load_sets(const struct cifslab_layout *layout, u32 color, u32 slots, u16 *load)
+{
+	while (slots--)
+		load[cifslab_layout_set(layout, color + cifslab_layout_offset(layout, slots))]++;
+}
+
+static bool is_even_array(const struct cifslab_layout *layout)
+{
+	u16 load[CIFSLAB_MAX_SPREAD_SETS] = {};
+	u32 set;
+
+	load_sets(layout, 0, CIFSLAB_MEAN_LOAD * layout->sets, load);
+	for (set = 0; set < layout->sets; set++)
+		if (!load[set] || load[set] > CIFSLAB_MAX_LOAD)
+			return false;
 	return true;
 }
 
-static bool try_color_steps(struct search *search, struct cifslab_layout *layout)
+static void start_layout(struct cifslab_layout *layout,
+			 const struct cifslab_layout_request *request)
 {
-	/* First go on where the last slab's objects ended, then try steps far from that. */
-	u32 step = cifslab_layout_offset(layout, layout->objects) % search->request->span /
-		   layout->color_bytes;
-	u32 i;
+	u32 set_shift = ilog2(max(request->line, request->align));
 
-	for (i = 0; i < STEPS_TRIED; i++) {
-		while (gcd(step, layout->colors) != 1)
-			step++;
-		layout->color_step = step % layout->colors;
-		if (is_even(search, layout))
-			return true;
-		step += max(layout->colors * 3 / 8, 1U);
-	}
-	return false;
-}
-
-/* Trade objects for colors, one at a time, up to a footprint of @limit. */
-static bool try_counts(struct search *search, struct cifslab_layout *layout, u32 limit)
-{
-	u32 objects = cifslab_layout_fit(layout, slab_bytes(search, layout));
-	u32 wanted = clamp_t(u32, search->sets / 8, 1, MIN_COLORS), tried = 0;
-
-	/* To reach every line of the outer span, colors must sweep a whole stride. */
-	if (search->request->outer_span > search->request->span)
-		wanted = clamp(layout->stride / layout->color_bytes, wanted, search->sets);
-
-	for (; objects; objects--) {
-		if (!furnish(search, layout, objects))
-			continue;
-		if (footprint(search, layout) > limit)
-			break;
-		if (layout->colors < wanted)
-			continue;
-		if (try_color_steps(search, layout))
-			return true;
-		if (++tried == COUNTS_TRIED)
-			break;
-	}
-	return false;
-}
-
-static bool try_spacers(struct search *search, struct cifslab_layout *layout, u32 limit)
-{
-	u32 span = search->request->span, stride = layout->stride;
-	/* A flat array comes back to its first set after this many objects. */
-	u32 period = span / gcd(stride, span);
-
-	layout->spacer = 0;
-	layout->run_shift = 0;
-	if ((period >= search->sets || search->request->kind != CIFSLAB_LAYOUT_SPACED) &&
-	    try_counts(search, layout, limit))
-		return true;
-	if (search->request->kind != CIFSLAB_LAYOUT_SPACED || stride <= search->grain)
-		return false;
-
-	layout->spacer = search->grain;
-	layout->run_shift = order_base_2(DIV_ROUND_UP(span, stride));
-	if (period < search->sets)
-		layout->run_shift = ilog2(period);
-	if (try_counts(search, layout, limit))
-		return true;
-
-	/* The spacer may cancel a run's own drift. Then try half as much, and twice. */
-	layout->run_shift++;
-	if (try_counts(search, layout, limit))
-		return true;
-	layout->run_shift--;
-	layout->spacer *= 2;
-	return layout->spacer <= stride && try_counts(search, layout, limit);
-}
-
-static bool try_orders(struct search *search, struct cifslab_layout *layout, u32 limit)
-{
-	u32 last = max(order_for(search, 1U << CIFSLAB_MAX_SLAB_SHIFT), layout->min_order);
-
-	layout->order = first_order(search, layout, 1U << MIN_SLAB_SHIFT);
-	for (; layout->order <= last; layout->order++)
-		if (try_spacers(search, layout, limit))
-			return true;
-	return false;
-}
-
-/* As many objects as fit, without spacers, and whatever colors the slack allows. */
-static void pack(const struct search *search, struct cifslab_layout *layout)
-{
-	u32 last = max(order_for(search, 1U << CIFSLAB_MAX_SLAB_SHIFT), layout->min_order);
-	u32 objects;
-
-	layout->spacer = 0;
-	layout->run_shift = 0;
-	layout->order = first_order(search, layout, 1U << MIN_SLAB_SHIFT);
-	for (; layout->order <= last; layout->order++) {
-		objects = cifslab_layout_fit(layout, slab_bytes(search, layout));
-		while (objects && !furnish(search, layout, objects))
-			objects--;
-		if (objects && footprint(search, layout) <= FOOTPRINT_LARGE)
-			return;
-	}
-
-	/* A header would cost too large a share, so it goes elsewhere. */
-	for (layout->order = first_order(search, layout, 1); ; layout->order++) {
-		layout->objects = cifslab_layout_fit(layout, slab_bytes(search, layout));
-		if (layout->order == last || footprint(search, layout) <= FOOTPRINT_MAX)
-			break;
-	}
-	layout->header = 0;
-	layout->colors = search->sets;
-	layout->color_step = 1;
+	*layout = (struct cifslab_layout) {
+		.stride = ALIGN(request->size, request->align),
+		.page_shift = request->page_shift,
+		.set_shift = set_shift,
+		.sets = max(request->span >> set_shift, 1U),
+	};
 }
 
 /* The least stride at which a plain array is even. Whole lines stay whole lines. */
 u32 cifslab_layout_friendly_stride(const struct cifslab_layout_request *request)
 {
-	struct search search = new_search(request);
-	struct cifslab_layout array = {
-		.stride = ALIGN(request->size, request->align),
-		.objects = MEAN_LOAD * search.sets,
-		.colors = 1,
-	};
-	u32 step = gcd(array.stride, search.grain);
+	struct cifslab_layout array;
+	u32 step;
 
-	/* This ends at an odd number of grains, if not before. */
-	while (array.stride > search.grain && !is_even_from(&search, &array, 0))
+	start_layout(&array, request);
+	step = gcd(array.stride, 1U << array.set_shift);
+	/* This ends at an odd number of lines, if not before. */
+	while (array.stride > 1U << array.set_shift && !is_even_array(&array))
 		array.stride += step;
 	return array.stride;
 }
 
-/* Never fails: where no shape is even, @layout->spread says why. */
+/* Size the header for a slab of @order. */
+static void size_header(struct cifslab_layout *layout, u32 order)
+{
+	layout->objects = cifslab_layout_bytes(layout, order) / layout->stride;
+	layout->header = ALIGN(CIFSLAB_HEADER_FIXED + DIV_ROUND_UP(layout->objects, 64) * 8,
+			       1U << layout->set_shift);
+}
+
+/* The slots that a slab of @order keeps when it gives up one, if it can afford to. */
+static u32 least_slots(const struct cifslab_layout *layout, u32 order)
+{
+	u32 plain = cifslab_layout_bytes(layout, order) / layout->stride;
+	u32 attached = cifslab_layout_slots(layout, order, layout->header);
+
+	if (plain < MIN_SLOTS && cifslab_layout_misleads_ksize(layout, order, 0))
+		return attached;
+	if (plain < MIN_SLOTS)
+		return cifslab_layout_slots(layout, order, 0);
+	return layout->coloring == CIFSLAB_COLOR_FIXED ? attached : min(attached, plain - 1);
+}
+
+/*
+ * Choose the order of a full-sized slab: the smallest with MIN_SLOTS that is
+ * about as dense as SLUB's slab of @slub_bytes, or else twice that slab.
+ */
+static void choose_order(struct cifslab_layout *layout, u32 slub_bytes)
+{
+	u64 slub_objects = slub_bytes / layout->stride;
+	u32 order = layout->min_order, ceiling = 0;
+
+	/* Huge objects share a slab only if that spreads them. */
+	if (layout->stride <= (1U << MAX_SLAB_SHIFT) / MIN_SLOTS &&
+	    (layout->coloring != CIFSLAB_COLOR_FIXED || slub_objects >= MIN_SLOTS))
+		order = order_for(layout, MIN_SLOTS * layout->stride);
+	layout->first_order = order;
+	/* Where SLUB's slab has very few objects, twice that would still waste a seventh. */
+	if (slub_objects < MIN_SLOTS && slub_objects >= MIN_SLOTS / 2)
+		ceiling = 2 * slub_bytes;
+
+	/* Growing by single pages costs twice the calls, and leaves the last set unused. */
+	if (layout->page_shift < LARGE_PAGE_SHIFT || layout->coloring == CIFSLAB_COLOR_FILL)
+		order = max(order, 1U);
+	for (;; order++) {
+		u64 bytes = cifslab_layout_bytes(layout, order);
+
+		size_header(layout, order);
+		if (bytes > max(slub_bytes, ceiling) || 100 * bytes * slub_objects <=
+		    (100ULL + TOLERANCE) * slub_bytes * least_slots(layout, order))
+			break;
+	}
+	layout->order = order;
+}
+
+/*
+ * How crowded the sets are under two full-sized slabs, one with all its slack
+ * at each end. 100 means that the slots could not lie on more sets.
+ */
+static u32 crowding(const struct cifslab_layout *layout)
+{
+	u32 slots = least_slots(layout, layout->order), set;
+	u32 highest = cifslab_layout_bytes(layout, layout->order) -
+		      cifslab_layout_extent(layout, slots);
+	u16 load[CIFSLAB_MAX_SPREAD_SETS] = {};
+	u64 squares = 0;
+
+	load_sets(layout, layout->header, slots, load);
+	/* With a cache page of slack, the second slab can go wherever it must. */
+	if (highest < layout->sets << layout->set_shift) {
+		load_sets(layout, highest & -(1U << layout->set_shift), slots, load);
+		slots *= 2;
+	}
+	for (set = 0; set < layout->sets; set++)
+		squares += load[set] * load[set];
+	return div_u64(100 * squares * min(slots, layout->sets), slots * slots);
+}
+
+/*
+ * Give @layout a spacer after each cache page of slots, unless the slots spread
+ * about as well without. One line may just cancel the drift of the stride, so
+ * twice the run and twice the spacer are tried as well.
+ */
+static void choose_spacer(struct cifslab_layout *layout, u32 span)
+{
+	u32 period = span / gcd(layout->stride, span), best = crowding(layout), i, score;
+	/* A plain array comes back to its first set after @period slots. */
+	u32 run_shift = period < layout->sets ? ilog2(period) :
+						order_base_2(DIV_ROUND_UP(span, layout->stride));
+	u32 slots = least_slots(layout, layout->order);
+	struct cifslab_layout trial = *layout;
+
+	for (i = 0; i < 3; i++) {
+		trial.run_shift = run_shift + (i == 1);
+		trial.spacer = (1 + (i == 2)) << layout->set_shift;
+		if (trial.spacer > layout->stride / 2 || least_slots(&trial, trial.order) < slots)
+			continue;
+		score = crowding(&trial);
+		if (score < best - best / 16) {
+			best = score;
+			*layout = trial;
+		}
+	}
+}
+
+/* Fill in @layout->least. An order is left out if a smaller one is over a seventh denser. */
+static void list_orders(struct cifslab_layout *layout)
+{
+	u32 order, slots, densest = 0;
+
+	for (order = layout->min_order; order <= layout->order; order++) {
+		slots = least_slots(layout, order);
+		densest = max(2 * densest, slots);
+		if (slots * MIN_SLOTS >= densest * (MIN_SLOTS - 1) || order == layout->order)
+			layout->least[order] = slots;
+	}
+}
+
+static enum cifslab_coloring coloring_for(const struct cifslab_layout *layout,
+					  const struct cifslab_layout_request *request)
+{
+	if (request->kind == CIFSLAB_LAYOUT_FLAT || layout->sets == 1)
+		return CIFSLAB_COLOR_FIXED;
+	if (layout->stride <= 1U << layout->set_shift)
+		return CIFSLAB_COLOR_HEADERS;
+	return request->outer_span > request->span ? CIFSLAB_COLOR_SWEEP : CIFSLAB_COLOR_FILL;
+}
+
+static enum cifslab_spread spread_of(const struct cifslab_layout *layout,
+				     const struct cifslab_layout_request *request)
+{
+	u32 slack = cifslab_layout_bytes(layout, layout->order) -
+		    cifslab_layout_extent(layout, layout->least[layout->order]);
+
+	if (request->kind == CIFSLAB_LAYOUT_FLAT)
+		return CIFSLAB_SPREAD_OFF;
+	if (request->align > request->line)
+		return CIFSLAB_SPREAD_LIMITED_BY_ALIGNMENT;
+	if (layout->objects < MIN_SLOTS && slack < request->span)
+		return CIFSLAB_SPREAD_LIMITED_BY_SIZE;
+	return CIFSLAB_SPREAD_EVEN;
+}
+
+/* Never fails: where the objects cannot be spread evenly, @layout->spread says why. */
 void cifslab_layout_plan(struct cifslab_layout *layout,
 			 const struct cifslab_layout_request *request)
 {
-	struct search search = new_search(request);
-	u32 stride = ALIGN(request->size, request->align), run;
-	u32 tight = stride <= SMALL_OBJECT ? FOOTPRINT_SMALL : FOOTPRINT_LARGE;
+	u32 outer = min(request->outer_span, 1U << CIFSLAB_MAX_OUTER_SHIFT), slub_bytes, run;
 
-	*layout = (struct cifslab_layout) {
-		.stride = stride,
-		.min_order = order_for(&search, stride),
-		.color_bytes = search.grain,
-	};
-	if (request->kind == CIFSLAB_LAYOUT_STRIDED && stride < 1U << MIN_SLAB_SHIFT) {
+	start_layout(layout, request);
+	if (request->kind == CIFSLAB_LAYOUT_STRIDED && layout->stride < 4 * request->span)
 		layout->stride = cifslab_layout_friendly_stride(request);
-		layout->min_order = order_for(&search, layout->stride);
-	}
+	layout->min_order = order_for(layout, layout->stride);
+	layout->coloring = coloring_for(layout, request);
 
-	if (request->kind == CIFSLAB_LAYOUT_FLAT) {
-		pack(&search, layout);
-		layout->colors = 1;
-		layout->spread = CIFSLAB_SPREAD_OFF;
-	} else if (search.sets == 1 || (!try_orders(&search, layout, tight) &&
-					!try_orders(&search, layout, FOOTPRINT_MAX))) {
-		if (search.best_score)
-			*layout = search.best;
-		else
-			pack(&search, layout);
-		layout->spread = CIFSLAB_SPREAD_LIMITED_BY_SIZE;
+	/* On one CPU, SLUB's slabs are so small that twice their size is still not dense. */
+	slub_bytes = cifslab_layout_slub_bytes(layout->stride, max(request->cpus, 2U),
+					       layout->page_shift);
+	choose_order(layout, slub_bytes);
+	if (outer) {
+		layout->order = max(layout->order, order_for(layout, outer));
+		layout->first_order = layout->order;
+		size_header(layout, layout->order);
 	}
-	if (request->kind != CIFSLAB_LAYOUT_FLAT && request->align > request->line)
-		layout->spread = CIFSLAB_SPREAD_LIMITED_BY_ALIGNMENT;
+	if (request->kind == CIFSLAB_LAYOUT_SPACED && layout->coloring >= CIFSLAB_COLOR_FILL)
+		choose_spacer(layout, request->span);
+	list_orders(layout);
+	layout->spread = spread_of(layout, request);
 
 	run = 1U << layout->run_shift;
 	layout->reciprocal = div_u64((u64)run << CIFSLAB_RECIPROCAL_BITS,

@@ -1,10 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Where a slab's header and objects go. Pure arithmetic: user space compiles
+ * Where a slab's header and slots go. Pure arithmetic: user space compiles
  * this too.
  *
- *   | color | header | [0] [1] [2] [3] |sp| [4] [5] [6] [7] |sp| [8] | slack |
- *                     <---- a run ---->
+ *   | slack | [0] |sp| [1] [2] [3] [4] | header | [5] [6] [7] [8] |sp| [9] | slack |
+ *                      <--- a run --->           ^
+ *   <------------------- color ----------------->'
+ *
+ * Slots spread outwards from the header, in both directions, until the slab
+ * ends. A spacer follows each run. So two numbers describe any slab: its order,
+ * and its color, which is the offset of the slot behind the header. If the
+ * color leaves no room for the header, the header is detached: it lies in
+ * kmalloc() memory.
  */
 #ifndef CIFSLAB_LAYOUT_LAYOUT_H
 #define CIFSLAB_LAYOUT_LAYOUT_H
@@ -13,15 +20,18 @@
 
 #include "../options.h"
 
-/* The most sets that a layout tells apart, and so the most colors. */
+/* The most sets that a layout tells apart. */
 #define CIFSLAB_MAX_SPREAD_SETS	256
-/* A slab hands out objects in address order, give or take this many. */
-#define CIFSLAB_WINDOW		32
+/* Objects are even if, at this mean number per set, no set is empty or has more than the most. */
+#define CIFSLAB_MEAN_LOAD	4
+#define CIFSLAB_MAX_LOAD	6
 /* A header's size without its bitmap. */
 #define CIFSLAB_HEADER_FIXED	32
 #define CIFSLAB_RECIPROCAL_BITS	40
-/* Larger slabs are seldom to be had. */
-#define CIFSLAB_MAX_SLAB_SHIFT	17
+/* Page orders are below this. */
+#define CIFSLAB_ORDERS		16
+/* The largest slab that a cache takes in order to cover an outer span. */
+#define CIFSLAB_MAX_OUTER_SHIFT	17
 
 /**
  * struct cifslab_layout_request - the inputs of a layout
@@ -31,8 +41,8 @@
  * @line: bytes in a cache line, a power of two
  * @span: the address range to spread over, from cifslab_layout_span()
  * @page_shift: log2 of the memory page size
- * @outer_span: a cache page beyond @span that each slab is to cover, up to the
- *	largest slab; 0 for none
+ * @outer_span: a cache page beyond @span that each slab is to cover; 0 for none
+ * @cpus: the CPUs in the machine, by which SLUB sizes its slabs
  */
 struct cifslab_layout_request {
 	enum cifslab_layout_kind kind;
@@ -42,6 +52,7 @@ struct cifslab_layout_request {
 	u32 span;
 	u32 page_shift;
 	u32 outer_span;
+	u32 cpus;
 };
 
 /* How well a layout spreads, or what keeps it from doing better. */
@@ -52,91 +63,156 @@ enum cifslab_spread {
 	CIFSLAB_SPREAD_OFF,
 };
 
+/* How cifslab_color_pick() chooses. */
+enum cifslab_coloring {
+	CIFSLAB_COLOR_FIXED,		/* the header always comes first */
+	CIFSLAB_COLOR_HEADERS,		/* slots cover all sets anyway, so only the header moves */
+	CIFSLAB_COLOR_FILL,		/* by a plan that fills the emptiest sets */
+	CIFSLAB_COLOR_SWEEP,		/* each line of a stride in turn, for an outer span */
+};
+
 /**
- * struct cifslab_layout - the shape of a cache's slabs
- * @reciprocal: 2^CIFSLAB_RECIPROCAL_BITS over the mean distance of objects
- * @stride: bytes from one object to the next within a run
+ * struct cifslab_layout - what all slabs of a cache share, whatever their order
+ * @reciprocal: 2^CIFSLAB_RECIPROCAL_BITS over the mean distance of slots
+ * @stride: bytes from one slot to the next within a run
  * @spacer: bytes left out after each run; may be 0
- * @run_shift: log2 of the objects in a run
- * @objects: objects in a slab of @order
- * @header: bytes from the header to the first object; 0 if it lies elsewhere
- * @order: page order of a slab
+ * @run_shift: log2 of the slots in a run
+ * @header: bytes that the header takes between the slots
+ * @objects: the most slots that a slab can have
+ * @order: page order of a full-sized slab
+ * @first_order: the order that a small cache begins with
  * @min_order: the smallest order that holds one object
- * @colors: how many colors there are, at least 1
- * @color_bytes: distance between adjacent colors
- * @color_step: colors take turns in steps of this; coprime to @colors
+ * @page_shift: as requested
+ * @set_shift: log2 of the smallest shift that both the alignment and the CPU
+ *	cache notice. Colors are multiples of it.
+ * @sets: the number of sets that slots can therefore start on; a power of two
+ * @coloring: how a new slab's color is chosen
  * @spread: the result
+ * @least: for each order, the fewest slots that a color may leave. 0 for an
+ *	order that wastes too much to be used.
  */
 struct cifslab_layout {
 	u64 reciprocal;
 	u32 stride;
 	u32 spacer;
 	u32 run_shift;
-	u32 objects;
 	u32 header;
+	u32 objects;
 	u32 order;
+	u32 first_order;
 	u32 min_order;
-	u32 colors;
-	u32 color_bytes;
-	u32 color_step;
+	u32 page_shift;
+	u32 set_shift;
+	u32 sets;
+	enum cifslab_coloring coloring;
 	enum cifslab_spread spread;
+	u16 least[CIFSLAB_ORDERS];
 };
 
 u32 cifslab_layout_span(u32 line, u32 sets, u32 page_shift);
 u32 cifslab_layout_friendly_stride(const struct cifslab_layout_request *request);
+u32 cifslab_layout_slub_bytes(u32 stride, u32 cpus, u32 page_shift);
 void cifslab_layout_plan(struct cifslab_layout *layout,
 			 const struct cifslab_layout_request *request);
-u32 cifslab_layout_fit(const struct cifslab_layout *layout, u32 bytes);
+u32 cifslab_layout_next_order(const struct cifslab_layout *layout, unsigned long held_pages);
+u32 cifslab_layout_slots(const struct cifslab_layout *layout, u32 order, u32 color);
+bool cifslab_layout_misleads_ksize(const struct cifslab_layout *layout, u32 order, u32 color);
+bool cifslab_layout_allows(const struct cifslab_layout *layout, u32 order, u32 color);
+u32 cifslab_layout_plain_color(const struct cifslab_layout *layout, u32 order);
 const char *cifslab_layout_name(enum cifslab_layout_kind kind);
 const char *cifslab_spread_name(enum cifslab_spread spread);
 
-/* Bytes from a slab's first object to object @index. */
-static inline unsigned long cifslab_layout_offset(const struct cifslab_layout *layout, u32 index)
+static inline u32 cifslab_layout_bytes(const struct cifslab_layout *layout, u32 order)
 {
-	return index * layout->stride + (index >> layout->run_shift) * layout->spacer;
+	return 1U << (layout->page_shift + order);
 }
 
-/* Bytes from the first object's start to the end of @objects of them. */
-static inline u32 cifslab_layout_extent(const struct cifslab_layout *layout, u32 objects)
+/* Which of the layout's sets the byte at @offset in a slab falls into. */
+static inline u32 cifslab_layout_set(const struct cifslab_layout *layout, u32 offset)
 {
-	return cifslab_layout_offset(layout, objects - 1) + layout->stride;
+	return (offset >> layout->set_shift) & (layout->sets - 1);
+}
+
+/* Bytes from the slot beside the header to the one @steps further out, on either side. */
+static inline u32 cifslab_layout_offset(const struct cifslab_layout *layout, u32 steps)
+{
+	return steps * layout->stride + (steps >> layout->run_shift) * layout->spacer;
+}
+
+/* Bytes that @slots take on one side of the header, spacers included. */
+static inline u32 cifslab_layout_extent(const struct cifslab_layout *layout, u32 slots)
+{
+	return slots ? cifslab_layout_offset(layout, slots - 1) + layout->stride : 0;
+}
+
+/* Whether a slab of @order has room to move its slots by even one set. */
+static inline bool cifslab_layout_has_colors(const struct cifslab_layout *layout, u32 order)
+{
+	return cifslab_layout_extent(layout, layout->least[order]) + layout->header <=
+	       cifslab_layout_bytes(layout, order);
+}
+
+/* The inverse of cifslab_layout_extent(): how many slots fit into @bytes. */
+static inline u32 cifslab_layout_fit(const struct cifslab_layout *layout, u32 bytes)
+{
+	u32 run_bytes = (layout->stride << layout->run_shift) + layout->spacer;
+	u32 rest = bytes % run_bytes / layout->stride, run = 1U << layout->run_shift;
+
+	return bytes / run_bytes * run + (rest < run ? rest : run);
+}
+
+/* The number of slots before the header in a slab of @color. */
+static inline u32 cifslab_layout_split(const struct cifslab_layout *layout, u32 color)
+{
+	return color > layout->header ? cifslab_layout_fit(layout, color - layout->header) : 0;
+}
+
+/* Bytes from the slot behind the header to slot @index, if @split slots lie before the header. */
+static inline long cifslab_layout_position(const struct cifslab_layout *layout, u32 split,
+					   u32 index)
+{
+	if (index >= split)
+		return cifslab_layout_offset(layout, index - split);
+	return -(long)(layout->header + cifslab_layout_extent(layout, split - index));
 }
 
 /*
- * The inverse of cifslab_layout_offset(); meaningless for other offsets. An
- * object lies less than a spacer before its index times the mean distance,
- * and a spacer is at most a stride, so one multiplication finds the index.
+ * The inverse of cifslab_layout_offset(); meaningless for other offsets. A slot
+ * lies less than one spacer before its number times the mean distance of slots,
+ * and a spacer is at most a stride. So one multiplication finds the number.
  */
-static inline u32 cifslab_layout_index(const struct cifslab_layout *layout, unsigned long offset)
+static inline u32 cifslab_layout_steps(const struct cifslab_layout *layout, unsigned long offset)
 {
 	return ((offset + layout->spacer) * layout->reciprocal) >> CIFSLAB_RECIPROCAL_BITS;
 }
 
-/* How many objects start before @offset, which is within a slab's size, if they never ended. */
-static inline u32 cifslab_layout_before(const struct cifslab_layout *layout, unsigned long offset)
+/*
+ * Turn a result of cifslab_layout_position() into one of cifslab_layout_offset().
+ * A position in the header, or inside the slot before it, gives a huge value.
+ */
+static inline unsigned long cifslab_layout_fold(const struct cifslab_layout *layout, long position)
 {
-	u32 index = cifslab_layout_index(layout, offset);
-
-	while (index && cifslab_layout_offset(layout, index - 1) >= offset)
-		index--;
-	while (cifslab_layout_offset(layout, index) < offset)
-		index++;
-	return index;
+	return position < 0 ? -position - (layout->header + layout->stride) : position;
 }
 
-/* Whether one of the first @objects objects starts at @offset, which may be anything. */
-static inline bool cifslab_layout_is_start(const struct cifslab_layout *layout,
-					   unsigned long offset, u32 objects)
+/* Whether a slot would start at @position in a slab without ends. @position may be anything. */
+static inline bool cifslab_layout_is_start(const struct cifslab_layout *layout, long position)
 {
-	u32 index = cifslab_layout_index(layout, offset);
+	unsigned long offset = cifslab_layout_fold(layout, position);
 
-	return index < objects && cifslab_layout_offset(layout, index) == offset;
+	return cifslab_layout_offset(layout, cifslab_layout_steps(layout, offset)) == offset;
 }
 
-/* Bytes before the header of a slab that has the color at place @turn in the cycle. */
-static inline u32 cifslab_layout_color(const struct cifslab_layout *layout, u32 turn)
+/* The number of slots that start below @position. Not clamped to the slab's last slot. */
+static inline u32 cifslab_layout_before(const struct cifslab_layout *layout, u32 split,
+					long position)
 {
-	return turn * layout->color_step % layout->colors * layout->color_bytes;
+	u32 skipped;
+
+	if (position > 0)
+		return split + cifslab_layout_fit(layout, position + layout->stride - 1);
+	skipped = cifslab_layout_split(layout, -position);
+	return skipped < split ? split - skipped : 0;
 }
 
 #endif /* CIFSLAB_LAYOUT_LAYOUT_H */

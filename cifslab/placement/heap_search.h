@@ -6,32 +6,30 @@
 #include "../cache/cache.h"
 #include "slab_search.h"
 
-/*
- * @find gives a slab's slot for @value, or -1. Searches of one heap that look
- * for the same share a @key, and so their cursors.
+/**
+ * struct cifslab_search - which kind of free slot is wanted
+ * @find: returns the index of such a slot in a slab, or -1
+ * @value: for @find
+ * @cursor: which of a heap's cursors the search uses. Searches that look for the
+ *	same share one. A number that the heap lacks means none.
  */
 struct cifslab_search {
-	int (*find)(const struct cifslab_class *class, const struct cifslab_slab *slab, u32 value);
+	int (*find)(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
+		    u32 value);
 	u32 value;
-	u32 key;
+	u32 cursor;
 };
 
+void cifslab_heap_add_cursors(struct cifslab_heap *heap, u32 count, gfp_t gfp);
 void *cifslab_take_slot(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
 			int index);
-void *cifslab_take_parked(struct cifslab_array *array, bool from_outbox, const void *like,
-			  unsigned long mask, bool (*accept)(const void *object, u32 value),
-			  u32 value);
+void *cifslab_take_parked(struct cifslab_array *array, const void *like, unsigned long mask,
+			  bool (*accept)(const void *object, u32 value), u32 value);
 struct folio *cifslab_search_locked(struct cifslab_heap *heap, const struct cifslab_search *search,
 				    int *index, bool *exhausted);
 void *cifslab_search_heap(struct cifslab_heap *heap, const struct cifslab_search *search,
 			  unsigned long rounds);
 void *cifslab_search_fresh(struct cifslab_heap *heap, const struct cifslab_search *search,
 			   struct folio *fresh);
-
-/* The node that an allocation with @gfp must come from, or NUMA_NO_NODE. */
-static inline int cifslab_required_node(gfp_t gfp)
-{
-	return gfp & __GFP_THISNODE && nr_online_nodes > 1 ? numa_mem_id() : NUMA_NO_NODE;
-}
 
 #endif /* CIFSLAB_PLACEMENT_HEAP_SEARCH_H */

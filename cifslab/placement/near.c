@@ -9,8 +9,11 @@
 #include <linux/export.h>
 
 #include "../cache/hooks.h"
+#include "../cache/refill.h"
 #include "../cache/slowpath.h"
 #include "../cache/slub_fallback.h"
+#include "../heap/heap_set.h"
+#include "../heap/take.h"
 #include "heap_search.h"
 #include "near.h"
 
@@ -18,55 +21,69 @@
 #define ROUNDS	4
 
 /*
- * The heap of @cache that @tag names, or NULL. Nothing keeps a stale hint's
- * slab alive, so its tag may be anything, and is compared but never followed.
+ * The owner word of @folio, or 0. Nothing keeps the slab of a stale hint alive,
+ * so the result may be anything, and a detached header may have been freed.
  */
-static struct cifslab_heap *heap_named(struct cifslab_cache *cache, struct cifslab_heap *local,
-				       unsigned long tag)
+static unsigned long peek_owner_word(struct folio *folio)
 {
+	unsigned long word = cifslab_slab_private(folio);
+	struct cifslab_detached *detached = (void *)(word - CIFSLAB_DETACHED);
+
+	if (word & CIFSLAB_DETACHED && get_kernel_nofault(word, &detached->owner_word))
+		return 0;
+	return word;
+}
+
+/* The heap of @cache whose owner word is @word, if a hint may take from it; else NULL. */
+static struct cifslab_heap *heap_named(struct cifslab_cache *cache, struct cifslab_heap *local,
+				       unsigned long word)
+{
+	struct cifslab_heap *likeliest[] = {
+		local ? READ_ONCE(local->clusters) : NULL, local, cache->heaps.nodes[numa_mem_id()],
+	};
 	struct cifslab_heap *heap;
+	unsigned int i;
 
-	heap = container_of((void *)(tag & ~CIFSLAB_DETACHED), struct cifslab_heap, owner);
-	if (heap == READ_ONCE(local->clusters) || heap == local ||
-	    heap == cache->pool.shared[numa_mem_id()])
-		return heap;
-
-	cifslab_for_each_heap(local, cache)
-		if (local == heap)
-			return heap->role <= CIFSLAB_HEAP_NODE ? heap : NULL;
+	for (i = 0; i < ARRAY_SIZE(likeliest); i++)
+		if (likeliest[i] && cifslab_heap_owner_word(likeliest[i]) == word)
+			return likeliest[i];
+	cifslab_for_each_heap(heap, &cache->heaps)
+		if (cifslab_heap_owner_word(heap) == word)
+			return cifslab_heap_serves_anyone(heap) ? heap : NULL;
 	return NULL;
 }
 
-/* A slot by @strategy, in the same block of @bytes as @hint. */
-static int choose(const struct cifslab_class *class, const struct cifslab_slab *slab,
+/* The free slot that @strategy picks in the same aligned block of @bytes as @hint, or -1. */
+static int choose(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
 		  const void *hint, unsigned long bytes, enum cifslab_near_strategy strategy)
 {
-	struct cifslab_slots slots = cifslab_slots_around(class, slab, hint, bytes);
+	struct cifslab_slots slots = cifslab_slots_around(spec, slab, hint, bytes);
 	struct cifslab_slots above = slots;
 	int found;
 
 	if (strategy == CIFSLAB_NEAR_FIRST_FIT)
 		return cifslab_slot_first(slab, slots);
-	above.start = cifslab_slots_before(class, slab, hint);
+	above.start = cifslab_slots_before(spec, slab, hint);
 	if (strategy == CIFSLAB_NEAR_CLOSEST)
 		return cifslab_slot_closest(slab, slots, above.start);
 
-	found = cifslab_slot_in_unused_line(class, slab, above);
+	found = cifslab_slot_in_unused_line(spec, slab, above);
 	slots.end = above.start;
-	return found >= 0 ? found : cifslab_slot_in_unused_line(class, slab, slots);
+	return found >= 0 ? found : cifslab_slot_in_unused_line(spec, slab, slots);
 }
 
 /*
- * The hint's slab is open. Free objects that are parked on this CPU count as
- * room too, if @array could be claimed: a plain allocation's neighbours are there.
+ * Take an object from @slab, which @hint lies in: in the hint's line, else its
+ * page, else anywhere. If @array could be claimed, the objects parked there
+ * count as room too, since the neighbours of a plain allocation wait there.
  */
 static void *take_in_slab(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
 			  struct cifslab_array *array, const void *hint,
 			  enum cifslab_near_strategy strategy)
 {
-	const struct cifslab_class *class = heap->owner.class;
-	const unsigned long scopes[] = { cifslab_levels[0].line, PAGE_SIZE, folio_size(folio) };
-	bool shares_lines = class->layout.stride < scopes[0];
+	const struct cifslab_slab_spec *spec = heap->owner.spec;
+	const unsigned long scopes[] = { cifslab_l1->line, PAGE_SIZE, folio_size(folio) };
+	bool shares_lines = spec->layout.stride < scopes[0];
 	bool any_slot = strategy != CIFSLAB_NEAR_NEW_BLOCK || !shares_lines;
 	u32 i;
 
@@ -75,20 +92,20 @@ static void *take_in_slab(struct cifslab_heap *heap, struct folio *folio, struct
 		int found = -1;
 
 		if (slab->free)
-			found = choose(class, slab, hint, scopes[i],
+			found = choose(spec, slab, hint, scopes[i],
 				       i ? strategy : CIFSLAB_NEAR_FIRST_FIT);
 		if (found >= 0)
 			return cifslab_take_slot(heap, folio, slab, found);
-		/* A plain slab's parked objects are nobody's room, so they suit any strategy. */
-		if (array && (!i || any_slot || heap == &array->heap))
-			object = cifslab_take_parked(array, heap != &array->heap, hint, -scopes[i],
-						     NULL, 0);
+		/* Objects of the CPU's plain heap are kept for no cluster: any strategy may take one. */
+		if (array && (!i || any_slot || heap == array->heap))
+			object = cifslab_take_parked(array, hint, -scopes[i], NULL, 0);
 		if (object)
 			return object;
 	}
 	return NULL;
 }
 
+/* Take an object from the slab of @hint, if that is a slab of @cache on @node. Or NULL. */
 static void *take_near(struct cifslab_cache *cache, const void *hint, int node,
 		       enum cifslab_near_strategy strategy)
 {
@@ -96,27 +113,29 @@ static void *take_near(struct cifslab_cache *cache, const void *hint, int node,
 	struct cifslab_array *array;
 	struct cifslab_slab *slab;
 	struct cifslab_heap *heap;
-	unsigned long flags, tag;
+	unsigned long flags, word;
 	void *object = NULL;
 	bool claimed;
 
 	if (!folio || !cifslab_is_slab(folio))
 		return NULL;
-	tag = cifslab_slab_tag(folio);
+	word = peek_owner_word(folio);
 	array = get_cpu_ptr(cache->arrays);
-	heap = tag & ~CIFSLAB_DETACHED ? heap_named(cache, &array->heap, tag) : NULL;
+	heap = heap_named(cache, READ_ONCE(array->heap), word);
 	if (!heap)
 		goto out;
 
-	claimed = cifslab_array_claim(array);
+	claimed = cifslab_array_claim_slow(array);
 	flags = cifslab_heap_lock(heap);
-	/* If the tag still holds, the slab is on this heap's lists, and stays there. */
-	if (cifslab_slab_tag(folio) == tag && cifslab_direct_map_folio(hint) == folio &&
+	/* If the owner is still the same, the slab is on this heap's lists, and stays there. */
+	if (peek_owner_word(folio) == word && cifslab_direct_map_folio(hint) == folio &&
 	    (node == NUMA_NO_NODE || node == folio_nid(folio))) {
-		slab = cifslab_heap_open(heap, folio);
+		slab = cifslab_heap_header(heap, folio);
 		if (slab)
 			object = take_in_slab(heap, folio, slab, claimed ? array : NULL, hint,
 					      strategy);
+		else
+			cifslab_heap_shed(heap, NULL);
 	}
 	cifslab_heap_unlock(heap, flags);
 	if (claimed)
@@ -126,10 +145,10 @@ out:
 	return object;
 }
 
-static int find_unused_line(const struct cifslab_class *class, const struct cifslab_slab *slab,
+static int find_unused_line(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
 			    u32 unused)
 {
-	return cifslab_slot_in_unused_line(class, slab, cifslab_all_slots(slab));
+	return cifslab_slot_in_unused_line(spec, slab, cifslab_all_slots(slab));
 }
 
 static const struct cifslab_search unused_line = { .find = find_unused_line };
@@ -137,8 +156,8 @@ static const struct cifslab_search unused_line = { .find = find_unused_line };
 /* Move a slab with an unused line from @node to @clusters, and take that line's first slot. */
 static void *adopt(struct cifslab_heap *clusters, struct cifslab_heap *node)
 {
-	/* A node's cursors are for sets. */
-	const struct cifslab_search search = { .find = find_unused_line, .key = U32_MAX };
+	/* A node's cursors are for searches by set, so this one has none. */
+	const struct cifslab_search search = { .find = find_unused_line, .cursor = U32_MAX };
 	void *object = NULL;
 	unsigned long flags;
 	struct folio *folio;
@@ -149,57 +168,63 @@ static void *adopt(struct cifslab_heap *clusters, struct cifslab_heap *node)
 		return NULL;
 
 	flags = cifslab_heap_lock(clusters);
-	raw_spin_lock(&node->lock);
-	node->shared_locks++;
+	cifslab_heap_lock_inner(node);
 	folio = cifslab_search_locked(node, &search, &index, &exhausted);
 	if (folio)
-		cifslab_heap_add(clusters, folio, node);
+		cifslab_heap_move(clusters, node, folio);
 	raw_spin_unlock(&node->lock);
 	if (folio)
 		object = cifslab_take_slot(clusters, folio,
-					   cifslab_slab_header(node->owner.class, folio), index);
+					   cifslab_slab_header(node->owner.spec, folio), index);
 	cifslab_heap_unlock(clusters, flags);
 	return object;
 }
 
-/* A wish for neighbours is no reason to reclaim, to dip into reserves or to warn. */
+/* Start a cluster in a new slab. That is no reason to reclaim, to use reserves or to warn. */
 static void *grow(struct cifslab_heap *clusters, gfp_t gfp)
 {
-	struct cifslab_class *class = clusters->owner.class;
-	u32 turn = cifslab_color_pick(&clusters->palette, class->layout.colors);
-	bool from_reserves;
+	struct cifslab_heap *home;
 	struct folio *fresh;
 
 	gfp &= ~(__GFP_DIRECT_RECLAIM | __GFP_NOFAIL | __GFP_RETRY_MAYFAIL | __GFP_HIGH);
-	fresh = cifslab_slab_create(class, gfp | __GFP_NOMEMALLOC | __GFP_NOWARN, NUMA_NO_NODE,
-				    turn, CIFSLAB_ANY_SET, &from_reserves);
-	return fresh ? cifslab_search_fresh(clusters, &unused_line, fresh) : NULL;
+	fresh = cifslab_heap_grow(clusters, gfp | __GFP_NOMEMALLOC | __GFP_NOWARN, NUMA_NO_NODE,
+				  NULL, &home);
+	return fresh ? cifslab_search_fresh(home, &unused_line, fresh) : NULL;
 }
 
-/* The CPU may change meanwhile, which costs only locality. */
+/* This CPU's cluster heap, made on first use; or NULL. A move to another CPU costs only locality. */
+static struct cifslab_heap *local_clusters(struct cifslab_cache *cache, gfp_t gfp)
+{
+	int cpu = raw_smp_processor_id();
+	struct cifslab_heap *plain;
+
+	plain = cifslab_heap_for_cpu(&cache->heaps, &per_cpu_ptr(cache->arrays, cpu)->heap,
+				     CIFSLAB_HEAP_CPU, cpu, gfp);
+	if (!plain)
+		return NULL;
+	return cifslab_heap_for_cpu(&cache->heaps, &plain->clusters, CIFSLAB_HEAP_CLUSTERS, cpu, gfp);
+}
+
+/* Take the first slot of an unused line; if there may be no more of those, any slot. Or NULL. */
 static void *start_cluster(struct cifslab_cache *cache, gfp_t gfp)
 {
-	struct cifslab_heap *node = cache->pool.shared[numa_mem_id()];
-	struct cifslab_heap *clusters;
+	struct cifslab_heap *clusters = local_clusters(cache, gfp);
+	struct cifslab_heap *node = cache->heaps.nodes[numa_mem_id()];
 	void *object;
 
-	clusters = cifslab_heap_clusters(&raw_cpu_ptr(cache->arrays)->heap, gfp);
 	if (!clusters)
 		return NULL;
 	cifslab_heap_add_cursors(clusters, 1, gfp);
 
 	object = cifslab_search_heap(clusters, &unused_line, ROUNDS) ?: adopt(clusters, node);
-	/* Room that was handed down still counts, or a cache could grow without bound. */
-	if (!object && cifslab_heap_room(clusters) + cifslab_heap_room(node) <=
-		       cifslab_heap_max_room(clusters))
+	/* Room that has moved to the node still counts, or a cache could grow without bound. */
+	if (!object && cifslab_heap_room(clusters) + cifslab_heap_room(node) +
+		       cache->spec.layout.objects <= cifslab_heap_max_free(clusters))
 		object = grow(clusters, gfp);
-	if (object || cifslab_heap_take(node, NULL, &object, 1) ||
-	    cifslab_heap_take(clusters, NULL, &object, 1))
-		return object;
-	return NULL;
+	return object ?: cifslab_heap_take_one(node, NULL) ?: cifslab_heap_take_one(clusters, NULL);
 }
 
-/* A free object, or NULL if a plain allocation has to try. May sleep if @gfp allows it. */
+/* A free object near @hint, or NULL if a plain allocation has to try. Sleeps if @gfp allows it. */
 void *cifslab_near_get(struct cifslab_cache *cache, gfp_t gfp, const void *hint,
 		       enum cifslab_near_strategy strategy)
 {
@@ -220,7 +245,7 @@ void *cifslab_cache_alloc_near(struct cifslab_cache *cache, gfp_t gfp, const voi
 			return NULL;
 		object = cifslab_near_get(cache, gfp, hint, cache->placement.near);
 		if (object)
-			return cifslab_begin_life(cache, object, gfp, _RET_IP_);
+			return cifslab_post_alloc(cache, object, gfp, _RET_IP_);
 		cifslab_uncharge_limit(cache);
 	}
 	return cifslab_alloc_slow(cache, gfp, NUMA_NO_NODE, _RET_IP_);

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Allocation near a hint, for the other parts of cifslab. Clients use cifslab.h. */
 #ifndef CIFSLAB_PLACEMENT_NEAR_H
 #define CIFSLAB_PLACEMENT_NEAR_H
 

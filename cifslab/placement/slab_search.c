@@ -1,18 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Searches in one slab's bitmap, for a free slot in a certain line, page or set. */
 #include "slab_search.h"
 
-static const struct cifslab_level *const l1 = &cifslab_levels[0];
-
 /* The slots that start in the same aligned block of @bytes as @address. */
-struct cifslab_slots cifslab_slots_around(const struct cifslab_class *class,
+struct cifslab_slots cifslab_slots_around(const struct cifslab_slab_spec *spec,
 					  const struct cifslab_slab *slab, const void *address,
 					  unsigned long bytes)
 {
 	const void *block = (void *)round_down((unsigned long)address, bytes);
 
 	return (struct cifslab_slots) {
-		.start = cifslab_slots_before(class, slab, block),
-		.end = cifslab_slots_before(class, slab, block + bytes),
+		.start = cifslab_slots_before(spec, slab, block),
+		.end = cifslab_slots_before(spec, slab, block + bytes),
 	};
 }
 
@@ -36,7 +35,7 @@ static unsigned long run_starts(const struct cifslab_slab *slab, u32 word, u32 l
 	unsigned long bits = slab->bitmap[word], starts = bits, next = 0;
 	u32 shift;
 
-	if (word + 1 < BITS_TO_LONGS(slab->objects))
+	if (word + 1 < BITS_TO_LONGS(slab->slots))
 		next = slab->bitmap[word + 1];
 	for (shift = 1; starts && shift < length; shift++)
 		starts &= bits >> shift | next << (BITS_PER_LONG - shift);
@@ -44,12 +43,12 @@ static unsigned long run_starts(const struct cifslab_slab *slab, u32 word, u32 l
 }
 
 /* The first of @slots that begins a line in which all are free. */
-int cifslab_slot_in_unused_line(const struct cifslab_class *class, const struct cifslab_slab *slab,
+int cifslab_slot_in_unused_line(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
 				struct cifslab_slots slots)
 {
-	u32 least = l1->line / class->layout.stride, index = slots.start;
+	u32 least = cifslab_l1->line / spec->layout.stride, index = slots.start;
 
-	if (class->layout.stride >= l1->line)
+	if (spec->layout.stride >= cifslab_l1->line)
 		return cifslab_slot_first(slab, slots);
 
 	while (index < slots.end) {
@@ -61,8 +60,8 @@ int cifslab_slot_in_unused_line(const struct cifslab_class *class, const struct 
 		index = round_down(index, BITS_PER_LONG) + (starts ? __ffs(starts) : BITS_PER_LONG);
 		if (!starts || index >= slots.end)
 			continue;
-		line = cifslab_slots_around(class, slab, cifslab_slab_object(class, slab, index),
-					    l1->line);
+		line = cifslab_slots_around(spec, slab, cifslab_slab_object(spec, slab, index),
+					    cifslab_l1->line);
 		if (line.start == index &&
 		    find_next_zero_bit(slab->bitmap, line.end, index) == line.end)
 			return index;
@@ -71,15 +70,16 @@ int cifslab_slot_in_unused_line(const struct cifslab_class *class, const struct 
 	return -1;
 }
 
-int cifslab_slot_in_set(const struct cifslab_class *class, const struct cifslab_slab *slab, u32 set)
+/* The first free slot that starts in the L1 set @set. */
+int cifslab_slot_in_set(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab, u32 set)
 {
-	const void *last = cifslab_slab_object(class, slab, slab->objects - 1);
-	u32 ahead = (set + l1->sets - cifslab_set_of(l1, slab->first)) % l1->sets;
-	const void *line = (void *)round_down((unsigned long)slab->first, l1->line);
+	const void *last = cifslab_slab_object(spec, slab, slab->slots - 1);
+	const void *line = PTR_ALIGN_DOWN(cifslab_slab_object(spec, slab, 0), cifslab_l1->line);
+	u32 sets = cifslab_l1->sets, bytes = cifslab_l1->line;
 
-	for (line += ahead * l1->line; line <= last; line += l1->sets * l1->line) {
-		int index = cifslab_slot_first(slab,
-					       cifslab_slots_around(class, slab, line, l1->line));
+	line += (set + sets - cifslab_set_of(cifslab_l1, line)) % sets * bytes;
+	for (; line <= last; line += sets * bytes) {
+		int index = cifslab_slot_first(slab, cifslab_slots_around(spec, slab, line, bytes));
 
 		if (index >= 0)
 			return index;

@@ -14,18 +14,18 @@ struct cifslab_slots {
 	u32 end;
 };
 
-struct cifslab_slots cifslab_slots_around(const struct cifslab_class *class,
+struct cifslab_slots cifslab_slots_around(const struct cifslab_slab_spec *spec,
 					  const struct cifslab_slab *slab, const void *address,
 					  unsigned long bytes);
 int cifslab_slot_closest(const struct cifslab_slab *slab, struct cifslab_slots slots, u32 index);
-int cifslab_slot_in_unused_line(const struct cifslab_class *class, const struct cifslab_slab *slab,
+int cifslab_slot_in_unused_line(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
 				struct cifslab_slots slots);
-int cifslab_slot_in_set(const struct cifslab_class *class, const struct cifslab_slab *slab,
+int cifslab_slot_in_set(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
 			u32 set);
 
 static inline struct cifslab_slots cifslab_all_slots(const struct cifslab_slab *slab)
 {
-	return (struct cifslab_slots) { 0, slab->objects };
+	return (struct cifslab_slots) { 0, slab->slots };
 }
 
 static inline int cifslab_slot_first(const struct cifslab_slab *slab, struct cifslab_slots slots)
@@ -36,13 +36,11 @@ static inline int cifslab_slot_first(const struct cifslab_slab *slab, struct cif
 }
 
 /* How many slots start before @address, which is in or at the end of the slab's folio. */
-static inline u32 cifslab_slots_before(const struct cifslab_class *class,
+static inline u32 cifslab_slots_before(const struct cifslab_slab_spec *spec,
 				       const struct cifslab_slab *slab, const void *address)
 {
-	if (address <= slab->first)
-		return 0;
-	return min_t(u32, cifslab_layout_before(&class->layout, address - slab->first),
-		     slab->objects);
+	return min_t(u32, cifslab_layout_before(&spec->layout, slab->split, address - slab->first),
+		     slab->slots);
 }
 
 #endif /* CIFSLAB_PLACEMENT_SLAB_SEARCH_H */

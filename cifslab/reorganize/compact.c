@@ -7,15 +7,14 @@
  * compaction holds its free slots: that keeps allocations out, and keeps the
  * slab from going away under the callback.
  */
-#include <linux/bsearch.h>
 #include <linux/export.h>
 #include <linux/kasan.h>
 #include <linux/sched.h>
-#include <linux/sort.h>
 
-#include "../cache/reserve.h"
 #include "../cache/slowpath.h"
-#include "../stats/stats.h"
+#include "../heap/put.h"
+#include "../heap/take.h"
+#include "../slab/free_mark.h"
 
 #define PUT_BATCH	32
 
@@ -23,7 +22,8 @@
 struct victim {
 	struct victim *next;
 	void *first;
-	u32 objects;
+	u32 slots;
+	u32 split;
 	unsigned long *moved;		/* old objects that RCU readers may still use */
 	unsigned long held[];		/* free slots; @moved follows */
 };
@@ -34,24 +34,13 @@ struct compaction {
 	void *data;
 	unsigned long caller;
 	long moved;
-
-	void **reserved;		/* sorted; free, though their slabs do not know */
-	unsigned int reserved_count;
-
+	struct cifslab_heap *heap;	/* the node heap that is being compacted */
 	struct victim *victim;		/* the current one, then those that wait for readers */
 };
 
-static void put(struct cifslab_pool *pool, void **objects, unsigned int count)
-{
-	LIST_HEAD(emptied);
-
-	cifslab_pool_put(pool, objects, count, &emptied);
-	cifslab_slab_release_list(&pool->class, &emptied);
-}
-
 static struct victim *new_victim(const struct cifslab_cache *cache, struct victim *next)
 {
-	size_t words = BITS_TO_LONGS(cache->pool.class.layout.objects);
+	size_t words = BITS_TO_LONGS(cache->spec.layout.objects);
 	struct victim *victim = kzalloc(struct_size(victim, held, 2 * words),
 					GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN);
 
@@ -64,66 +53,58 @@ static struct victim *new_victim(const struct cifslab_cache *cache, struct victi
 
 static void *slot(const struct compaction *compaction, const struct victim *victim, u32 index)
 {
-	return victim->first + cifslab_layout_offset(&compaction->cache->pool.class.layout, index);
+	return victim->first +
+	       cifslab_layout_position(&compaction->cache->spec.layout, victim->split, index);
 }
 
 /*
- * Hold the next slab of @group if the others have room for its objects, and say
- * so in @held. False if the group has no more.
+ * Make @slab the victim and take its free slots, if the other slabs of the
+ * locked heap have room for its objects. A slab that was enlarged to reach a
+ * chosen set is passed over: a victim has no room for its bitmap.
  */
-static bool hold_next(struct compaction *compaction, struct cifslab_heap *heap, unsigned int group,
-		      bool *held)
+static void hold(struct folio *folio, struct cifslab_slab *slab, void *data)
 {
-	unsigned long flags = cifslab_heap_lock(heap);
-	bool more = heap->compact_next != &heap->groups[group];
-	struct cifslab_slab *slab = NULL;
-	struct folio *folio;
+	struct compaction *compaction = data;
+	struct victim *victim = compaction->victim;
 
-	if (more) {
-		folio = list_entry(heap->compact_next, struct folio, lru);
-		heap->compact_next = folio->lru.next;
-		slab = cifslab_heap_open(heap, folio);
-	}
-	*held = slab && cifslab_heap_room(heap) >= cifslab_slab_capacity(slab);
-	if (*held) {
-		compaction->victim->first = slab->first;
-		compaction->victim->objects = slab->objects;
-		bitmap_copy(compaction->victim->held, slab->bitmap, slab->objects);
-		bitmap_zero(slab->bitmap, slab->objects);
-		cifslab_heap_took(heap, folio, slab, slab->free);
-	}
-	cifslab_heap_unlock(heap, flags);
-	return more;
+	if (cifslab_heap_room(compaction->heap) < slab->capacity ||
+	    slab->slots > compaction->cache->spec.layout.objects)
+		return;
+	victim->first = slab->first;
+	victim->slots = slab->slots;
+	victim->split = slab->split;
+	cifslab_heap_take_slab(compaction->heap, folio, slab, victim->held);
 }
 
+/* Free the moved object in slot @index of @victim. The slot stays held. */
 static void free_old(struct compaction *compaction, struct victim *victim, u32 index)
 {
-	if (cifslab_end_life(compaction->cache, slot(compaction, victim, index),
+	if (cifslab_pre_free(compaction->cache, slot(compaction, victim, index),
 			     compaction->caller)) {
 		__set_bit(index, victim->held);
 		cifslab_uncharge_limit(compaction->cache);
 	}
 }
 
-/* No reader uses a moved object of @victim any more. */
+/* Give the held and the moved slots of @victim back. No RCU reader uses a moved object any more. */
 static void let_go(struct compaction *compaction, struct victim *victim)
 {
 	void *objects[PUT_BATCH];
 	unsigned int count = 0;
 	unsigned long index;
 
-	for_each_set_bit(index, victim->moved, victim->objects)
+	for_each_set_bit(index, victim->moved, victim->slots)
 		free_old(compaction, victim, index);
-	bitmap_zero(victim->moved, victim->objects);
+	bitmap_zero(victim->moved, victim->slots);
 
-	for_each_set_bit(index, victim->held, victim->objects) {
+	for_each_set_bit(index, victim->held, victim->slots) {
 		objects[count++] = slot(compaction, victim, index);
 		if (count == PUT_BATCH) {
-			put(&compaction->cache->pool, objects, count);
+			cifslab_put_and_release(&compaction->cache->heaps, objects, count);
 			count = 0;
 		}
 	}
-	put(&compaction->cache->pool, objects, count);
+	cifslab_put_and_release(&compaction->cache->heaps, objects, count);
 }
 
 /* Let go of all but the current victim, after one grace period for them all. */
@@ -140,19 +121,22 @@ static void wait_for_readers(struct compaction *compaction)
 	}
 }
 
-/* False if the object stays, and with it its slab. */
-static bool move_one(struct compaction *compaction, struct cifslab_heap *heap, u32 index)
+/* Ask the client to move the object in slot @index of the victim. False if the object stays. */
+static bool move_one(struct compaction *compaction, u32 index)
 {
 	struct cifslab_cache *cache = compaction->cache;
 	void *old = slot(compaction, compaction->victim, index), *new;
 	enum cifslab_move answer;
 
-	if (bsearch(&old, compaction->reserved, compaction->reserved_count, sizeof(old),
-		    cifslab_compare_addresses) || !cifslab_heap_take(heap, NULL, &new, 1))
+	/* A free object that the slab does not know of is parked, or in the reserve. */
+	if (cifslab_is_free(&cache->spec, old))
+		return false;
+	new = cifslab_heap_take_one(compaction->heap, NULL);
+	if (!new)
 		return false;
 	/* A cache at its limit is as worth compacting as any. */
 	cifslab_charge_limit(cache, __GFP_NOFAIL);
-	cifslab_begin_life(cache, new, GFP_KERNEL, compaction->caller);
+	cifslab_post_alloc(cache, new, GFP_KERNEL, compaction->caller);
 
 	/* The callback has to look at @old to learn whether it has been freed. */
 	kasan_disable_current();
@@ -160,8 +144,8 @@ static bool move_one(struct compaction *compaction, struct cifslab_heap *heap, u
 	kasan_enable_current();
 
 	if (answer != CIFSLAB_MOVE_DONE && answer != CIFSLAB_MOVE_DONE_RCU) {
-		if (cifslab_end_life(cache, new, compaction->caller))
-			put(&cache->pool, &new, 1);
+		if (cifslab_pre_free(cache, new, compaction->caller))
+			cifslab_put_and_release(&cache->heaps, &new, 1);
 		cifslab_uncharge_limit(cache);
 		return false;
 	}
@@ -173,18 +157,19 @@ static bool move_one(struct compaction *compaction, struct cifslab_heap *heap, u
 	return true;
 }
 
-static void vacate(struct compaction *compaction, struct cifslab_heap *heap)
+/* Move the victim's objects, until one stays. Then let go of it, now or after a grace period. */
+static void vacate(struct compaction *compaction)
 {
-	const struct cifslab_class *class = &compaction->cache->pool.class;
+	const struct cifslab_slab_spec *spec = &compaction->cache->spec;
 	struct victim *victim = compaction->victim, *next;
 	unsigned long index;
 
-	for_each_clear_bit(index, victim->held, victim->objects)
-		if (cifslab_class_admits(class, slot(compaction, victim, index)) &&
-		    !move_one(compaction, heap, index))
+	for_each_clear_bit(index, victim->held, victim->slots)
+		if (cifslab_slot_is_usable(spec, slot(compaction, victim, index)) &&
+		    !move_one(compaction, index))
 			break;
 
-	if (!bitmap_empty(victim->moved, victim->objects)) {
+	if (!bitmap_empty(victim->moved, victim->slots)) {
 		next = new_victim(compaction->cache, victim);
 		if (next) {
 			compaction->victim = next;
@@ -195,42 +180,31 @@ static void vacate(struct compaction *compaction, struct cifslab_heap *heap)
 	let_go(compaction, victim);
 }
 
-static void resume_at(struct cifslab_heap *heap, struct list_head *group)
-{
-	unsigned long flags = cifslab_heap_lock(heap);
-
-	heap->compact_next = group ? group->next : NULL;
-	cifslab_heap_unlock(heap, flags);
-}
-
-/* A slab that stays rejoins its group at the front, which is behind this walk. */
+/* Vacate the partial slabs of a node, the emptiest first. One that stays ends up behind the walk. */
 static void compact_node(struct compaction *compaction, struct cifslab_heap *heap)
 {
-	unsigned int group;
-	bool held;
+	struct cifslab_walk walk;
 
-	for (group = CIFSLAB_GROUP_EMPTY + 1; group < CIFSLAB_GROUP_FULL; group++) {
-		resume_at(heap, &heap->groups[group]);
-		while (hold_next(compaction, heap, group, &held)) {
-			if (held)
-				vacate(compaction, heap);
-			cond_resched();
-		}
-	}
-	resume_at(heap, NULL);
+	compaction->heap = heap;
+	cifslab_walk_start(&walk, heap, CIFSLAB_GROUP_EMPTY + 1, CIFSLAB_GROUP_FULL - 1);
+	do {
+		if (compaction->victim->slots)
+			vacate(compaction);
+		compaction->victim->slots = 0;
+	} while (cifslab_walk_step(&walk, hold, compaction));
 }
 
-/* Parked objects go back to their slabs first, or they would pass for live. */
+/* Move all slabs to the node heaps, and all parked objects back to their slabs. */
 static void gather(struct cifslab_cache *cache)
 {
 	struct cifslab_heap *heap;
 	LIST_HEAD(emptied);
 
 	cifslab_cache_shrink(cache);
-	cifslab_for_each_heap(heap, cache)
+	cifslab_for_each_heap(heap, &cache->heaps)
 		if (heap->cpu >= 0)
 			cifslab_heap_evacuate(heap, &emptied);
-	cifslab_slab_release_list(&cache->pool.class, &emptied);
+	cifslab_slab_release_list(&emptied);
 }
 
 long cifslab_cache_compact(struct cifslab_cache *cache,
@@ -239,7 +213,6 @@ long cifslab_cache_compact(struct cifslab_cache *cache,
 	struct compaction compaction = {
 		.cache = cache, .move = move, .data = data, .caller = _RET_IP_,
 	};
-	long result = -ENOMEM;
 	int node;
 
 	if (!move) {
@@ -248,26 +221,19 @@ long cifslab_cache_compact(struct cifslab_cache *cache,
 		return -EINVAL;
 	}
 	compaction.victim = new_victim(cache, NULL);
-	compaction.reserved = kvmalloc_array(cache->reserve.target, sizeof(void *), GFP_KERNEL);
-	if (!compaction.victim || !compaction.reserved)
-		goto out;
+	if (!compaction.victim)
+		return -ENOMEM;
 
-	mutex_lock(&cache->pool.compact_mutex);
+	mutex_lock(&cache->placement.compact_mutex);
 	gather(cache);
-	compaction.reserved_count = cifslab_reserve_snapshot(cache, compaction.reserved);
-	sort(compaction.reserved, compaction.reserved_count, sizeof(void *),
-	     cifslab_compare_addresses, NULL);
 	for_each_node(node)
-		compact_node(&compaction, cache->pool.shared[node]);
+		compact_node(&compaction, cache->heaps.nodes[node]);
 	if (compaction.victim->next)
 		wait_for_readers(&compaction);
-	mutex_unlock(&cache->pool.compact_mutex);
+	mutex_unlock(&cache->placement.compact_mutex);
 
 	cifslab_cache_shrink(cache);
-	result = compaction.moved;
-out:
-	kvfree(compaction.reserved);
 	kfree(compaction.victim);
-	return result;
+	return compaction.moved;
 }
 EXPORT_SYMBOL_GPL(cifslab_cache_compact);

@@ -17,7 +17,7 @@ static int check_field(const struct cifslab_morph *morph, unsigned int offset, u
 			return cifslab_morph_refuse(morph, -EINVAL, "offset %u is given twice",
 						    offset);
 	if (IS_ALIGNED(offset, sizeof(void *)) &&
-	    offset + sizeof(void *) <= morph->cache->pool.class.size)
+	    offset + sizeof(void *) <= morph->cache->spec.size)
 		return 0;
 	return cifslab_morph_refuse(morph, -EINVAL, "its objects have no pointer at offset %u",
 				    offset);
@@ -36,7 +36,7 @@ static int check(const struct cifslab_morph *morph)
 	if ((unsigned int)shape->back > CIFSLAB_BACK_PPREV)
 		return cifslab_morph_refuse(morph, -EINVAL, "there is no back link %d",
 					    shape->back);
-	if (shape->link_offset >= morph->cache->pool.class.size)
+	if (shape->link_offset >= morph->cache->spec.size)
 		return cifslab_morph_refuse(morph, -EINVAL, "link offset %u is outside its objects",
 					    shape->link_offset);
 	if (shape->tag_mask >= morph->cache->request.align ||
@@ -64,9 +64,9 @@ static void redirect(const struct cifslab_shape *shape, void **field, void *targ
 }
 
 /* Link the copy of @node with the copies of its children. */
-static void link_children(const struct cifslab_morph *morph, const struct cifslab_node *node)
+static void link_children(const struct cifslab_morph *morph, const struct cifslab_morph_node *node)
 {
-	const struct cifslab_node *child = &morph->nodes[node->first_child];
+	const struct cifslab_morph_node *child = &morph->nodes[node->first_child];
 	const struct cifslab_shape *shape = morph->shape;
 	u32 i;
 
@@ -88,20 +88,20 @@ static void link_children(const struct cifslab_morph *morph, const struct cifsla
 /* A node's constructed state moves with it: the copy's own is undone, and the old is made anew. */
 static void copy(const struct cifslab_morph *morph, unsigned long caller)
 {
-	const struct cifslab_class *class = &morph->cache->pool.class;
-	const struct cifslab_node *nodes = morph->nodes;
+	const struct cifslab_slab_spec *spec = &morph->cache->spec;
+	const struct cifslab_morph_node *nodes = morph->nodes;
 	u32 i;
 
 	for (i = 0; i < morph->count; i++) {
-		cifslab_begin_life(morph->cache, nodes[i].copy, GFP_KERNEL, caller);
-		if (class->dtor)
-			class->dtor(nodes[i].copy);
-		memcpy(nodes[i].copy, nodes[i].old, class->size);
-		cifslab_morph_breathe(i);
+		cifslab_post_alloc(morph->cache, nodes[i].copy, GFP_KERNEL, caller);
+		if (spec->dtor)
+			spec->dtor(nodes[i].copy);
+		memcpy(nodes[i].copy, nodes[i].old, spec->size);
+		cifslab_maybe_resched(i);
 	}
 	for (i = 0; i < morph->count; i++) {
 		link_children(morph, &nodes[i]);
-		cifslab_morph_breathe(i);
+		cifslab_maybe_resched(i);
 	}
 }
 
@@ -111,7 +111,7 @@ static void publish(const struct cifslab_morph *morph, void **roots, size_t nr_r
 {
 	const struct cifslab_morph_args *args = morph->args;
 	const struct cifslab_shape *shape = morph->shape;
-	const struct cifslab_node *node, *target = NULL;
+	const struct cifslab_morph_node *node, *target = NULL;
 	size_t i;
 
 	/* The copies are whole before @moved or a root shows them to rcu_dereference(). */
@@ -122,7 +122,7 @@ static void publish(const struct cifslab_morph *morph, void **roots, size_t nr_r
 			args->moved(node->old, node->copy, args->data);
 		if (shortcut && cifslab_shape_follow(shape, *shortcut) == node->old)
 			target = node;
-		cifslab_morph_breathe(i);
+		cifslab_maybe_resched(i);
 	}
 
 	/* The same for what @moved has mended. */
@@ -130,7 +130,7 @@ static void publish(const struct cifslab_morph *morph, void **roots, size_t nr_r
 	for (i = 0, node = morph->nodes; i < nr_roots; i++) {
 		if (cifslab_shape_follow(shape, roots[i]))
 			redirect(shape, &roots[i], node++->copy + shape->link_offset);
-		cifslab_morph_breathe(i);
+		cifslab_maybe_resched(i);
 	}
 	if (target)
 		redirect(shape, shortcut, target->copy + shape->link_offset);
@@ -147,23 +147,23 @@ static int morph_with(struct cifslab_cache *cache, void **roots, size_t nr_roots
 	u32 i;
 
 	might_sleep();
-	error = check(&morph) ?: cifslab_morph_survey(&morph, roots, nr_roots);
+	error = check(&morph) ?: cifslab_morph_collect(&morph, roots, nr_roots);
 	if (error || !morph.count)
 		goto out;
-	error = cifslab_morph_ground(&morph);
+	error = cifslab_morph_alloc(&morph);
 	if (error)
 		goto out;
 
-	cifslab_morph_cluster(&morph);
+	cifslab_morph_assign(&morph);
 	copy(&morph, caller);
 	publish(&morph, roots, nr_roots, shortcut);
 	if (morph.args->flags & CIFSLAB_MORPH_RCU)
 		synchronize_rcu();
 	for (i = 0; i < morph.count; i++) {
-		if (cache->pool.class.ctor)
-			cache->pool.class.ctor(morph.nodes[i].old);
+		if (cache->spec.ctor)
+			cache->spec.ctor(morph.nodes[i].old);
 		cifslab_free_slow(cache, morph.nodes[i].old, caller);
-		cifslab_morph_breathe(i);
+		cifslab_maybe_resched(i);
 	}
 out:
 	kvfree(morph.slots);

@@ -8,16 +8,15 @@
  */
 #include "../cache/refill.h"
 #include "../cache/slowpath.h"
+#include "../heap/put.h"
+#include "../heap/take.h"
 #include "../placement/near.h"
 #include "morph_steps.h"
 
 #define HOT_FRACTION	8
-#define PUT_BATCH	32
 
-static const struct cifslab_level *const l1 = &cifslab_levels[0];
-
-/* Hot slots fill @slots from the front, and cold ones from the back. */
-struct ground {
+/* The slots taken so far. Hot ones fill the morph's array from the front, cold ones from the back. */
+struct allocation {
 	struct cifslab_morph *morph;
 	u32 first_hot_set;
 	u32 hot_sets;
@@ -25,52 +24,53 @@ struct ground {
 	u32 cold;
 };
 
-static u32 missing(const struct ground *ground)
+static u32 missing(const struct allocation *allocation)
 {
-	return ground->morph->count - ground->morph->hot - ground->cold;
+	return allocation->morph->count - allocation->morph->hot - allocation->cold;
 }
 
-static void add_cold(struct ground *ground, void *object)
+static void add_cold(struct allocation *allocation, void *object)
 {
-	ground->morph->slots[ground->morph->count - ++ground->cold] = object;
+	allocation->morph->slots[allocation->morph->count - ++allocation->cold] = object;
 }
 
+/* How many L1 sets the nodes nearest to the roots get to themselves. */
 static u32 hot_sets_for(const struct cifslab_morph *morph)
 {
-	u64 bytes = (u64)morph->count * morph->cache->pool.class.layout.stride;
+	u64 bytes = (u64)morph->count * morph->cache->spec.layout.stride;
 
 	if (morph->args->flags & (CIFSLAB_MORPH_UNCOLORED | CIFSLAB_MORPH_DEPTH_FIRST))
 		return 0;
 	if (morph->args->hot_sets)
 		return morph->args->hot_sets;
-	if (morph->shape->nr_children == 1 || bytes <= (u64)l1->line * l1->sets * l1->ways)
+	if (morph->shape->nr_children == 1 || bytes <= (u64)cifslab_l1->line * cifslab_l1->sets * cifslab_l1->ways)
 		return 0;
 	return cifslab_usable_sets(morph->cache) / HOT_FRACTION;
 }
 
-static bool is_hot(const struct ground *ground, const void *address)
+static bool is_hot(const struct allocation *allocation, const void *address)
 {
-	return cifslab_set_of(l1, address) - ground->first_hot_set < ground->hot_sets;
+	return cifslab_set_of(cifslab_l1, address) - allocation->first_hot_set < allocation->hot_sets;
 }
 
-/* Take what suits from a slab that has no owner yet. Returns how many. */
-static u32 take_slots(struct ground *ground, struct cifslab_slab *slab, bool colored)
+/* Take slots from a slab without an owner; if @colored, hot ones only as needed. Returns how many. */
+static u32 take_slots(struct allocation *allocation, struct cifslab_slab *slab, bool colored)
 {
-	struct cifslab_morph *morph = ground->morph;
-	const struct cifslab_class *class = &morph->cache->pool.class;
+	struct cifslab_morph *morph = allocation->morph;
+	const struct cifslab_slab_spec *spec = &morph->cache->spec;
 	/* Of a large node, only the first line is colored. */
-	u32 reach = class->size <= l1->line ? class->size - 1 : 0, taken = 0;
+	u32 reach = spec->size <= cifslab_l1->line ? spec->size - 1 : 0, taken = 0;
 	unsigned long index;
 
-	for_each_set_bit(index, slab->bitmap, slab->objects) {
-		void *object = cifslab_slab_object(class, slab, index);
-		int hot_ends = is_hot(ground, object) + is_hot(ground, object + reach);
+	for_each_set_bit(index, slab->bitmap, slab->slots) {
+		void *object = cifslab_slab_object(spec, slab, index);
+		int hot_ends = is_hot(allocation, object) + is_hot(allocation, object + reach);
 
-		if (!missing(ground))
+		if (!missing(allocation))
 			break;
 		if (!hot_ends || !colored)
-			add_cold(ground, object);
-		else if (hot_ends == 2 && morph->hot < ground->most_hot)
+			add_cold(allocation, object);
+		else if (hot_ends == 2 && morph->hot < allocation->most_hot)
 			morph->slots[morph->hot++] = object;
 		else
 			continue;
@@ -81,93 +81,82 @@ static u32 take_slots(struct ground *ground, struct cifslab_slab *slab, bool col
 	return taken;
 }
 
-static int take_slab(struct ground *ground)
+/* Make a slab, take slots from it, and leave the rest to its node's heap. */
+static int take_slab(struct allocation *allocation)
 {
-	struct cifslab_pool *pool = &ground->morph->cache->pool;
-	struct cifslab_heap *heap = pool->shared[numa_mem_id()];
-	u32 turn = cifslab_color_pick(&heap->palette, pool->class.layout.colors);
+	struct cifslab_cache *cache = allocation->morph->cache;
+	struct cifslab_heap *home;
 	struct cifslab_slab *slab;
 	unsigned long flags;
 	struct folio *folio;
-	bool from_reserves;
 
-	folio = cifslab_slab_create(&pool->class, CIFSLAB_MORPH_GFP, NUMA_NO_NODE, turn,
-				    CIFSLAB_ANY_SET, &from_reserves);
+	folio = cifslab_heap_grow(cache->heaps.nodes[numa_mem_id()], CIFSLAB_MORPH_GFP, NUMA_NO_NODE,
+				  NULL, &home);
 	if (!folio)
 		return -ENOMEM;
-	slab = cifslab_slab_header(&pool->class, folio);
+	slab = cifslab_slab_header(&cache->spec, folio);
 	/* A slab of a few large objects may lie in the hot sets alone. */
-	if (!take_slots(ground, slab, true))
-		take_slots(ground, slab, false);
+	if (!take_slots(allocation, slab, true))
+		take_slots(allocation, slab, false);
 
-	heap = pool->shared[folio_nid(folio)];
-	flags = cifslab_heap_lock(heap);
-	cifslab_heap_add(heap, folio, NULL);
-	cifslab_heap_unlock(heap, flags);
+	flags = cifslab_heap_lock(home);
+	cifslab_heap_add(home, folio);
+	cifslab_heap_unlock(home, flags);
 	return 0;
 }
 
-static int take_neighbour(struct ground *ground)
+/* Take one slot, near the last. */
+static int take_neighbour(struct allocation *allocation)
 {
-	struct cifslab_morph *morph = ground->morph;
-	void *last = ground->cold ? morph->slots[morph->count - ground->cold] : NULL;
+	struct cifslab_morph *morph = allocation->morph;
+	void *last = allocation->cold ? morph->slots[morph->count - allocation->cold] : NULL;
 	void *object;
 
 	object = cifslab_near_get(morph->cache, CIFSLAB_MORPH_GFP, last, CIFSLAB_NEAR_NEW_BLOCK) ?:
-		 cifslab_supply_get(morph->cache, CIFSLAB_MORPH_GFP, NUMA_NO_NODE);
+		 cifslab_get_object(morph->cache, CIFSLAB_MORPH_GFP, NUMA_NO_NODE);
 	if (!object)
 		return -ENOMEM;
-	add_cold(ground, object);
+	add_cold(allocation, object);
 	return 0;
 }
 
-static void give_back(struct cifslab_pool *pool, void **objects, u32 count)
-{
-	LIST_HEAD(emptied);
-	u32 i;
-
-	for (i = 0; i < count; i += PUT_BATCH) {
-		cifslab_pool_put(pool, objects + i, min_t(u32, count - i, PUT_BATCH), &emptied);
-		cifslab_slab_release_list(&pool->class, &emptied);
-		cond_resched();
-	}
-}
-
+/* Fill in @morph->slots, or take nothing and return an error. */
 static int take_all(struct cifslab_morph *morph)
 {
-	struct cifslab_pool *pool = &morph->cache->pool;
-	const struct cifslab_layout *layout = &pool->class.layout;
-	struct ground ground = {
+	struct cifslab_cache *cache = morph->cache;
+	const struct cifslab_layout *layout = &cache->spec.layout;
+	struct allocation allocation = {
 		.morph = morph,
-		.first_hot_set = pool->class.range.start / l1->line,
+		.first_hot_set = cache->placement.range_start / cifslab_l1->line,
 		.hot_sets = hot_sets_for(morph),
 	};
-	bool is_small = !ground.hot_sets && morph->count < layout->objects;
+	bool is_small = !allocation.hot_sets && morph->count < layout->objects;
 	int error = 0;
 	u32 i;
 
 	/* As many as the hot sets can hold at once. */
-	ground.most_hot = ground.hot_sets * l1->ways * l1->line / min(layout->stride, l1->line);
+	allocation.most_hot = allocation.hot_sets * cifslab_l1->ways * cifslab_l1->line / min(layout->stride, cifslab_l1->line);
 
-	while (!error && missing(&ground)) {
-		error = is_small ? take_neighbour(&ground) : take_slab(&ground);
+	while (!error && missing(&allocation)) {
+		error = is_small ? take_neighbour(&allocation) : take_slab(&allocation);
 		cond_resched();
 	}
 	if (error) {
-		give_back(pool, morph->slots, morph->hot);
-		give_back(pool, morph->slots + morph->count - ground.cold, ground.cold);
+		cifslab_put_and_release(&cache->heaps, morph->slots, morph->hot);
+		cifslab_put_and_release(&cache->heaps, morph->slots + morph->count - allocation.cold,
+					allocation.cold);
 		return error;
 	}
 
-	for (i = 0; i < ground.cold / 2; i++) {
+	for (i = 0; i < allocation.cold / 2; i++) {
 		swap(morph->slots[morph->hot + i], morph->slots[morph->count - 1 - i]);
-		cifslab_morph_breathe(i);
+		cifslab_maybe_resched(i);
 	}
 	return 0;
 }
 
 /* Fill in @morph->slots, charged to the limit. The caller frees the array even if this fails. */
-int cifslab_morph_ground(struct cifslab_morph *morph)
+int cifslab_morph_alloc(struct cifslab_morph *morph)
 {
 	int error = -ENOMEM;
 	u32 charged = 0;
@@ -177,12 +166,12 @@ int cifslab_morph_ground(struct cifslab_morph *morph)
 		return error;
 
 	while (charged < morph->count && cifslab_charge_limit(morph->cache, CIFSLAB_MORPH_GFP))
-		cifslab_morph_breathe(charged++);
+		cifslab_maybe_resched(charged++);
 	if (charged == morph->count)
 		error = take_all(morph);
 	while (error && charged--) {
 		cifslab_uncharge_limit(morph->cache);
-		cifslab_morph_breathe(charged);
+		cifslab_maybe_resched(charged);
 	}
 	return error;
 }

@@ -17,7 +17,7 @@ struct queue {
 };
 
 /* Put @back behind @front. */
-static struct queue join(struct cifslab_node *nodes, struct queue front, struct queue back)
+static struct queue join(struct cifslab_morph_node *nodes, struct queue front, struct queue back)
 {
 	if (!front.length || !back.length)
 		return front.length ? front : back;
@@ -32,7 +32,7 @@ static struct queue sequence(u32 start, u32 end)
 }
 
 /* Take the first node off @queue, as a queue of its own. */
-static struct queue pop(struct cifslab_node *nodes, struct queue *queue)
+static struct queue pop(struct cifslab_morph_node *nodes, struct queue *queue)
 {
 	u32 index = queue->head;
 
@@ -52,31 +52,31 @@ static bool continues(const struct cifslab_morph *morph, u32 first, u32 next, un
 static struct queue fill_line(struct cifslab_morph *morph, struct queue top, u32 *next,
 			      unsigned long bytes)
 {
-	struct cifslab_node *nodes = morph->nodes;
+	struct cifslab_morph_node *nodes = morph->nodes;
 	u32 first = *next;
 
 	do {
-		struct cifslab_node *node = &nodes[pop(nodes, &top).head];
+		struct cifslab_morph_node *node = &nodes[pop(nodes, &top).head];
 
-		cifslab_morph_breathe(*next);
+		cifslab_maybe_resched(*next);
 		node->copy = morph->slots[(*next)++];
 		top = join(nodes, top, sequence(node->first_child, node[1].first_child));
 	} while (top.length && continues(morph, first, *next, bytes));
 	return top;
 }
 
-void cifslab_morph_cluster(struct cifslab_morph *morph)
+void cifslab_morph_assign(struct cifslab_morph *morph)
 {
 	bool depth_first = morph->args->flags & CIFSLAB_MORPH_DEPTH_FIRST;
-	unsigned long line = depth_first ? 1 : cifslab_levels[0].line;
+	unsigned long line = depth_first ? 1 : cifslab_l1->line;
 	unsigned long page = depth_first ? 1 : PAGE_SIZE;
 	struct queue waiting = sequence(0, morph->roots), below;
-	struct cifslab_node *nodes = morph->nodes;
+	struct cifslab_morph_node *nodes = morph->nodes;
 	u32 next, first;
 
 	for (next = 0; next < morph->count; next++) {
 		nodes[next].next = next + 1;
-		cifslab_morph_breathe(next);
+		cifslab_maybe_resched(next);
 	}
 
 	for (next = 0; next < morph->hot;) {

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Checking the arguments of a new cache, and deriving its settings and its layout from them. */
 #include <linux/moduleparam.h>
 #include <linux/random.h>
 
 #include "../base/cache_name.h"
 #include "../base/geometry.h"
 #include "../cache/hooks.h"
+#include "../placement/start_offset.h"
 #include "../slab/debug.h"
 #include "configure.h"
 
@@ -16,7 +18,9 @@
 	 SLAB_TYPESAFE_BY_RCU | SLAB_RECLAIM_ACCOUNT | SLAB_NOLEAKTRACE | CIFSLAB_DEBUG_FLAGS | \
 	 FLAGS_ALWAYS_MET)
 
-#define MAX_FRAME_COLORS	256
+#define MAX_PAGE_COLORS	256
+/* A free mark inside an object lies no further in than this, so usually in its first line. */
+#define MAX_MARK_OFFSET	32
 
 static char *layout = "spaced";
 module_param(layout, charp, 0444);
@@ -39,6 +43,7 @@ int __init cifslab_configure_init(void)
 	return -EINVAL;
 }
 
+/* Log why @cache cannot be made, and return -EINVAL. */
 static __printf(2, 3) int refuse(const struct cifslab_cache *cache, const char *format, ...)
 {
 	struct va_format cause = { .fmt = format };
@@ -87,6 +92,9 @@ static int check(const struct cifslab_cache *cache, unsigned int size,
 		return refuse(cache, "there is no near strategy %d", args->near);
 	if ((unsigned int)args->level > CIFSLAB_LEVEL_L2)
 		return refuse(cache, "there is no level %d", args->level);
+	if (args->usersize > size || args->useroffset > size - args->usersize)
+		return refuse(cache, "%u bytes from offset %u are no part of an object of %u",
+			      args->usersize, args->useroffset, size);
 	if (slub_serves_all(args, flags) && (args->dtor || args->reserve))
 		return refuse(cache, "SLUB would serve it, and has no destructor or reserve");
 	if (slub_serves_all(args, flags) && args->nr_sets)
@@ -94,6 +102,7 @@ static int check(const struct cifslab_cache *cache, unsigned int size,
 	return 0;
 }
 
+/* Leave @cache to SLUB if the module parameter "slub" names it. */
 static void apply_slub_parameter(struct cifslab_cache *cache, const char *name,
 				 const struct cifslab_cache_args *args)
 {
@@ -108,7 +117,7 @@ static void apply_slub_parameter(struct cifslab_cache *cache, const char *name,
 	cache->slub_serves_all = true;
 }
 
-/* No less than SLUB promises for the same arguments. */
+/* The alignment of the objects: no less than SLUB promises for the same arguments. */
 static u32 alignment(unsigned int size, unsigned int align, slab_flags_t flags)
 {
 	if (flags & SLAB_HWCACHE_ALIGN)
@@ -116,22 +125,41 @@ static u32 alignment(unsigned int size, unsigned int align, slab_flags_t flags)
 	return max3(align, arch_slab_minalign(), (unsigned int)sizeof(void *));
 }
 
-/* The bytes that an object takes with @flags, or 0 if no slab is that large. */
-static u32 set_flags(struct cifslab_class *class, slab_flags_t flags, u32 align)
+/* Whether the contents of an object must outlast a free. */
+static bool keeps_contents(const struct cifslab_slab_spec *spec)
+{
+	return spec->ctor || spec->dtor || spec->flags & SLAB_TYPESAFE_BY_RCU;
+}
+
+/* Set @spec->flags. Returns the bytes that an object then takes, or 0 if no slab is that large. */
+static u32 set_flags(struct cifslab_slab_spec *spec, slab_flags_t flags, u32 align)
 {
 	u64 bytes;
 
-	/* The contents of such objects must outlast a free. SLUB does not poison them either. */
-	if (flags & SLAB_POISON && (class->ctor || class->dtor || flags & SLAB_TYPESAFE_BY_RCU))
-		flags = (flags & ~SLAB_POISON) | SLAB_CONSISTENCY_CHECKS;
-	class->flags = flags;
+	spec->flags = flags;
+	/* SLUB does not poison such objects either. */
+	if (flags & SLAB_POISON && keeps_contents(spec))
+		spec->flags = (flags & ~SLAB_POISON) | SLAB_CONSISTENCY_CHECKS;
 
-	bytes = cifslab_debug_reserve_room(class, align);
+	bytes = ALIGN(cifslab_debug_reserve_room(spec, align), sizeof(long));
+	if (keeps_contents(spec) && !(spec->flags & CIFSLAB_DEBUG_FLAGS))
+		bytes += sizeof(long);
 	if (bytes > KMALLOC_MAX_SIZE)
 		return 0;
-	return min_t(u64, ALIGN(bytes, sizeof(long)) + CIFSLAB_KASAN_RED_ZONE, KMALLOC_MAX_SIZE);
+	return min_t(u64, bytes + CIFSLAB_KASAN_RED_ZONE, KMALLOC_MAX_SIZE);
 }
 
+/* Where an object's free mark lies. Clients write to the start of an object most, so not there. */
+static u32 mark_offset(const struct cifslab_slab_spec *spec)
+{
+	if (spec->flags & CIFSLAB_DEBUG_FLAGS)
+		return cifslab_debug_mark_offset(spec);
+	if (keeps_contents(spec))
+		return ALIGN(spec->size, sizeof(long));
+	return min_t(u32, round_down(spec->size / 2, sizeof(long)), MAX_MARK_OFFSET);
+}
+
+/* Ask for slabs and pages that spread over L2, if @level says so and L2 is known. */
 static void set_level(struct cifslab_cache *cache, enum cifslab_spread_level level)
 {
 	u32 l2_page = cifslab_levels[1].line * cifslab_levels[1].sets;
@@ -148,84 +176,86 @@ static void set_level(struct cifslab_cache *cache, enum cifslab_spread_level lev
 	l2_page = 1U << __ffs(l2_page);
 	cache->placement.level = CIFSLAB_LEVEL_L2;
 	cache->request.outer_span = l2_page;
-	cache->pool.class.frames.colors = min_t(u32, l2_page >> PAGE_SHIFT, MAX_FRAME_COLORS);
+	cache->spec.page_colors.count = min_t(u32, l2_page >> PAGE_SHIFT, MAX_PAGE_COLORS);
 }
 
+/* Confine @cache to @count L1 sets from @first. Logs the cause of a failure. */
 static int set_range(struct cifslab_cache *cache, u32 first, u32 count)
 {
-	const struct cifslab_level *l1 = &cifslab_levels[0];
 	struct cifslab_layout_request *request = &cache->request;
-	struct cifslab_class *class = &cache->pool.class;
-	u32 page = l1->sets * l1->line;
+	struct cifslab_slab_spec *spec = &cache->spec;
+	u32 page = cifslab_l1->sets * cifslab_l1->line;
 
-	if (!first && (!count || count == l1->sets))
+	if (!first && (!count || count == cifslab_l1->sets))
 		return 0;
-	if (!count || first >= l1->sets || count > l1->sets - first)
+	if (!count || first >= cifslab_l1->sets || count > cifslab_l1->sets - first)
 		return refuse(cache, "%u sets from set %u are not a range of L1's %u", count, first,
-			      l1->sets);
-	if (!is_power_of_2(page) || page > 1U << CIFSLAB_MAX_SLAB_SHIFT)
-		return refuse(cache, "slabs cannot keep to a range of %u sets", l1->sets);
-	if (ALIGN(first * l1->line, request->align) + class->size > (first + count) * l1->line)
+			      cifslab_l1->sets);
+	if (!is_power_of_2(page) || page > 1U << CIFSLAB_MAX_OUTER_SHIFT)
+		return refuse(cache, "slabs cannot keep to a range of %u sets", cifslab_l1->sets);
+	if (ALIGN(first * cifslab_l1->line, request->align) + spec->size > (first + count) * cifslab_l1->line)
 		return refuse(cache, "size %u at alignment %u does not fit into sets %u to %u",
-			      class->size, request->align, first, first + count - 1);
+			      spec->size, request->align, first, first + count - 1);
 
-	class->range = (struct cifslab_range) { first * l1->line, count * l1->line, page - 1 };
-	/* A slab's color and header may cut into the range once, so it has to recur. */
+	cache->placement.range_start = first * cifslab_l1->line;
+	cache->placement.range_bytes = count * cifslab_l1->line;
+	cifslab_constrain_to_range(cache);
+	/* A slab's color and header may cut into the range once, so a slab must meet it often. */
 	if (page > request->span)
 		request->outer_span = max(request->outer_span, 4 * page);
 	return 0;
 }
 
 /*
- * Where a range holds just a few objects, most of those that drift through the
- * sets would cross its ends. Then they keep step with the cache page instead.
+ * Plan the layout and the colors of @cache.
+ *
+ * If an object is over a line and over a quarter of the range, most slots of a
+ * spread layout would straddle the range's edge and be wasted. Use a flat layout
+ * with a power-of-two stride instead, so that slots repeat in each cache page.
  */
 static void plan(struct cifslab_cache *cache)
 {
 	struct cifslab_layout_request *request = &cache->request;
-	struct cifslab_class *class = &cache->pool.class;
-	bool in_step = class->range.bytes && request->size > request->line &&
-		       request->size > class->range.bytes / 4;
+	struct cifslab_placement *placement = &cache->placement;
+	struct cifslab_slab_spec *spec = &cache->spec;
 
-	if (in_step) {
+	placement->range_in_step = placement->range_bytes && request->size > request->line &&
+				   request->size > placement->range_bytes / 4;
+	if (placement->range_in_step) {
 		request->kind = CIFSLAB_LAYOUT_FLAT;
 		request->size = roundup_pow_of_two(request->size);
 	}
-	cifslab_layout_plan(&class->layout, request);
-	if (in_step)
-		class->layout.header = 0;
-	class->first_offset = class->layout.header + class->lead;
+	cifslab_layout_plan(&spec->layout, request);
+	spec->mark_offset = mark_offset(spec);
+
+	if (!cifslab_color_plan(&spec->plan, &spec->layout) &&
+	    spec->layout.spread == CIFSLAB_SPREAD_EVEN)
+		spec->layout.spread = CIFSLAB_SPREAD_LIMITED_BY_SIZE;
 }
 
+/* Derive from the flags which pages the cache takes, and what is zeroed. */
 static void set_behaviour(struct cifslab_cache *cache)
 {
-	struct cifslab_class *class = &cache->pool.class;
-	bool keeps_contents = class->ctor || class->dtor ||
-			      class->flags & (SLAB_TYPESAFE_BY_RCU | SLAB_POISON);
+	struct cifslab_slab_spec *spec = &cache->spec;
+	bool may_zero = !keeps_contents(spec) && !(spec->flags & SLAB_POISON);
 
-	class->page_gfp = __GFP_COMP;
-	if (class->flags & SLAB_CACHE_DMA)
-		class->page_gfp |= GFP_DMA;
-	if (class->flags & SLAB_CACHE_DMA32)
-		class->page_gfp |= GFP_DMA32;
-	if (class->flags & SLAB_RECLAIM_ACCOUNT)
-		class->page_gfp |= __GFP_RECLAIMABLE;
+	if (spec->flags & SLAB_CACHE_DMA)
+		spec->page_gfp |= GFP_DMA;
+	if (spec->flags & SLAB_CACHE_DMA32)
+		spec->page_gfp |= GFP_DMA32;
+	if (spec->flags & SLAB_RECLAIM_ACCOUNT)
+		spec->page_gfp |= __GFP_RECLAIMABLE;
 
-	if (want_init_on_alloc(0) && !keeps_contents)
-		cache->implied_gfp = __GFP_ZERO;
-	cache->wipe_on_free = want_init_on_free() && !keeps_contents;
-	cache->direct = cache->slub_serves_all || cache->limit ||
-			class->flags & CIFSLAB_DEBUG_FLAGS ||
-			!cifslab_array_capacity(&class->layout);
-	cache->slow_free = cache->direct || cache->wipe_on_free;
+	if (want_init_on_alloc(0) && may_zero)
+		spec->implied_gfp = __GFP_ZERO;
+	cache->wipe_on_free = want_init_on_free() && may_zero;
 }
 
-/* Fill in a zeroed cache that has only its safe name. Logs the cause of a failure. */
+/* Fill in a zeroed cache that has only its reporter. Logs the cause of -EINVAL. */
 int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned int size,
 		      const struct cifslab_cache_args *args, slab_flags_t flags)
 {
-	const struct cifslab_level *l1 = &cifslab_levels[0];
-	struct cifslab_class *class = &cache->pool.class;
+	struct cifslab_slab_spec *spec = &cache->spec;
 	struct cifslab_layout_request *request = &cache->request;
 	int error = check(cache, size, args, flags);
 
@@ -236,24 +266,31 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 	cache->slub_serves_all = slub_serves_all(args, flags);
 	apply_slub_parameter(cache, name, args);
 	cache->limit = args->limit;
-	cache->first_sets.seed = get_random_u32() >> 1;
-	class->key = get_random_long();
-	class->size = size;
-	class->ctor = args->ctor;
-	class->dtor = args->dtor;
+	if (args->usersize)
+		cache->usercopy = (struct cifslab_usercopy) {
+			args->useroffset, size - args->useroffset - args->usersize
+		};
+	spec->key = get_random_long();
+	spec->canary = get_random_u32();
+	/* No array begins in this epoch. */
+	atomic_set(&spec->epoch, 2);
+	spec->size = size;
+	spec->ctor = args->ctor;
+	spec->dtor = args->dtor;
 
 	request->kind = args->layout ?: default_layout;
 	request->align = alignment(size, args->align, flags);
-	request->line = l1->line;
-	request->span = cifslab_layout_span(l1->line, l1->sets, PAGE_SHIFT);
+	request->line = cifslab_l1->line;
+	request->span = cifslab_layout_span(cifslab_l1->line, cifslab_l1->sets, PAGE_SHIFT);
 	request->page_shift = PAGE_SHIFT;
+	request->cpus = num_present_cpus();
 	if (!cache->slub_serves_all)
 		flags |= cifslab_debug_parameter(name);
-	request->size = set_flags(class, flags, request->align);
+	request->size = set_flags(spec, flags, request->align);
 	if (!request->size)
-		return refuse(cache, "size %u leaves no room for the debug checks", size);
+		return refuse(cache, "size %u leaves no room for the debug checks or the free mark", size);
 
-	if (flags & SLAB_POISON && !(class->flags & SLAB_POISON))
+	if (flags & SLAB_POISON && !(spec->flags & SLAB_POISON))
 		pr_info("cache %s: not poisoned, since its objects keep their contents when free\n",
 			cifslab_cache_name(cache));
 	cache->placement.near = args->near ?: CIFSLAB_NEAR_NEW_BLOCK;
@@ -262,7 +299,7 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 	if (error)
 		return error;
 
-	plan(cache);
 	set_behaviour(cache);
+	plan(cache);
 	return 0;
 }

@@ -1,35 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Making and destroying caches. */
 #include <linux/export.h>
 
 #include "../base/cache_name.h"
 #include "../cache/reclaim.h"
 #include "../cache/reserve.h"
 #include "../cache/slub_fallback.h"
+#include "../heap/heap_set.h"
+#include "../slab/debug.h"
 #include "../stats/debugfs.h"
 #include "configure.h"
 #include "lifecycle.h"
 
 static struct kmem_cache *descriptors;
 
-/* Destroyed while they had objects. They stay, so that a late free is safe. */
+/* Caches that were destroyed while they had live objects. They stay, so a late free is safe. */
 static LIST_HEAD(leaked_caches);
 static DEFINE_MUTEX(leaked_caches_mutex);
 
 static void free_descriptor(struct cifslab_cache *cache)
 {
 	free_percpu(cache->arrays);
-	cifslab_pool_exit(&cache->pool);
-	kfree(cache->pool.class.reporter.name);
+	cifslab_heap_set_exit(&cache->heaps);
+	kfree(cache->spec.page_colors.usage);
+	kfree(cache->spec.reporter.name);
 	kmem_cache_free(descriptors, cache);
 }
 
-/* Release all that no object needs. True if the cache is now empty. */
+/* Release all memory of an unused cache that no live object needs. True if nothing is left. */
 static bool empty_out(struct cifslab_cache *cache, struct cifslab_totals *totals)
 {
 	cifslab_slub_exit(cache);
 	cifslab_reclaim_unused(cache);
 	cifslab_cache_walk(cache, NULL, NULL);
-	if (cache->pool.class.flags & SLAB_TYPESAFE_BY_RCU)
+	if (cache->spec.flags & SLAB_TYPESAFE_BY_RCU)
 		rcu_barrier();
 
 	cifslab_cache_totals(cache, totals);
@@ -59,16 +63,33 @@ void cifslab_cache_destroy(struct cifslab_cache *cache)
 	pr_err("cache %s: destroyed with %lu live objects; their %lu pages stay\n",
 	       cifslab_cache_name(cache), totals.live, totals.pages);
 	/* The caller's code may be about to go. */
-	WRITE_ONCE(cache->pool.class.dtor, NULL);
-	cache->direct = true;
-	WRITE_ONCE(cache->slow_free, true);
+	WRITE_ONCE(cache->spec.dtor, NULL);
+	cache->bypass_arrays = true;
+	cifslab_update_slow_free(cache);
 	mutex_lock(&leaked_caches_mutex);
 	list_add(&cache->link, &leaked_caches);
 	mutex_unlock(&leaked_caches_mutex);
 }
 EXPORT_SYMBOL_GPL(cifslab_cache_destroy);
 
-/* A configured cache with its heaps and arrays, or an error pointer. */
+/* Give a configured cache its heaps and arrays. Returns 0 or -ENOMEM. */
+static int add_heaps(struct cifslab_cache *cache)
+{
+	struct cifslab_page_colors *page_colors = &cache->spec.page_colors;
+
+	page_colors->usage = kcalloc(page_colors->count, sizeof(atomic_t), GFP_KERNEL);
+	if (!page_colors->usage || cifslab_heap_set_init(&cache->heaps, &cache->spec))
+		return -ENOMEM;
+	mutex_init(&cache->placement.compact_mutex);
+
+	cache->bypass_arrays = cache->slub_serves_all || cache->limit || !cache->heaps.batch ||
+			       cache->spec.flags & CIFSLAB_DEBUG_FLAGS;
+	cifslab_update_slow_free(cache);
+	cache->arrays = cifslab_arrays_create(cache->bypass_arrays);
+	return cache->arrays ? 0 : -ENOMEM;
+}
+
+/* Return a configured cache with its heaps and arrays, or an error pointer. */
 static struct cifslab_cache *build(const char *name, unsigned int size,
 				   const struct cifslab_cache_args *args, slab_flags_t flags)
 {
@@ -78,17 +99,11 @@ static struct cifslab_cache *build(const char *name, unsigned int size,
 	if (!cache)
 		return ERR_PTR(error);
 
-	cache->pool.class.reporter.name = cifslab_safe_name(name);
+	cifslab_reporter_init(&cache->spec.reporter, cifslab_safe_name(name));
 	if (cifslab_cache_name(cache))
-		error = cifslab_configure(cache, name, size, args, flags);
+		error = cifslab_configure(cache, name, size, args, flags) ?: add_heaps(cache);
 	if (!error)
-		error = cifslab_pool_init(&cache->pool);
-	if (!error) {
-		cache->arrays = cifslab_arrays_create(&cache->pool);
-		if (cache->arrays)
-			return cache;
-		error = -ENOMEM;
-	}
+		return cache;
 	free_descriptor(cache);
 	return ERR_PTR(error);
 }
@@ -122,6 +137,7 @@ struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int s
 	return cache;
 }
 
+/* cifslab_cache_create_bare(), and then the rest that a client's cache needs. */
 static struct cifslab_cache *launch(const char *name, unsigned int size,
 				    const struct cifslab_cache_args *args, slab_flags_t flags)
 {
@@ -173,10 +189,13 @@ int __init cifslab_lifecycle_init(void)
 	unsigned int size = L1_CACHE_ALIGN(sizeof(struct cifslab_cache)) | L1_CACHE_BYTES;
 
 	descriptors = kmem_cache_create("cifslab_cache", size, L1_CACHE_BYTES, 0, NULL);
-	return descriptors ? 0 : -ENOMEM;
+	if (descriptors && !cifslab_heaps_init())
+		return 0;
+	kmem_cache_destroy(descriptors);
+	return -ENOMEM;
 }
 
-/* All clients have gone, so a cache that is left was forgotten. */
+/* Free what is left when the module unloads. All clients have gone, so such a cache was forgotten. */
 void cifslab_lifecycle_exit(void)
 {
 	struct cifslab_cache *cache, *next;
@@ -185,14 +204,15 @@ void cifslab_lifecycle_exit(void)
 
 	list_for_each_entry_safe(cache, next, &cifslab_caches, link) {
 		pr_warn("cache %s: never destroyed\n", cifslab_cache_name(cache));
-		WRITE_ONCE(cache->pool.class.dtor, NULL);
+		WRITE_ONCE(cache->spec.dtor, NULL);
 		cifslab_cache_destroy(cache);
 	}
 	list_for_each_entry_safe(cache, next, &leaked_caches, link) {
 		empty_out(cache, &totals);
-		cifslab_for_each_heap(heap, cache)
+		cifslab_for_each_heap(heap, &cache->heaps)
 			cifslab_heap_abandon(heap);
 		free_descriptor(cache);
 	}
+	cifslab_heaps_exit();
 	kmem_cache_destroy(descriptors);
 }

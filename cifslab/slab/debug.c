@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Kbuild keeps KASAN out of this file, whose job is to read around objects. */
+/*
+ * Red zones, poison and tracks of callers, for caches with CIFSLAB_DEBUG_FLAGS.
+ * Kbuild keeps KASAN out of this file, whose job is to read around objects.
+ */
 #include <linux/moduleparam.h>
 #include <linux/poison.h>
 #include <linux/sched.h>
@@ -15,9 +18,10 @@
 #define STATE_FREE	0x66726565
 #define STATE_LIVE	0x6c697665
 
-/* The tracks exist only with SLAB_STORE_USER. */
+/* What lies at the end of each slot. The tracks exist only with SLAB_STORE_USER. */
 struct record {
 	u32 state;
+	unsigned long free_mark;
 	struct cifslab_track allocated;
 	struct cifslab_track freed;
 };
@@ -65,74 +69,81 @@ slab_flags_t cifslab_debug_parameter(const char *name)
 	return (slab_flags_t __force)0;
 }
 
-static size_t record_size(const struct cifslab_class *class)
+static size_t record_size(const struct cifslab_slab_spec *spec)
 {
-	return class->flags & SLAB_STORE_USER ? sizeof(struct record) :
+	return spec->flags & SLAB_STORE_USER ? sizeof(struct record) :
 						offsetof(struct record, allocated);
 }
 
-static struct record *record_of(const struct cifslab_class *class, void *object)
+static struct record *record_of(const struct cifslab_slab_spec *spec, void *object)
 {
-	return object - class->lead + class->layout.stride - record_size(class);
+	return object - spec->left_red_zone + spec->layout.stride - record_size(spec);
 }
 
-/* Whatever alignment and the layout left behind the object serves as red zone too. */
-static size_t tail_size(const struct cifslab_class *class)
+/* Where the free mark of a debugged object lies: in its record, apart from the poison. */
+u32 cifslab_debug_mark_offset(const struct cifslab_slab_spec *spec)
 {
-	return class->layout.stride - class->lead - class->size - record_size(class);
+	return spec->layout.stride - spec->left_red_zone - record_size(spec) +
+	       offsetof(struct record, free_mark);
 }
 
-/* memset() and memchr_inv() are instrumented, so KASAN must let them in for a while. */
-static void expose(const struct cifslab_class *class, void *object)
+/* The size of the red zone behind an object. It takes in all padding up to the record. */
+static size_t tail_size(const struct cifslab_slab_spec *spec)
 {
-	cifslab_kasan_mark(object - class->lead, class->layout.stride, CIFSLAB_SHADOW_USABLE);
+	return spec->layout.stride - spec->left_red_zone - spec->size - record_size(spec);
 }
 
-/* Leaves the object itself usable. */
-static void conceal(const struct cifslab_class *class, void *object)
+/* Let KASAN allow the whole slot of @object. memset() and memchr_inv() are instrumented. */
+static void expose(const struct cifslab_slab_spec *spec, void *object)
 {
-	size_t whole = round_down(class->size, CIFSLAB_KASAN_GRANULE);
+	cifslab_kasan_mark(object - spec->left_red_zone, spec->layout.stride, CIFSLAB_SHADOW_USABLE);
+}
 
-	cifslab_kasan_mark(object - class->lead, class->lead, CIFSLAB_SHADOW_RED_ZONE);
-	cifslab_kasan_mark(object + whole, class->layout.stride - class->lead - whole,
+/* Undo expose() for all but the object itself. */
+static void conceal(const struct cifslab_slab_spec *spec, void *object)
+{
+	size_t whole = round_down(spec->size, CIFSLAB_KASAN_GRANULE);
+
+	cifslab_kasan_mark(object - spec->left_red_zone, spec->left_red_zone, CIFSLAB_SHADOW_RED_ZONE);
+	cifslab_kasan_mark(object + whole, spec->layout.stride - spec->left_red_zone - whole,
 			   CIFSLAB_SHADOW_RED_ZONE);
-	cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_USABLE);
+	cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_USABLE);
 }
 
-static void prepare(const struct cifslab_class *class, void *object)
+static void prepare(const struct cifslab_slab_spec *spec, void *object)
 {
-	struct record *record = record_of(class, object);
+	struct record *record = record_of(spec, object);
 
-	expose(class, object);
-	memset(record, 0, record_size(class));
+	expose(spec, object);
+	memset(record, 0, record_size(spec));
 	record->state = STATE_FREE;
-	if (class->flags & SLAB_RED_ZONE) {
-		memset(object - class->lead, SLUB_RED_ACTIVE, class->lead);
-		memset(object + class->size, SLUB_RED_ACTIVE, tail_size(class));
+	if (spec->flags & SLAB_RED_ZONE) {
+		memset(object - spec->left_red_zone, SLUB_RED_ACTIVE, spec->left_red_zone);
+		memset(object + spec->size, SLUB_RED_ACTIVE, tail_size(spec));
 	}
-	if (class->flags & SLAB_POISON)
-		memset(object, POISON_FREE, class->size);
-	conceal(class, object);
+	if (spec->flags & SLAB_POISON)
+		memset(object, POISON_FREE, spec->size);
+	conceal(spec, object);
 }
 
 /* Set up @class for its debug flags, and return the bytes that an object then takes. */
-u64 cifslab_debug_reserve_room(struct cifslab_class *class, u32 align)
+u64 cifslab_debug_reserve_room(struct cifslab_slab_spec *spec, u32 align)
 {
-	u64 bytes = ALIGN(class->size, sizeof(long));
+	u64 bytes = ALIGN(spec->size, sizeof(long));
 
-	class->lead = 0;
-	class->prepare = NULL;
-	if (!(class->flags & CIFSLAB_DEBUG_FLAGS))
-		return class->size;
+	spec->left_red_zone = 0;
+	spec->prepare = NULL;
+	if (!(spec->flags & CIFSLAB_DEBUG_FLAGS))
+		return spec->size;
 
-	class->prepare = prepare;
-	if (class->flags & SLAB_RED_ZONE) {
-		class->lead = ALIGN(RED_ZONE_BYTES, align);
-		bytes += class->lead + RED_ZONE_BYTES;
+	spec->prepare = prepare;
+	if (spec->flags & SLAB_RED_ZONE) {
+		spec->left_red_zone = ALIGN(RED_ZONE_BYTES, align);
+		bytes += spec->left_red_zone + RED_ZONE_BYTES;
 	}
-	if (class->flags & SLAB_STORE_USER && IS_ENABLED(CONFIG_STACKDEPOT))
+	if (spec->flags & SLAB_STORE_USER && IS_ENABLED(CONFIG_STACKDEPOT))
 		stack_depot_init();
-	return bytes + record_size(class);
+	return bytes + record_size(spec);
 }
 
 static void set_track(struct cifslab_track *track, gfp_t gfp, unsigned long caller)
@@ -163,91 +174,92 @@ static bool has_state(const struct record *record)
 	return record->state == STATE_LIVE || record->state == STATE_FREE;
 }
 
-/* The state word stands before the tracks, so an overflow destroys it first. */
-static void print_tracks(const struct cifslab_class *class, void *object)
+/* Log who allocated and freed @object. An overflow into the tracks destroys the state first. */
+static void print_tracks(const struct cifslab_slab_spec *spec, void *object)
 {
-	struct record *record = record_of(class, object);
+	struct record *record = record_of(spec, object);
 
-	if (class->flags & SLAB_STORE_USER && has_state(record)) {
+	if (spec->flags & SLAB_STORE_USER && has_state(record)) {
 		print_track("allocated", &record->allocated);
 		print_track("freed", &record->freed);
 	}
 }
 
-/* Report the first byte that is not @value, and repair all. True if all were. */
-static bool check_bytes(struct cifslab_class *class, void *object, void *start, size_t size,
+/* Check that @size bytes at @start are @value. If not, report and repair them, and return false. */
+static bool check_bytes(struct cifslab_slab_spec *spec, void *object, void *start, size_t size,
 			u8 value, enum cifslab_misuse misuse)
 {
 	u8 *bad = memchr_inv(start, value, size);
 
 	if (!bad)
 		return true;
-	cifslab_report(&class->reporter, misuse, "%p has 0x%02x at offset %td", object, *bad,
+	cifslab_report(&spec->reporter, misuse, "%p has 0x%02x at offset %td", object, *bad,
 		       (void *)bad - object);
-	print_tracks(class, object);
+	print_tracks(spec, object);
 	memset(start, value, size);
 	return false;
 }
 
-static void check_surroundings(struct cifslab_class *class, void *object, u32 expected_state)
+static void check_surroundings(struct cifslab_slab_spec *spec, void *object, u32 expected_state)
 {
-	struct record *record = record_of(class, object);
+	struct record *record = record_of(spec, object);
 	bool clean = true;
 
-	if (class->flags & SLAB_RED_ZONE) {
-		clean &= check_bytes(class, object, object - class->lead, class->lead,
+	if (spec->flags & SLAB_RED_ZONE) {
+		clean &= check_bytes(spec, object, object - spec->left_red_zone, spec->left_red_zone,
 				     SLUB_RED_ACTIVE, CIFSLAB_RED_ZONE);
-		clean &= check_bytes(class, object, object + class->size, tail_size(class),
+		clean &= check_bytes(spec, object, object + spec->size, tail_size(spec),
 				     SLUB_RED_ACTIVE, CIFSLAB_RED_ZONE);
 	}
 	if (has_state(record))
 		return;
 	if (clean)
-		cifslab_report(&class->reporter, CIFSLAB_RED_ZONE,
+		cifslab_report(&spec->reporter, CIFSLAB_RED_ZONE,
 			       "%p has lost the record behind it", object);
-	memset(record, 0, record_size(class));
+	memset(record, 0, record_size(spec));
 	record->state = expected_state;
 }
 
-void cifslab_debug_alloc(struct cifslab_class *class, void *object, gfp_t gfp,
+/* Check @object as it is allocated, and record @caller. May sleep if @gfp allows it. */
+void cifslab_debug_alloc(struct cifslab_slab_spec *spec, void *object, gfp_t gfp,
 			 unsigned long caller)
 {
-	struct record *record = record_of(class, object);
+	struct record *record = record_of(spec, object);
 
-	expose(class, object);
-	check_surroundings(class, object, STATE_FREE);
-	if (class->flags & SLAB_POISON)
-		check_bytes(class, object, object, class->size, POISON_FREE,
+	expose(spec, object);
+	check_surroundings(spec, object, STATE_FREE);
+	if (spec->flags & SLAB_POISON)
+		check_bytes(spec, object, object, spec->size, POISON_FREE,
 			    CIFSLAB_USE_AFTER_FREE);
-	if (class->flags & SLAB_STORE_USER)
+	if (spec->flags & SLAB_STORE_USER)
 		set_track(&record->allocated, gfp, caller);
 	WRITE_ONCE(record->state, STATE_LIVE);
-	conceal(class, object);
+	conceal(spec, object);
 }
 
-/* False if @object is free already. Of two racing frees, just one gets true. */
-bool cifslab_debug_free(struct cifslab_class *class, void *object, unsigned long caller)
+/* Check @object as it is freed. False if it is free already, even if the two frees race. */
+bool cifslab_debug_free(struct cifslab_slab_spec *spec, void *object, unsigned long caller)
 {
-	struct record *record = record_of(class, object);
+	struct record *record = record_of(spec, object);
 	bool was_live;
 
-	expose(class, object);
-	check_surroundings(class, object, STATE_LIVE);
+	expose(spec, object);
+	check_surroundings(spec, object, STATE_LIVE);
 	was_live = xchg(&record->state, STATE_FREE) == STATE_LIVE;
 	if (!was_live) {
-		cifslab_report(&class->reporter, CIFSLAB_DOUBLE_FREE, "%p is free already", object);
-		print_tracks(class, object);
-	} else if (class->flags & SLAB_STORE_USER) {
+		cifslab_report(&spec->reporter, CIFSLAB_DOUBLE_FREE, "%p is free already", object);
+		print_tracks(spec, object);
+	} else if (spec->flags & SLAB_STORE_USER) {
 		set_track(&record->freed, GFP_NOWAIT, caller);
 	}
-	if (was_live && class->flags & SLAB_POISON)
-		memset(object, POISON_FREE, class->size);
-	conceal(class, object);
+	if (was_live && spec->flags & SLAB_POISON)
+		memset(object, POISON_FREE, spec->size);
+	conceal(spec, object);
 	return was_live;
 }
 
 /* Where a live object of a SLAB_STORE_USER cache was allocated. */
-unsigned long cifslab_debug_allocator(const struct cifslab_class *class, void *object)
+unsigned long cifslab_debug_allocator(const struct cifslab_slab_spec *spec, void *object)
 {
-	return record_of(class, object)->allocated.caller;
+	return record_of(spec, object)->allocated.caller;
 }

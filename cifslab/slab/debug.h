@@ -2,7 +2,7 @@
 /*
  * Optional checks on each object, for caches with any of CIFSLAB_DEBUG_FLAGS.
  *
- *   | red zone (lead) | object | red zone | record |
+ *   |  left red zone  | object | red zone | record |
  *   <------------------- stride ------------------->
  */
 #ifndef CIFSLAB_SLAB_DEBUG_H
@@ -10,7 +10,7 @@
 
 #include <linux/stackdepot.h>
 
-#include "slab.h"
+#include "spec.h"
 
 #define CIFSLAB_DEBUG_FLAGS \
 	(SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER)
@@ -24,10 +24,11 @@ struct cifslab_track {
 
 int cifslab_debug_init(void);
 slab_flags_t cifslab_debug_parameter(const char *name);
-u64 cifslab_debug_reserve_room(struct cifslab_class *class, u32 align);
-void cifslab_debug_alloc(struct cifslab_class *class, void *object, gfp_t gfp,
+u64 cifslab_debug_reserve_room(struct cifslab_slab_spec *spec, u32 align);
+u32 cifslab_debug_mark_offset(const struct cifslab_slab_spec *spec);
+void cifslab_debug_alloc(struct cifslab_slab_spec *spec, void *object, gfp_t gfp,
 			 unsigned long caller);
-bool cifslab_debug_free(struct cifslab_class *class, void *object, unsigned long caller);
-unsigned long cifslab_debug_allocator(const struct cifslab_class *class, void *object);
+bool cifslab_debug_free(struct cifslab_slab_spec *spec, void *object, unsigned long caller);
+unsigned long cifslab_debug_allocator(const struct cifslab_slab_spec *spec, void *object);
 
 #endif /* CIFSLAB_SLAB_DEBUG_H */

@@ -1,89 +1,107 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Getting a slab's pages: the largest block that is easy to get, and of a good page color. */
 #include "pages.h"
 
-/* Blocks of pages that one slab is chosen from. */
+/* The number of blocks among which a slab's page color is chosen. */
 #define CANDIDATES	8
 
-/* Larger slabs are taken only if they lie ready. The caller's flags apply to the smallest. */
-static struct page *alloc_largest(const struct cifslab_layout *layout, gfp_t gfp, gfp_t if_ready,
-				  int node)
+/* Allocate a folio, or return NULL. With NUMA_NO_NODE, the task's memory policy picks the node. */
+struct folio *cifslab_folio_alloc(gfp_t gfp, unsigned int order, int node)
 {
-	unsigned int order = layout->order;
+	struct page *page = node == NUMA_NO_NODE ? alloc_pages(gfp | __GFP_COMP, order) :
+						   alloc_pages_node(node, gfp | __GFP_COMP, order);
 
-	while (order > layout->min_order) {
-		struct page *page = alloc_pages_node(node, if_ready, order);
+	return page ? page_folio(page) : NULL;
+}
 
-		if (page)
-			return page;
-		order = order > PAGE_ALLOC_COSTLY_ORDER ? PAGE_ALLOC_COSTLY_ORDER : 0;
+/*
+ * The flags for a block that the caller can do without: no reclaim, no reserves
+ * and no warning. A caller that may not block still wakes kswapd, as in SLUB.
+ * Otherwise these tries would use up the free memory with nobody to restore it.
+ */
+static gfp_t optional(gfp_t gfp)
+{
+	if (gfpflags_allow_blocking(gfp))
+		gfp &= ~(__GFP_RECLAIM | __GFP_NOFAIL | __GFP_RETRY_MAYFAIL);
+	return (gfp & ~__GFP_NOFAIL) | __GFP_NOWARN | __GFP_NORETRY | __GFP_NOMEMALLOC;
+}
+
+/* Try each order of @layout from @order down. Only the smallest gets the caller's own @gfp. */
+static struct folio *alloc_largest(const struct cifslab_layout *layout, unsigned int order,
+				   gfp_t gfp, int node)
+{
+	struct folio *folio;
+
+	for (; order > layout->min_order; order--) {
+		folio = layout->least[order] ? cifslab_folio_alloc(optional(gfp), order, node) : NULL;
+		if (folio)
+			return folio;
 	}
-	return alloc_pages_node(node, gfp, layout->min_order);
+	return cifslab_folio_alloc(gfp, order, node);
 }
 
-static atomic_t *uses_of(const struct cifslab_frames *frames, unsigned long pfn)
+static atomic_t *usage_of(const struct cifslab_page_colors *colors, unsigned long pfn)
 {
-	return &frames->uses[pfn & (frames->colors - 1)];
+	return &colors->usage[pfn & (colors->count - 1)];
 }
 
-static int least_uses(const struct cifslab_frames *frames)
+static int least_usage(const struct cifslab_page_colors *colors)
 {
 	int least = INT_MAX;
 	u32 color;
 
-	for (color = 0; color < frames->colors; color++)
-		least = min(least, atomic_read(&frames->uses[color]));
+	for (color = 0; color < colors->count; color++)
+		least = min(least, atomic_read(&colors->usage[color]));
 	return least;
 }
 
-/* Exchange @best for a block of its size and node with a less used color, if one lies ready. */
-static struct page *choose(const struct cifslab_frames *frames, struct page *best, gfp_t if_ready)
+/* Exchange @best for a block of its size and node with a less used color, if one is easy to get. */
+static struct folio *choose_color(const struct cifslab_page_colors *colors, struct folio *best,
+				  gfp_t gfp)
 {
-	int uses = atomic_read(uses_of(frames, page_to_pfn(best))), least = least_uses(frames);
-	unsigned int order = compound_order(best), count = 0;
-	struct page *rejects[CANDIDATES - 1];
+	int usage = atomic_read(usage_of(colors, folio_pfn(best))), least = least_usage(colors);
+	struct folio *rejects[CANDIDATES - 1];
+	unsigned int count = 0;
 
 	/* Rejects are held to the end, or the page allocator would offer them again. */
-	while (uses > least && count < ARRAY_SIZE(rejects)) {
-		struct page *page = alloc_pages_node(page_to_nid(best), if_ready | __GFP_THISNODE,
-						     order);
+	while (usage > least && count < ARRAY_SIZE(rejects)) {
+		struct folio *folio = cifslab_folio_alloc(optional(gfp) | __GFP_THISNODE,
+							  folio_order(best), folio_nid(best));
 		int other;
 
-		if (!page)
+		if (!folio)
 			break;
-		other = atomic_read(uses_of(frames, page_to_pfn(page)));
-		if (other < uses) {
-			uses = other;
-			swap(best, page);
+		other = atomic_read(usage_of(colors, folio_pfn(folio)));
+		if (other < usage) {
+			usage = other;
+			swap(best, folio);
 		}
-		rejects[count++] = page;
+		rejects[count++] = folio;
 	}
 	while (count)
-		__free_pages(rejects[--count], order);
+		folio_put(rejects[--count]);
 	return best;
 }
 
-/* Pages for a slab of @layout, or for a smaller one. @gfp includes __GFP_COMP. */
-struct folio *cifslab_frames_alloc(const struct cifslab_frames *frames,
-				   const struct cifslab_layout *layout, gfp_t gfp, int node)
+/* Allocate pages for a slab of @order, or for a smaller one. May sleep if @gfp allows it. */
+struct folio *cifslab_pages_alloc(const struct cifslab_page_colors *colors,
+				  const struct cifslab_layout *layout, unsigned int order,
+				  gfp_t gfp, int node)
 {
-	gfp_t if_ready = (gfp | __GFP_NOWARN | __GFP_NORETRY | __GFP_NOMEMALLOC) &
-			 ~(__GFP_RECLAIM | __GFP_NOFAIL | __GFP_RETRY_MAYFAIL);
-	struct page *page = alloc_largest(layout, gfp, if_ready, node);
+	struct folio *folio = alloc_largest(layout, order, gfp, node);
 
-	if (!page)
-		return NULL;
-	if (compound_nr(page) < frames->colors)
-		page = choose(frames, page, if_ready);
-	return page_folio(page);
+	if (folio && folio_nr_pages(folio) < colors->count && !folio_is_pfmemalloc(folio))
+		return choose_color(colors, folio, gfp);
+	return folio;
 }
 
-/* Add a slab to the counts (@sign 1), or take it out (-1). One that has every color is left out. */
-void cifslab_frames_count(struct cifslab_frames *frames, struct folio *folio, int sign)
+/* Add a slab to @colors (@sign 1), or take it out (-1). A slab with every color is left out. */
+void cifslab_pages_count(struct cifslab_page_colors *colors, struct folio *folio, int sign)
 {
 	long i;
 
-	if (folio_nr_pages(folio) >= frames->colors)
+	if (folio_nr_pages(folio) >= colors->count)
 		return;
 	for (i = 0; i < folio_nr_pages(folio); i++)
-		atomic_add(sign, uses_of(frames, folio_pfn(folio) + i));
+		atomic_add(sign, usage_of(colors, folio_pfn(folio) + i));
 }

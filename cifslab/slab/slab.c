@@ -1,22 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Making slabs from pages, and giving the pages back. */
 #include <linux/bitmap.h>
 #include <linux/kmemleak.h>
+#include <linux/net.h>
 #include <linux/rcupdate.h>
 
 #include "../compat/kasan.h"
+#include "free_mark.h"
 #include "slab.h"
-#include "start_offset.h"
 
 static_assert(sizeof(struct cifslab_slab) + sizeof(long) == CIFSLAB_HEADER_FIXED);
-static_assert(BITS_PER_TYPE(u32) == CIFSLAB_WINDOW);
 
-/* The caller says how hard to try; the cache says which memory. */
+/* A caller's flags say how hard to try. Which memory to take is up to the cache. */
 #define GFP_NOT_THE_CALLERS \
 	(GFP_ZONEMASK | __GFP_RECLAIMABLE | __GFP_ZERO | __GFP_ACCOUNT | __GFP_COMP)
 
-static size_t header_size(u32 objects)
+static size_t header_size(u32 slots)
 {
-	return CIFSLAB_HEADER_FIXED + BITS_TO_LONGS(objects) * sizeof(long);
+	return CIFSLAB_HEADER_FIXED + BITS_TO_LONGS(slots) * sizeof(long);
 }
 
 static void account(struct folio *folio, enum node_stat_item item, long times)
@@ -24,176 +25,165 @@ static void account(struct folio *folio, enum node_stat_item item, long times)
 	mod_node_page_state(folio_pgdat(folio), item, times * (long)folio_size(folio));
 }
 
-static enum node_stat_item meminfo_item(const struct cifslab_class *class)
+static enum node_stat_item meminfo_item(const struct cifslab_slab_spec *spec)
 {
-	return class->flags & SLAB_RECLAIM_ACCOUNT ? NR_SLAB_RECLAIMABLE_B :
-						     NR_SLAB_UNRECLAIMABLE_B;
+	return spec->flags & SLAB_RECLAIM_ACCOUNT ? NR_SLAB_RECLAIMABLE_B : NR_SLAB_UNRECLAIMABLE_B;
 }
 
-static struct cifslab_slab *attach_header(const struct cifslab_class *class, struct folio *folio,
-					  u32 color)
+/* Find room for the header of a slab of @color with @slots. NULL if memory has run out. */
+static struct cifslab_slab *place_header(struct cifslab_slab_spec *spec, struct folio *folio,
+					 u32 color, u32 slots, gfp_t gfp)
 {
-	struct cifslab_slab *slab = folio_address(folio) + color;
+	const struct cifslab_layout *layout = &spec->layout;
+	struct cifslab_detached *detached;
 
-	cifslab_kasan_mark(slab, header_size(class->layout.objects), CIFSLAB_SHADOW_USABLE);
-	slab->first = (void *)slab + class->first_offset;
-	slab->objects = class->layout.objects;
-	folio->index = (unsigned long)slab ^ class->key;
 	folio->private = NULL;
-	return slab;
-}
+	if (color >= layout->header && header_size(slots) <= layout->header) {
+		void *header = folio_address(folio) + color - layout->header;
 
-static u32 detached_objects(const struct cifslab_layout *layout, u32 bytes)
-{
-	return min(cifslab_layout_fit(layout, bytes), layout->objects);
-}
+		cifslab_kasan_mark(header, header_size(slots), CIFSLAB_SHADOW_USABLE);
+		return header;
+	}
 
-/*
- * The folio is filled with objects, and colored as far as its slack goes.
- *
- * A stray ksize() would take an object at a large folio's start for the whole
- * folio, and kfree_sensitive() would then wipe its neighbours.
- */
-static u32 detached_start(const struct cifslab_layout *layout, struct folio *folio, u32 turn)
-{
-	u32 objects = detached_objects(layout, folio_size(folio));
-	u32 slack = folio_size(folio) - cifslab_layout_extent(layout, objects);
-	u32 start = cifslab_layout_color(layout, turn) %
-		    (round_down(slack, layout->color_bytes) + layout->color_bytes);
-
-	if (!start && objects > 1 && folio_size(folio) > KMALLOC_MAX_CACHE_SIZE)
-		return layout->color_bytes;
-	return start;
-}
-
-static struct cifslab_slab *detach_header(const struct cifslab_class *class, struct folio *folio,
-					  u32 start, gfp_t gfp)
-{
-	u32 objects = detached_objects(&class->layout, folio_size(folio) - start);
-	struct cifslab_slab *slab;
-
-	slab = kmalloc_node(header_size(objects), gfp & ~__GFP_THISNODE, folio_nid(folio));
-	if (!slab)
+	detached = kmalloc_node(sizeof(*detached) + header_size(slots), gfp & ~__GFP_THISNODE,
+				folio_nid(folio));
+	if (!detached)
 		return NULL;
-	/* Else its pointer would hide a leak of the first object. */
-	kmemleak_no_scan(slab);
-
-	slab->first = folio_address(folio) + start + class->lead;
-	slab->objects = objects;
-	folio->index = (unsigned long)slab;
-	folio->private = (void *)CIFSLAB_DETACHED;
-	return slab;
+	/* Otherwise the header's pointer to an object would hide a leak of that object. */
+	kmemleak_no_scan(detached);
+	*detached = (struct cifslab_detached) { .as_owner.spec = spec };
+	folio->private = (void *)detached + CIFSLAB_DETACHED;
+	return (void *)(detached + 1);
 }
 
-static void construct_objects(const struct cifslab_class *class, struct cifslab_slab *slab)
+/* Give @count slots on one side of the header their free marks, from @object outwards. */
+static __always_inline void mark_side(const struct cifslab_slab_spec *spec, void *object, u32 count,
+				      long direction)
 {
-	u32 i;
+	const struct cifslab_layout *layout = &spec->layout;
+	long stride = direction * layout->stride, spacer = direction * layout->spacer;
+	u32 run = spacer ? 1U << layout->run_shift : count, left;
 
-	if (!class->ctor && !class->prepare && !IS_ENABLED(CONFIG_KASAN_GENERIC))
-		return;
-
-	for (i = 0; i < slab->objects; i++) {
-		void *object = cifslab_slab_object(class, slab, i);
-
-		if (class->prepare)
-			class->prepare(class, object);
-		if (class->ctor) {
-			cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_USABLE);
-			class->ctor(object);
-		}
-		cifslab_kasan_mark(object, class->size, CIFSLAB_SHADOW_RED_ZONE);
+	for (; count; object += spacer) {
+		left = min(run, count);
+		for (count -= left; left; left--, object += stride)
+			cifslab_mark_free(spec, object);
 	}
 }
 
-static void free_all_slots(const struct cifslab_class *class, struct cifslab_slab *slab)
+static void construct_objects(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab)
 {
 	u32 i;
 
-	bitmap_fill(slab->bitmap, slab->objects);
-	slab->bitmap[BIT_WORD(slab->objects - 1)] = BITMAP_LAST_WORD_MASK(slab->objects);
-	slab->barred = 0;
-	for (i = 0; class->range.bytes && i < slab->objects; i++) {
-		if (!cifslab_class_admits(class, cifslab_slab_object(class, slab, i))) {
+	for (i = 0; i < slab->slots; i++) {
+		void *object = cifslab_slab_object(spec, slab, i);
+
+		if (spec->prepare)
+			spec->prepare(spec, object);
+		if (spec->ctor) {
+			cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_USABLE);
+			spec->ctor(object);
+		}
+		cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_RED_ZONE);
+	}
+}
+
+/*
+ * Make all slots free that may be used. The others get a free mark too, but no
+ * bit: so they are never handed out, and a free of one is refused.
+ */
+static void init_slots(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
+		       bool skip_lowest)
+{
+	u32 i;
+
+	for (i = 0; i < BIT_WORD(slab->slots - 1); i++)
+		slab->bitmap[i] = ~0UL;
+	slab->bitmap[BIT_WORD(slab->slots - 1)] = BITMAP_LAST_WORD_MASK(slab->slots);
+	slab->capacity = slab->slots - skip_lowest;
+	slab->bitmap[0] -= skip_lowest;
+	for (i = skip_lowest; spec->constraint && i < slab->slots; i++) {
+		if (!cifslab_spec_admits(spec, cifslab_slab_object(spec, slab, i))) {
 			__clear_bit(i, slab->bitmap);
-			slab->barred++;
+			slab->capacity--;
 		}
 	}
-	slab->free = cifslab_slab_capacity(slab);
+	slab->free = slab->capacity;
+
+	if (spec->ctor || spec->prepare)
+		construct_objects(spec, slab);
+	mark_side(spec, slab->first, slab->slots - slab->split, 1);
+	mark_side(spec, slab->first - spec->layout.header - spec->layout.stride, slab->split, -1);
 }
 
-/*
- * Pages for a slab, and where its objects go: *@start bytes in if it is to be
- * detached, else that is negative and the color at *@turn says.
- */
-static struct folio *find_site(struct cifslab_class *class, gfp_t gfp, int node, u32 set,
-			       u32 *turn, long *start)
+/* Turn @folio into a slab of @color. False if memory has run out. */
+static bool init_slab(struct cifslab_slab_spec *spec, struct folio *folio, u32 color,
+		      bool constrained, gfp_t gfp)
 {
-	struct folio *folio = cifslab_frames_alloc(&class->frames, &class->layout, gfp, node);
-	bool aimed = set != CIFSLAB_ANY_SET || class->range.bytes;
-	struct page *page;
-	int order;
-
-	*start = -1;
-	if (!folio || (class->layout.header && folio_order(folio) == class->layout.order &&
-		       (!aimed || cifslab_aim_turn(class, folio, set, turn))))
-		return folio;
-
-	*start = aimed ? cifslab_aim_start(class, folio, set) :
-			 detached_start(&class->layout, folio, *turn);
-	if (*start >= 0)
-		return folio;
-
-	/* The set lies in other frames, or too near the end of these. */
-	folio_put(folio);
-	order = cifslab_aim_order(class, set);
-	page = order < 0 ? NULL : alloc_pages_node(node, gfp, order);
-	if (!page)
-		return NULL;
-	*start = cifslab_aim_start(class, page_folio(page), set);
-	return page_folio(page);
-}
-
-/*
- * Make a slab with no owner, and with the color at @turn unless it takes another
- * to start an object in @set. Sleeps if @gfp allows it, so no lock may be held.
- * @from_reserves says whether it took emergency memory.
- */
-struct folio *cifslab_slab_create(struct cifslab_class *class, gfp_t gfp, int node, u32 turn,
-				  u32 set, bool *from_reserves)
-{
+	const struct cifslab_layout *layout = &spec->layout;
+	u32 order = folio_order(folio), split = cifslab_layout_split(layout, color);
+	u32 slots = split + cifslab_layout_fit(layout, folio_size(folio) - color);
+	void *anchor = folio_address(folio) + color;
 	struct cifslab_slab *slab;
-	struct folio *folio;
-	long start;
 
-	if (unlikely(gfp & GFP_ZONEMASK & ~class->page_gfp))
+	VM_WARN_ON_ONCE(slots == split || slots > U16_MAX || color % CIFSLAB_ORDERS);
+	cifslab_kasan_mark(folio_address(folio), folio_size(folio), CIFSLAB_SHADOW_RED_ZONE);
+	slab = place_header(spec, folio, color, slots, gfp);
+	if (!slab)
+		return false;
+
+	slab->slots = slots;
+	slab->split = split;
+	slab->first = anchor + spec->left_red_zone;
+	slab->canary = cifslab_slab_canary(spec, slab);
+	/* Only a constraint picks a color that misleads ksize(). */
+	init_slots(spec, slab, constrained && cifslab_layout_misleads_ksize(layout, order, color));
+	slab->bitmap[BITS_TO_LONGS(slots)] = slab->canary;
+
+	folio->index = ((unsigned long)anchor + order) ^ spec->key;
+	folio_ref_add(folio, CIFSLAB_REFCOUNT_BIAS - 1);
+	account(folio, meminfo_item(spec), 1);
+	cifslab_pages_count(&spec->page_colors, folio, 1);
+	return true;
+}
+
+/*
+ * Make a slab of @order, or of a smaller order if that is not easy to get. Its
+ * color is the one that suits @usage best, unless @constraint, if given, needs
+ * another. *@from_reserves says whether it took emergency memory.
+ *
+ * Returns a slab without an owner, or NULL. Sleeps if @gfp allows it, and runs
+ * constructors, so no lock of cifslab's may be held.
+ */
+struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int order,
+				  struct cifslab_color_usage *usage,
+				  const struct cifslab_constraint *constraint, gfp_t gfp, int node,
+				  bool *from_reserves)
+{
+	struct folio *folio;
+	u32 color, opening;
+
+	if (unlikely(gfp & GFP_ZONEMASK & ~spec->page_gfp))
 		pr_warn_once("cache %s: a call's zone flags (%pGg) are ignored, as by SLUB; create the cache with SLAB_CACHE_DMA or SLAB_CACHE_DMA32\n",
-			     class->reporter.name, &gfp);
+			     spec->reporter.name, &gfp);
 	gfp &= ~GFP_NOT_THE_CALLERS;
 
-	folio = find_site(class, gfp | class->page_gfp, node, set, &turn, &start);
+	folio = cifslab_pages_alloc(&spec->page_colors, &spec->layout, order, gfp | spec->page_gfp,
+				    node);
 	if (!folio)
 		return NULL;
-	*from_reserves = page_is_pfmemalloc(&folio->page);
-	cifslab_kasan_mark(folio_address(folio), folio_size(folio), CIFSLAB_SHADOW_RED_ZONE);
+	color = cifslab_color_pick(&spec->layout, &spec->plan, usage, folio_order(folio), &opening);
+	if (unlikely(constraint))
+		folio = constraint->adjust(constraint, folio, &color, gfp | spec->page_gfp, node);
+	if (!folio)
+		return NULL;
 
-	if (start < 0)
-		slab = attach_header(class, folio, cifslab_layout_color(&class->layout, turn));
-	else
-		slab = detach_header(class, folio, start, gfp);
-	if (!slab) {
+	*from_reserves = folio_is_pfmemalloc(folio);
+	if (!init_slab(spec, folio, color, constraint, gfp)) {
 		folio_put(folio);
 		return NULL;
 	}
-
-	slab->canary = cifslab_slab_canary(class, slab);
-	slab->turn = turn;
-	free_all_slots(class, slab);
-	slab->bitmap[BITS_TO_LONGS(slab->objects)] = slab->canary;
-	construct_objects(class, slab);
-
-	folio_ref_add(folio, CIFSLAB_REFCOUNT_BIAS - 1);
-	account(folio, meminfo_item(class), 1);
-	cifslab_frames_count(&class->frames, folio, 1);
+	cifslab_slab_header(spec, folio)->opening = opening;
 	return folio;
 }
 
@@ -202,48 +192,51 @@ struct folio *cifslab_slab_create(struct cifslab_class *class, gfp_t gfp, int no
  * folio and to the node's counter. Which objects they meant is not known, so
  * those stay allocated. The caller owns the slab or holds its heap's lock.
  */
-void cifslab_slab_undo_kfrees(struct cifslab_class *class, struct folio *folio)
+void cifslab_slab_undo_kfrees(struct cifslab_slab_spec *spec, struct folio *folio)
 {
 	int missing = CIFSLAB_REFCOUNT_BIAS - folio_ref_count(folio);
 
 	for (; missing > 0; missing--) {
 		folio_ref_inc(folio);
 		account(folio, NR_SLAB_UNRECLAIMABLE_B, 1);
-		cifslab_report(&class->reporter, CIFSLAB_STRAY_KFREE,
+		cifslab_report(&spec->reporter, CIFSLAB_STRAY_KFREE,
 			       "an object in slab %p needed cifslab_cache_free(), and stays allocated",
 			       folio_address(folio));
 	}
 }
 
 /* Turn a slab into a plain folio with one reference. Its pages stay accounted. */
-void cifslab_slab_dissolve(struct cifslab_class *class, struct folio *folio)
+void cifslab_slab_dissolve(struct cifslab_slab_spec *spec, struct folio *folio)
 {
-	cifslab_slab_undo_kfrees(class, folio);
-	if (cifslab_slab_is_detached(folio))
-		kfree(cifslab_slab_header(class, folio));
-	folio->private = NULL;
-	folio->index = 0;
+	struct cifslab_detached *detached = cifslab_slab_detached(folio);
+
+	cifslab_slab_undo_kfrees(spec, folio);
+	WRITE_ONCE(folio->index, 0);
+	WRITE_ONCE(folio->private, NULL);
 	folio_ref_sub(folio, CIFSLAB_REFCOUNT_BIAS - 1);
+	cifslab_spec_end_epoch(spec);
+	kfree(detached);
 }
 
-static void release_now(struct cifslab_class *class, struct folio *folio)
+static void release_now(struct folio *folio)
 {
-	struct cifslab_slab *slab = cifslab_slab_header(class, folio);
-	void (*dtor)(void *object) = READ_ONCE(class->dtor);
+	struct cifslab_slab_spec *spec = cifslab_slab_spec(folio);
+	struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
+	void (*dtor)(void *object) = READ_ONCE(spec->dtor);
 	u32 i;
 
 	cifslab_kasan_mark(folio_address(folio), folio_size(folio), CIFSLAB_SHADOW_USABLE);
-	if (dtor && cifslab_slab_is_intact(class, slab))
-		for (i = 0; i < slab->objects; i++)
-			dtor(cifslab_slab_object(class, slab, i));
+	if (dtor && cifslab_slab_is_intact(spec, slab))
+		for (i = 0; i < slab->slots; i++)
+			dtor(cifslab_slab_object(spec, slab, i));
 
-	cifslab_slab_dissolve(class, folio);
-	account(folio, meminfo_item(class), -1);
-	cifslab_frames_count(&class->frames, folio, -1);
+	cifslab_slab_dissolve(spec, folio);
+	account(folio, meminfo_item(spec), -1);
+	cifslab_pages_count(&spec->page_colors, folio, -1);
 	__free_pages(&folio->page, folio_order(folio));
 }
 
-/* Off its heap's list, a folio has room for this where the link was. */
+/* Once a folio is off its heap's list, the rcu_head takes the place of the link. */
 static struct rcu_head *folio_rcu_head(struct folio *folio)
 {
 	BUILD_BUG_ON(sizeof(struct rcu_head) > sizeof(folio->lru));
@@ -252,26 +245,25 @@ static struct rcu_head *folio_rcu_head(struct folio *folio)
 
 static void release_after_rcu(struct rcu_head *head)
 {
-	struct folio *folio = container_of((struct list_head *)head, struct folio, lru);
-
-	release_now(cifslab_slab_class(folio), folio);
+	release_now(container_of((struct list_head *)head, struct folio, lru));
 }
 
 /*
- * Give empty slabs back to the page allocator, and return their pages. No raw
- * lock may be held: on PREEMPT_RT the page allocator sleeps.
+ * Give the empty slabs on @folios back to the page allocator, and return the
+ * number of their pages. No raw lock may be held, and preemption must not be
+ * off on PREEMPT_RT, where the page allocator sleeps.
  */
-unsigned long cifslab_slab_release_list(struct cifslab_class *class, struct list_head *folios)
+unsigned long cifslab_slab_release_list(struct list_head *folios)
 {
 	struct folio *folio, *next;
 	unsigned long pages = 0;
 
 	list_for_each_entry_safe(folio, next, folios, lru) {
 		pages += folio_nr_pages(folio);
-		if (class->flags & SLAB_TYPESAFE_BY_RCU)
+		if (cifslab_slab_spec(folio)->flags & SLAB_TYPESAFE_BY_RCU)
 			call_rcu(folio_rcu_head(folio), release_after_rcu);
 		else
-			release_now(class, folio);
+			release_now(folio);
 	}
 	INIT_LIST_HEAD(folios);
 	if (in_task())
@@ -279,59 +271,24 @@ unsigned long cifslab_slab_release_list(struct cifslab_class *class, struct list
 	return pages;
 }
 
-/* Take one object from the first window that has any, beginning @skip places in. */
-void *cifslab_slab_take_one(const struct cifslab_class *class, struct cifslab_slab *slab,
-			    unsigned int skip)
+/*
+ * Check that CIFSLAB_REFCOUNT_BIAS keeps zero-copy networking off a page. No
+ * kernel promises that, and one that broke it would send corrupt data silently.
+ */
+int __init cifslab_slab_selftest(void)
 {
-	u32 lowest = find_first_bit(slab->bitmap, slab->objects);
-	u32 start = round_down(lowest, CIFSLAB_WINDOW), index;
-	u32 window;
+	struct folio *folio = cifslab_folio_alloc(GFP_KERNEL, 0, NUMA_NO_NODE);
+	bool by_reference;
 
-	slab->free--;
-	if (lowest == slab->objects)
-		return NULL;
+	if (!folio)
+		return -ENOMEM;
+	folio_ref_add(folio, CIFSLAB_REFCOUNT_BIAS - 1);
+	by_reference = sendpage_ok(&folio->page);
+	folio_ref_sub(folio, CIFSLAB_REFCOUNT_BIAS - 1);
+	folio_put(folio);
 
-	window = slab->bitmap[BIT_WORD(start)] >> start % BITS_PER_LONG;
-	index = start + (__ffs(ror32(window, skip)) + skip) % CIFSLAB_WINDOW;
-	__clear_bit(index, slab->bitmap);
-	return cifslab_slab_object(class, slab, index);
-}
-
-/* The class whose slab @address lies in, or NULL. @address may be any value. */
-struct cifslab_class *cifslab_class_of(const void *address)
-{
-	struct folio *folio = cifslab_direct_map_folio(address);
-	struct cifslab_owner *owner;
-
-	if (!folio || !cifslab_is_slab(folio))
-		return NULL;
-	owner = cifslab_slab_owner(folio);
-	return owner ? owner->class : NULL;
-}
-
-/* The rest of cifslab_slab_find(): @object is in a detached slab, or it is a mistake. */
-struct folio *cifslab_slab_find_detached(struct cifslab_class *class, const void *object)
-{
-	struct folio *folio = cifslab_direct_map_folio(object);
-	struct cifslab_class *actual = cifslab_class_of(object);
-	struct cifslab_slab *slab;
-
-	if (!actual) {
-		cifslab_report(&class->reporter, CIFSLAB_FOREIGN_POINTER,
-			       "%p is not cifslab's, or its slab is gone", object);
-		return NULL;
-	}
-	if (actual != class) {
-		cifslab_report(&class->reporter, CIFSLAB_WRONG_CACHE, "%p belongs to cache %s",
-			       object, actual->reporter.name);
-		return NULL;
-	}
-
-	slab = cifslab_slab_header(class, folio);
-	if (cifslab_slab_is_detached(folio) &&
-	    cifslab_layout_is_start(&class->layout, object - slab->first, slab->objects))
-		return folio;
-	cifslab_report(&class->reporter, CIFSLAB_INTERIOR_POINTER,
-		       "%p is not the start of an object", object);
-	return NULL;
+	if (!by_reference)
+		return 0;
+	pr_err("this kernel's sendpage_ok() would accept cifslab's pages, which corrupts data\n");
+	return -EOPNOTSUPP;
 }

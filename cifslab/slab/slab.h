@@ -1,172 +1,179 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A slab: one folio of objects, and a header that says which are free.
+ * A slab: one folio of slots, and a header that says which slots are free.
+ * layout/layout.h shows where they lie.
  *
- *   | color | header | [0] [1] [2] [3] |sp| [4] [5] [6] [7] |sp| [8] | slack |
- *             |        ^
- *             `- first-'
+ * What the allocator must be able to trust is kept in struct folio, where no
+ * overflow of an object reaches:
  *
- * Nothing is kept in free objects. What the allocator must trust is kept in
- * struct folio, where no overflow reaches:
- *
- *   lru       link in the owning heap
- *   private   the owning heap, plus CIFSLAB_DETACHED and CIFSLAB_RETIRED
- *   index     the header's address; XOR the class's key unless detached
+ *   lru       the link in a list of the owning heap
+ *   private   the owner word; for a detached header, a pointer to that header
+ *   index     the address of the slot behind the header, plus the order, XOR the key
  *   refcount  CIFSLAB_REFCOUNT_BIAS
  *
- * A detached slab has its header in kmalloc memory. Such are the slabs below
- * the layout's order, those of objects too large to share one with it, and
- * those that must begin where no color does.
+ * So a free can check a pointer without reading the header.
  */
 #ifndef CIFSLAB_SLAB_SLAB_H
 #define CIFSLAB_SLAB_SLAB_H
 
+#include "../compat/direct_map.h"
 #include "spec.h"
 
+/* In folio->private: the rest points to a struct cifslab_detached. */
 #define CIFSLAB_DETACHED	1UL
-/* The slab has left its last heap's lists, on its way to the page allocator. */
+/* In an owner word: the slab has left its last heap, on its way to the page allocator. */
 #define CIFSLAB_RETIRED		2UL
-/* kfree() of an object drops a reference to its folio. With these, the slab survives. */
-#define CIFSLAB_REFCOUNT_BIAS	0x30000000
+/* In an owner word: the slab's objects are not for plain allocations. */
+#define CIFSLAB_RESTRICTED	4UL
+#define CIFSLAB_TAG_BITS	7UL
 
-/* The part of a heap that a slab may know. */
+/*
+ * The reference count of every slab. It is far from zero, because a stray
+ * kfree() of an object drops a reference to the folio. It is negative, because
+ * then sendpage_ok() is false, as it is for SLUB's pages: networking copies an
+ * object instead of keeping a reference that outlives the object's free.
+ */
+#define CIFSLAB_REFCOUNT_BIAS	(-0x30000000)
+
+/* The part of a heap that a slab may know. An owner word points to one, plus flags. */
 struct cifslab_owner {
-	struct cifslab_class *class;
+	struct cifslab_slab_spec *spec;
 };
 
-/* The owning heap's lock covers @free, @group and @bitmap. */
+/**
+ * struct cifslab_slab - a slab's header
+ * @canary: guards the fields that never change, and the front of the header
+ * @slots: how many there are, numbered by rising address
+ * @split: the slots before the header
+ * @capacity: the slots that may be used. The others are never free or live.
+ * @free: the bits that are set in @bitmap
+ * @group: which of its heap's lists the slab is on
+ * @opening: its number in the opening of the color plan, if it has one
+ * @first: the object of slot @split
+ * @bitmap: a set bit for each free slot. A second canary follows it.
+ *
+ * The owning heap's lock covers @free, @group and @bitmap. An object that waits
+ * in an array or a depot counts as used here; its free mark tells the truth.
+ */
 struct cifslab_slab {
-	unsigned long canary;
+	u32 canary;
+	u16 slots;
+	u16 split;
+	u16 capacity;
+	u16 free;
+	u16 group;
+	u16 opening;
 	void *first;
-	u16 objects;
-	u16 free;			/* == bitmap_weight(bitmap, objects) */
-	u8 turn;			/* the color */
-	u8 group;
-	u16 barred;			/* slots outside the class's range; never free or live */
-	unsigned long bitmap[];		/* set if free; a second canary follows */
+	unsigned long bitmap[];
 };
 
-struct folio *cifslab_slab_create(struct cifslab_class *class, gfp_t gfp, int node, u32 turn,
-				  u32 set, bool *from_reserves);
-unsigned long cifslab_slab_release_list(struct cifslab_class *class, struct list_head *folios);
-void cifslab_slab_dissolve(struct cifslab_class *class, struct folio *folio);
-void *cifslab_slab_take_one(const struct cifslab_class *class, struct cifslab_slab *slab,
-			    unsigned int skip);
-void cifslab_slab_undo_kfrees(struct cifslab_class *class, struct folio *folio);
-struct cifslab_class *cifslab_class_of(const void *address);
-struct folio *cifslab_slab_find_detached(struct cifslab_class *class, const void *object);
+/* A header in kmalloc() memory. struct cifslab_slab follows it. */
+struct cifslab_detached {
+	struct cifslab_owner as_owner;	/* so that folio->private leads to the spec either way */
+	unsigned long owner_word;
+};
 
-static inline u32 cifslab_slab_capacity(const struct cifslab_slab *slab)
+int cifslab_slab_selftest(void);
+struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int order,
+				  struct cifslab_color_usage *usage,
+				  const struct cifslab_constraint *constraint, gfp_t gfp, int node,
+				  bool *from_reserves);
+unsigned long cifslab_slab_release_list(struct list_head *folios);
+void cifslab_slab_dissolve(struct cifslab_slab_spec *spec, struct folio *folio);
+void cifslab_slab_undo_kfrees(struct cifslab_slab_spec *spec, struct folio *folio);
+
+/* Safe on any folio, also on one from cifslab_peek_folio(). */
+static __always_inline bool cifslab_is_slab(struct folio *folio)
 {
-	return slab->objects - slab->barred;
+	return (u32)cifslab_peek_ref_count(folio) - (u32)(CIFSLAB_REFCOUNT_BIAS - SZ_64M) < SZ_128M;
 }
 
-/* Safe on any folio. */
-static inline bool cifslab_is_slab(struct folio *folio)
-{
-	return abs(folio_ref_count(folio) - CIFSLAB_REFCOUNT_BIAS) < CIFSLAB_REFCOUNT_BIAS / 16;
-}
-
-static inline unsigned long cifslab_slab_tag(const struct folio *folio)
+static inline unsigned long cifslab_slab_private(const struct folio *folio)
 {
 	return (unsigned long)READ_ONCE(folio->private);
 }
 
-static inline bool cifslab_slab_is_detached(const struct folio *folio)
+/* The slab's detached header, or NULL. */
+static inline struct cifslab_detached *cifslab_slab_detached(const struct folio *folio)
 {
-	return cifslab_slab_tag(folio) & CIFSLAB_DETACHED;
+	unsigned long private = cifslab_slab_private(folio);
+
+	return unlikely(private & CIFSLAB_DETACHED) ? (void *)(private - CIFSLAB_DETACHED) : NULL;
 }
 
-/* Stable only under that heap's lock. NULL while a new slab has none. */
+/* Stable only under the owner's lock. 0 while a new slab has no owner. */
+static __always_inline unsigned long cifslab_slab_owner_word(const struct folio *folio)
+{
+	unsigned long private = cifslab_slab_private(folio);
+
+	if (likely(!(private & CIFSLAB_DETACHED)))
+		return private;
+	return READ_ONCE(((struct cifslab_detached *)(private - CIFSLAB_DETACHED))->owner_word);
+}
+
+static inline void cifslab_slab_set_owner_word(struct folio *folio, unsigned long word)
+{
+	struct cifslab_detached *detached = cifslab_slab_detached(folio);
+
+	if (detached)
+		WRITE_ONCE(detached->owner_word, word);
+	else
+		WRITE_ONCE(folio->private, (void *)word);
+}
+
 static inline struct cifslab_owner *cifslab_slab_owner(const struct folio *folio)
 {
-	return (void *)(cifslab_slab_tag(folio) & ~(CIFSLAB_DETACHED | CIFSLAB_RETIRED));
+	return (void *)(cifslab_slab_owner_word(folio) & ~CIFSLAB_TAG_BITS);
 }
 
-static inline void cifslab_slab_set_owner(struct folio *folio, struct cifslab_owner *owner)
+/* The spec of a slab; NULL while a new slab has no owner. */
+static __always_inline struct cifslab_slab_spec *cifslab_slab_spec(const struct folio *folio)
 {
-	WRITE_ONCE(folio->private, (void *)owner + cifslab_slab_is_detached(folio));
+	struct cifslab_owner *owner = (void *)(cifslab_slab_private(folio) & ~CIFSLAB_TAG_BITS);
+
+	return owner ? owner->spec : NULL;
 }
 
-static inline struct cifslab_class *cifslab_slab_class(const struct folio *folio)
+/* The slot behind the header. */
+static inline void *cifslab_slab_anchor(const struct cifslab_slab_spec *spec,
+					const struct folio *folio)
 {
-	return cifslab_slab_owner(folio)->class;
+	return (void *)((folio->index ^ spec->key) & -CIFSLAB_ORDERS);
 }
 
-static inline struct cifslab_slab *cifslab_slab_header(const struct cifslab_class *class,
+static inline u32 cifslab_slab_color(const struct cifslab_slab_spec *spec, struct folio *folio)
+{
+	return offset_in_folio(folio, cifslab_slab_anchor(spec, folio));
+}
+
+static inline struct cifslab_slab *cifslab_slab_header(const struct cifslab_slab_spec *spec,
 						       const struct folio *folio)
 {
-	return (void *)(folio->index ^ (cifslab_slab_is_detached(folio) ? 0 : class->key));
+	struct cifslab_detached *detached = cifslab_slab_detached(folio);
+
+	return detached ? (void *)(detached + 1) :
+			  cifslab_slab_anchor(spec, folio) - spec->layout.header;
 }
 
-static inline unsigned long cifslab_slab_canary(const struct cifslab_class *class,
-						const struct cifslab_slab *slab)
+static inline u32 cifslab_slab_canary(const struct cifslab_slab_spec *spec,
+				      const struct cifslab_slab *slab)
 {
-	return ~class->key ^ (unsigned long)slab;
+	return spec->canary ^ (unsigned long)slab->first ^ (slab->slots | (u32)slab->split << 16);
 }
 
-/* The first canary vouches for @objects, which says where the second one is. */
-static inline bool cifslab_slab_is_intact(const struct cifslab_class *class,
+/* The first canary vouches for @slab->slots, which says where the second one is. */
+static inline bool cifslab_slab_is_intact(const struct cifslab_slab_spec *spec,
 					  const struct cifslab_slab *slab)
 {
-	unsigned long canary = cifslab_slab_canary(class, slab);
+	u32 canary = cifslab_slab_canary(spec, slab);
 
-	return slab->canary == canary && slab->objects <= class->layout.objects &&
-	       slab->bitmap[BITS_TO_LONGS(slab->objects)] == canary;
+	return slab->canary == canary && slab->bitmap[BITS_TO_LONGS(slab->slots)] == canary;
 }
 
-static inline void *cifslab_slab_object(const struct cifslab_class *class,
+static inline void *cifslab_slab_object(const struct cifslab_slab_spec *spec,
 					const struct cifslab_slab *slab, u32 index)
 {
-	return slab->first + cifslab_layout_offset(&class->layout, index);
-}
-
-/*
- * Whether @object starts an object in an attached slab of @class. Safe on any
- * folio, since it follows no pointer: under another key, or none, the header
- * comes out nowhere near @object.
- */
-static __always_inline bool cifslab_slab_has_attached(const struct cifslab_class *class,
-						      const struct folio *folio,
-						      const void *object)
-{
-	unsigned long first = (READ_ONCE(folio->index) ^ class->key) + class->first_offset;
-
-	return cifslab_layout_is_start(&class->layout, (unsigned long)object - first,
-				       class->layout.objects);
-}
-
-/* The slab in which @object starts an object of @class, or NULL after a report. */
-static __always_inline struct folio *cifslab_slab_find(struct cifslab_class *class,
-						       const void *object)
-{
-	struct folio *folio = cifslab_direct_map_folio(object);
-
-	if (likely(folio && cifslab_slab_has_attached(class, folio, object)))
-		return folio;
-	return cifslab_slab_find_detached(class, object);
-}
-
-/* Take up to @wanted free objects, by rising address. Returns how many. */
-static inline unsigned int cifslab_slab_take(const struct cifslab_class *class,
-					     struct cifslab_slab *slab,
-					     void **objects, unsigned int wanted)
-{
-	const struct cifslab_layout *layout = &class->layout;
-	void **next = objects, **end = objects + min_t(u32, wanted, slab->free);
-	unsigned long *word = slab->bitmap;
-	void *first = slab->first;
-	u32 base;
-
-	for (base = 0; next < end && base < slab->objects; base += BITS_PER_LONG, word++) {
-		unsigned long bits = *word;
-
-		for (; bits && next < end; bits &= bits - 1)
-			*next++ = first + cifslab_layout_offset(layout, base + __ffs(bits));
-		*word = bits;
-	}
-	slab->free -= end - objects;
-	return next - objects;
+	return slab->first + cifslab_layout_position(&spec->layout, slab->split, index);
 }
 
 #endif /* CIFSLAB_SLAB_SLAB_H */

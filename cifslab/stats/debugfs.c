@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Scripts parse these files: add keys and columns at the end, and never rename one. */
+/* The files in debugfs. Scripts parse them: add keys and columns at the end, and rename none. */
 #include <linux/debugfs.h>
 #include <linux/kallsyms.h>
 #include <linux/seq_file.h>
@@ -83,13 +83,17 @@ static int summary_show(struct seq_file *file, void *link)
 		return 0;
 	}
 
+	/* A size class that was made ahead of its first use is not shown yet. */
+	if (!READ_ONCE(cache->debugfs) && cache->slub.size_class)
+		return 0;
+
 	cifslab_cache_walk(cache, NULL, NULL);
 	cifslab_cache_totals(cache, &totals);
 	seq_printf(file, "%-24s %7u %7u %-7s %9lu %9lu %7lu %11lu %6lu %s\n",
-		   cifslab_cache_name(cache), cache->pool.class.size,
-		   cache->pool.class.layout.stride, cifslab_layout_name(cache->request.kind),
+		   cifslab_cache_name(cache), cache->spec.size,
+		   cache->spec.layout.stride, cifslab_layout_name(cache->request.kind),
 		   totals.live, totals.capacity, totals.slabs, totals.pages << PAGE_SHIFT,
-		   cifslab_report_total(&cache->pool.class.reporter), server_name(cache));
+		   cifslab_report_total(&cache->spec.reporter), server_name(cache));
 	return 0;
 }
 
@@ -108,8 +112,9 @@ static void show_value(struct seq_file *file, const char *key, unsigned long val
 
 static void show_shape(struct seq_file *file, const struct cifslab_cache *cache)
 {
-	const struct cifslab_class *class = &cache->pool.class;
-	const struct cifslab_layout *layout = &class->layout;
+	const struct cifslab_slab_spec *spec = &cache->spec;
+	const struct cifslab_layout *layout = &spec->layout;
+	u32 slots = layout->least[layout->order];
 
 	seq_printf(file, "name %s\n", cifslab_cache_name(cache));
 	seq_printf(file, "served_by %s\n", server_name(cache));
@@ -117,18 +122,18 @@ static void show_shape(struct seq_file *file, const struct cifslab_cache *cache)
 	seq_printf(file, "spread %s\n",
 		   READ_ONCE(cache->slub_serves_all) ? "slub" :
 						       cifslab_spread_name(layout->spread));
-	seq_printf(file, "debug %s%s%s%s%s\n", class->flags & CIFSLAB_DEBUG_FLAGS ? "" : "off",
-		   class->flags & CIFSLAB_DEBUG_FLAGS ? "F" : "",
-		   class->flags & SLAB_RED_ZONE ? "Z" : "", class->flags & SLAB_POISON ? "P" : "",
-		   class->flags & SLAB_STORE_USER ? "U" : "");
-	show_value(file, "size", class->size);
+	seq_printf(file, "debug %s%s%s%s%s\n", spec->flags & CIFSLAB_DEBUG_FLAGS ? "" : "off",
+		   spec->flags & CIFSLAB_DEBUG_FLAGS ? "F" : "",
+		   spec->flags & SLAB_RED_ZONE ? "Z" : "", spec->flags & SLAB_POISON ? "P" : "",
+		   spec->flags & SLAB_STORE_USER ? "U" : "");
+	show_value(file, "size", spec->size);
 	show_value(file, "align", cache->request.align);
 	show_value(file, "stride", layout->stride);
 	show_value(file, "spacer", layout->spacer);
-	show_value(file, "run", layout->spacer ? 1U << layout->run_shift : layout->objects);
+	show_value(file, "run", layout->spacer ? 1U << layout->run_shift : slots);
 	show_value(file, "order", layout->order);
-	show_value(file, "objects_per_slab", layout->objects);
-	show_value(file, "colors", layout->colors);
+	show_value(file, "objects_per_slab", slots);
+	show_value(file, "colors", layout->coloring == CIFSLAB_COLOR_FIXED ? 1 : layout->sets);
 	show_value(file, "limit", cache->limit);
 	show_value(file, "reserve", cache->reserve.target);
 }
@@ -143,15 +148,14 @@ static void show_placement(struct seq_file *file, const struct cifslab_cache *ca
 		[CIFSLAB_NEAR_FIRST_FIT] = "first-fit",
 	};
 	const struct cifslab_placement *placement = &cache->placement;
-	const struct cifslab_class *class = &cache->pool.class;
-	const struct cifslab_level *l1 = &cifslab_levels[0];
+	const struct cifslab_slab_spec *spec = &cache->spec;
 
 	seq_printf(file, "level L%d\n", placement->level == CIFSLAB_LEVEL_L2 ? 2 : 1);
 	seq_printf(file, "near %s\n", strategies[placement->near]);
-	show_value(file, "near_room_bytes", totals->near_room * class->layout.stride);
-	show_value(file, "first_set", class->range.start / l1->line);
-	show_value(file, "nr_sets", class->range.bytes / l1->line ?: l1->sets);
-	show_value(file, "out_of_range_bytes", overhead->barred);
+	show_value(file, "near_room_bytes", totals->near_room * spec->layout.stride);
+	show_value(file, "first_set", placement->range_start / cifslab_l1->line);
+	show_value(file, "nr_sets", placement->range_bytes / cifslab_l1->line ?: cifslab_l1->sets);
+	show_value(file, "out_of_range_bytes", overhead->out_of_range);
 	show_value(file, "set_pages_taken", atomic_long_read(&placement->set_pages));
 	show_value(file, "set_refusals", atomic_long_read(&placement->set_refusals));
 }
@@ -159,12 +163,12 @@ static void show_placement(struct seq_file *file, const struct cifslab_cache *ca
 static int stats_show(struct seq_file *file, void *unused)
 {
 	struct cifslab_cache *cache = file->private;
-	struct cifslab_reporter *reporter = &cache->pool.class.reporter;
+	struct cifslab_reporter *reporter = &cache->spec.reporter;
 	struct cifslab_overhead overhead;
 	struct cifslab_totals totals;
 	int misuse;
 
-	cifslab_census_overhead(cache, &overhead);
+	cifslab_stats_overhead(cache, &overhead);
 	cifslab_cache_totals(cache, &totals);
 
 	show_shape(file, cache);
@@ -189,13 +193,16 @@ static int stats_show(struct seq_file *file, void *unused)
 		show_value(file, cifslab_misuse_key(misuse),
 			   atomic_long_read(&reporter->counts[misuse]));
 	show_placement(file, cache, &totals, &overhead);
+	show_value(file, "first_order", cache->spec.layout.first_order);
+	show_value(file, "unspread_slabs", overhead.unspread_slabs);
+	show_value(file, "depot_objects", totals.in_depots);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(stats);
 
 static int show_sets(struct seq_file *file, const struct cifslab_level *level)
 {
-	struct cifslab_set_count *sets = cifslab_census_sets(file->private, level);
+	struct cifslab_set_count *sets = cifslab_stats_sets(file->private, level);
 	u32 set;
 
 	if (!sets)
@@ -210,7 +217,7 @@ static int show_sets(struct seq_file *file, const struct cifslab_level *level)
 
 static int show_histogram(struct seq_file *file, const struct cifslab_level *level)
 {
-	struct cifslab_set_count *sets = cifslab_census_sets(file->private, level);
+	struct cifslab_set_count *sets = cifslab_stats_sets(file->private, level);
 	unsigned long total = 0, most = 0, bar;
 	u32 set, used = 0;
 
@@ -235,7 +242,7 @@ static int show_histogram(struct seq_file *file, const struct cifslab_level *lev
 	return 0;
 }
 
-/* With too small a buffer, seq_file would take the census again and again. */
+/* With too small a buffer, seq_file would walk the cache again and again. */
 #define DEFINE_PER_SET_ATTRIBUTE(name, show, level)				\
 static const struct cifslab_level *const name##_level = &cifslab_levels[level];	\
 										\
@@ -274,7 +281,7 @@ static void show_call_site(struct seq_file *file, const struct cifslab_call_site
 
 static int leaks_show(struct seq_file *file, void *unused)
 {
-	struct cifslab_call_site *sites = cifslab_census_call_sites(file->private);
+	struct cifslab_call_site *sites = cifslab_stats_call_sites(file->private);
 	char *name = kzalloc(KSYM_SYMBOL_LEN, GFP_KERNEL);
 	int error = sites && name ? 0 : -ENOMEM;
 	unsigned int i;
@@ -299,7 +306,7 @@ void cifslab_debugfs_add(struct cifslab_cache *cache)
 		debugfs_create_file("l2_sets", 0400, folder, cache, &l2_sets_fops);
 		debugfs_create_file("l2_histogram", 0400, folder, cache, &l2_histogram_fops);
 	}
-	if (cache->pool.class.flags & SLAB_STORE_USER)
+	if (cache->spec.flags & SLAB_STORE_USER)
 		debugfs_create_file("leaks", 0400, folder, cache, &leaks_fops);
 	cache->debugfs = folder;
 }

@@ -1,18 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Counting a cache's live objects by set and by call site, and the bytes that hold none. */
 #include <linux/hash.h>
 #include <linux/sort.h>
 
-#include "../cache/reserve.h"
 #include "../slab/debug.h"
+#include "../slab/free_mark.h"
 #include "stats.h"
 
-/* A walk over live objects: those that neither a slab nor @parked has. */
-struct census {
-	struct cifslab_class *class;
-	void **parked;			/* sorted */
-	unsigned int parked_count;
-	void (*on_slab)(struct census *census, struct cifslab_slab *slab);
-	void (*on_object)(struct census *census, void *object);
+/* A walk over the live objects of a cache, and what it has counted so far. */
+struct scan {
+	struct cifslab_slab_spec *spec;
+	void (*on_slab)(struct scan *scan, struct cifslab_slab *slab);
+	void (*on_object)(struct scan *scan, void *object);
 
 	const struct cifslab_level *level;
 	struct cifslab_set_count *sets;
@@ -20,95 +19,47 @@ struct census {
 	struct cifslab_call_site *sites;
 };
 
-int cifslab_compare_addresses(const void *left, const void *right)
-{
-	const void *a = *(void * const *)left, *b = *(void * const *)right;
-
-	return (a > b) - (a < b);
-}
-
-static void **first_parked_from(const struct census *census, const void *address)
-{
-	unsigned int low = 0, high = census->parked_count;
-
-	while (low < high) {
-		unsigned int middle = low + (high - low) / 2;
-
-		if (census->parked[middle] < address)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return &census->parked[low];
-}
-
+/* An object is live if its slab does not have it, and it has no free mark. */
 static void visit_live(struct folio *folio, struct cifslab_slab *slab, void *data)
 {
-	struct census *census = data;
-	void **parked = first_parked_from(census, slab->first);
-	void **end = census->parked + census->parked_count;
+	struct scan *scan = data;
 	unsigned long index;
 
-	if (census->on_slab)
-		census->on_slab(census, slab);
+	if (scan->on_slab)
+		scan->on_slab(scan, slab);
 
-	for_each_clear_bit(index, slab->bitmap, slab->objects) {
-		void *object = cifslab_slab_object(census->class, slab, index);
+	for_each_clear_bit(index, slab->bitmap, slab->slots) {
+		void *object = cifslab_slab_object(scan->spec, slab, index);
 
-		while (parked < end && *parked < object)
-			parked++;
-		if ((parked == end || *parked != object) &&
-		    cifslab_class_admits(census->class, object))
-			census->on_object(census, object);
+		if (!cifslab_is_free(scan->spec, object))
+			scan->on_object(scan, object);
 	}
 }
 
-static int walk_live(struct cifslab_cache *cache, struct census *census)
+static void count_header(struct scan *scan, struct cifslab_slab *slab)
 {
-	size_t most = num_possible_cpus() * (CIFSLAB_ARRAY_SLOTS + CIFSLAB_OUTBOX_SLOTS) +
-		      (size_t)cache->reserve.target;
-	int cpu;
-
-	census->class = &cache->pool.class;
-	census->parked = kvmalloc_array(most, sizeof(void *), GFP_KERNEL);
-	if (!census->parked)
-		return -ENOMEM;
-
-	census->parked_count = cifslab_reserve_snapshot(cache, census->parked);
-	for_each_possible_cpu(cpu)
-		census->parked_count += cifslab_array_snapshot(per_cpu_ptr(cache->arrays, cpu),
-							       census->parked +
-							       census->parked_count);
-	sort(census->parked, census->parked_count, sizeof(void *), cifslab_compare_addresses, NULL);
-
-	cifslab_cache_walk(cache, visit_live, census);
-	kvfree(census->parked);
-	return 0;
-}
-
-static void count_header(struct census *census, struct cifslab_slab *slab)
-{
-	census->sets[cifslab_set_of(census->level, slab)].headers++;
-	census->next_line = 0;
+	scan->sets[cifslab_set_of(scan->level, slab)].headers++;
+	scan->next_line = 0;
 }
 
 /*
- * An object adds a line to a range of sets. Only the range's two ends are
- * marked here, so that a large object costs no more; sum_lines() does the rest.
+ * Count @object on its first set, and its lines on theirs. For the lines, only the
+ * two ends of the range of sets are marked here, so that a large object costs no
+ * more than a small one. sum_lines() turns those marks into counts.
  */
-static void count_object(struct census *census, void *object)
+static void count_object(struct scan *scan, void *object)
 {
-	const struct cifslab_level *level = census->level;
+	const struct cifslab_level *level = scan->level;
 	unsigned long line = cifslab_line_of(level, object);
-	unsigned long end = cifslab_line_of(level, object + census->class->size - 1) + 1;
+	unsigned long end = cifslab_line_of(level, object + scan->spec->size - 1) + 1;
 
-	census->sets[line % level->sets].objects++;
+	scan->sets[line % level->sets].objects++;
 
-	line = max(line, census->next_line);
-	census->next_line = end;
-	census->sets[0].lines += end / level->sets - line / level->sets;
-	census->sets[line % level->sets].lines++;
-	census->sets[end % level->sets].lines--;
+	line = max(line, scan->next_line);
+	scan->next_line = end;
+	scan->sets[0].lines += end / level->sets - line / level->sets;
+	scan->sets[line % level->sets].lines++;
+	scan->sets[end % level->sets].lines--;
 }
 
 static void sum_lines(struct cifslab_set_count *sets, u32 count)
@@ -119,34 +70,34 @@ static void sum_lines(struct cifslab_set_count *sets, u32 count)
 		sets[set].lines += sets[set - 1].lines;
 }
 
-/* An entry for each set of @level, or NULL. Free with kvfree(). */
-struct cifslab_set_count *cifslab_census_sets(struct cifslab_cache *cache,
+/* Return the counts of each set of @level, or NULL. Free them with kvfree(). */
+struct cifslab_set_count *cifslab_stats_sets(struct cifslab_cache *cache,
 					      const struct cifslab_level *level)
 {
-	struct census census = {
+	struct scan scan = {
+		.spec = &cache->spec,
 		.on_slab = count_header,
 		.on_object = count_object,
 		.level = level,
-		.sets = kvcalloc(level->sets, sizeof(*census.sets), GFP_KERNEL),
+		.sets = kvcalloc(level->sets, sizeof(*scan.sets), GFP_KERNEL),
 	};
 
-	if (!census.sets || walk_live(cache, &census)) {
-		kvfree(census.sets);
+	if (!scan.sets)
 		return NULL;
-	}
-	sum_lines(census.sets, level->sets);
-	return census.sets;
+	cifslab_cache_walk(cache, visit_live, &scan);
+	sum_lines(scan.sets, level->sets);
+	return scan.sets;
 }
 
-/* An open hash table; its last entry takes the overflow. */
-static void count_call_site(struct census *census, void *object)
+/* Count @object in @scan->sites, an open hash table whose last entry takes any overflow. */
+static void count_call_site(struct scan *scan, void *object)
 {
-	unsigned long caller = cifslab_debug_allocator(census->class, object);
+	unsigned long caller = cifslab_debug_allocator(scan->spec, object);
 	u32 start = hash_long(caller, 16), slots = CIFSLAB_CALL_SITES - 1, i;
-	struct cifslab_call_site *site = &census->sites[slots];
+	struct cifslab_call_site *site = &scan->sites[slots];
 
 	for (i = 0; caller && i < slots; i++) {
-		struct cifslab_call_site *probe = &census->sites[(start + i) % slots];
+		struct cifslab_call_site *probe = &scan->sites[(start + i) % slots];
 
 		if (!probe->caller || probe->caller == caller) {
 			site = probe;
@@ -165,39 +116,43 @@ static int most_objects_first(const void *left, const void *right)
 }
 
 /* CIFSLAB_CALL_SITES entries, largest first, or NULL. Needs SLAB_STORE_USER. Free with kvfree(). */
-struct cifslab_call_site *cifslab_census_call_sites(struct cifslab_cache *cache)
+struct cifslab_call_site *cifslab_stats_call_sites(struct cifslab_cache *cache)
 {
-	struct census census = {
+	struct scan scan = {
+		.spec = &cache->spec,
 		.on_object = count_call_site,
-		.sites = kvcalloc(CIFSLAB_CALL_SITES, sizeof(*census.sites), GFP_KERNEL),
+		.sites = kvcalloc(CIFSLAB_CALL_SITES, sizeof(*scan.sites), GFP_KERNEL),
 	};
 
-	if (!census.sites || walk_live(cache, &census)) {
-		kvfree(census.sites);
+	if (!scan.sites)
 		return NULL;
-	}
-	sort(census.sites, CIFSLAB_CALL_SITES, sizeof(*census.sites), most_objects_first, NULL);
-	return census.sites;
+	cifslab_cache_walk(cache, visit_live, &scan);
+	sort(scan.sites, CIFSLAB_CALL_SITES, sizeof(*scan.sites), most_objects_first, NULL);
+	return scan.sites;
 }
 
 static void add_overhead(struct folio *folio, struct cifslab_slab *slab, void *data)
 {
-	const struct cifslab_class *class = cifslab_slab_class(folio);
-	bool detached = cifslab_slab_is_detached(folio);
-	u32 extent = cifslab_layout_extent(&class->layout, slab->objects);
-	u32 before = slab->first - class->lead - folio_address(folio);
-	u32 header = detached ? 0 : class->layout.header;
+	const struct cifslab_slab_spec *spec = cifslab_slab_spec(folio);
+	const struct cifslab_layout *layout = &spec->layout;
+	struct cifslab_detached *detached = cifslab_slab_detached(folio);
+	u32 extent = cifslab_layout_extent(layout, slab->split) +
+		     cifslab_layout_extent(layout, slab->slots - slab->split);
+	u32 color = cifslab_slab_color(spec, folio), header = detached ? 0 : layout->header;
+	u32 unused_before = color - cifslab_layout_extent(layout, slab->split) - header;
 	struct cifslab_overhead *overhead = data;
 
-	overhead->spacers += extent - slab->objects * class->layout.stride;
-	overhead->colors += before - header;
-	overhead->headers += detached ? ksize(slab) : header;
-	overhead->slack += folio_size(folio) - before - extent;
-	overhead->barred += slab->barred * class->layout.stride;
-	overhead->detached_slabs += detached;
+	overhead->spacers += extent - slab->slots * layout->stride;
+	overhead->colors += unused_before;
+	overhead->headers += detached ? ksize(detached) : header;
+	overhead->slack += folio_size(folio) - unused_before - header - extent;
+	overhead->out_of_range += (slab->slots - slab->capacity) * layout->stride;
+	overhead->detached_slabs += !!detached;
+	overhead->unspread_slabs += layout->coloring >= CIFSLAB_COLOR_FILL &&
+				    !cifslab_layout_has_colors(layout, folio_order(folio));
 }
 
-void cifslab_census_overhead(struct cifslab_cache *cache, struct cifslab_overhead *overhead)
+void cifslab_stats_overhead(struct cifslab_cache *cache, struct cifslab_overhead *overhead)
 {
 	memset(overhead, 0, sizeof(*overhead));
 	cifslab_cache_walk(cache, add_overhead, overhead);

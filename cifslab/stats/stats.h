@@ -21,8 +21,9 @@ struct cifslab_overhead {
 	unsigned long colors;
 	unsigned long headers;
 	unsigned long slack;
-	unsigned long barred;		/* slots outside the cache's range of sets */
+	unsigned long out_of_range;	/* slots outside the cache's range of sets */
 	unsigned long detached_slabs;
+	unsigned long unspread_slabs;	/* packed without spacers or colors, to save memory */
 };
 
 struct cifslab_call_site {
@@ -32,10 +33,9 @@ struct cifslab_call_site {
 
 #define CIFSLAB_CALL_SITES 256
 
-int cifslab_compare_addresses(const void *left, const void *right);
-struct cifslab_set_count *cifslab_census_sets(struct cifslab_cache *cache,
+struct cifslab_set_count *cifslab_stats_sets(struct cifslab_cache *cache,
 					      const struct cifslab_level *level);
-struct cifslab_call_site *cifslab_census_call_sites(struct cifslab_cache *cache);
-void cifslab_census_overhead(struct cifslab_cache *cache, struct cifslab_overhead *overhead);
+struct cifslab_call_site *cifslab_stats_call_sites(struct cifslab_cache *cache);
+void cifslab_stats_overhead(struct cifslab_cache *cache, struct cifslab_overhead *overhead);
 
 #endif /* CIFSLAB_STATS_STATS_H */

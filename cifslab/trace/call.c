@@ -4,12 +4,12 @@
 #define CREATE_TRACE_POINTS
 #include "events.h"
 
-__visible void cifslab_trace_alloc(const struct cifslab_class *class, const void *object)
+__visible void cifslab_trace_alloc(const struct cifslab_slab_spec *spec, const void *object)
 {
-	trace_cifslab_alloc(class->reporter.name, object, class->size);
+	trace_cifslab_alloc(spec->reporter.name, object, spec->size);
 }
 
-__visible void cifslab_trace_free(const struct cifslab_class *class, const void *object)
+__visible void cifslab_trace_free(const struct cifslab_slab_spec *spec, const void *object)
 {
-	trace_cifslab_free(class->reporter.name, object, class->size);
+	trace_cifslab_free(spec->reporter.name, object, spec->size);
 }

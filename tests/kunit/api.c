@@ -5,6 +5,7 @@
  * kernels: debug [rt] debug-rt [arm64] arm64-4k arm64-64k
  * guest: --cpus 4 --append kmemleak=off
  */
+#include <linux/net.h>
 #include <linux/scatterlist.h>
 
 #include "../lib/suite.h"
@@ -101,6 +102,7 @@ static void bad_arguments_are_refused(struct kunit *test)
 		{ .align = 24 }, { .align = 1U << 31 }, { .layout = 9 }, { .backend = 9 },
 		{ .reserve = 2, .limit = 1 }, { .reserve = UINT_MAX }, { .limit = ULONG_MAX },
 		{ .backend = CIFSLAB_BACKEND_SLUB, .dtor = destruct },
+		{ .usersize = 65 }, { .useroffset = 60, .usersize = 5 },
 	};
 	int i;
 
@@ -172,7 +174,7 @@ static void bulk_calls_of_any_length_work(struct kunit *test)
 static void constructed_state_lasts_until_the_destructor(struct kunit *test)
 {
 	struct cifslab_cache_args args = { .ctor = construct, .dtor = destruct };
-	struct cifslab_cache *cache = new_cache_args(test, 512, &args, SLAB_POISON);
+	struct cifslab_cache *cache = new_cache_args(test, 256, &args, SLAB_POISON);
 	int round, i, made = 0;
 
 	atomic_set(&constructed, 0);
@@ -232,12 +234,65 @@ static void dma_caches_stay_in_the_lowest_zone(struct kunit *test)
 }
 
 /* A device may write whole lines of an object, so neither a neighbour nor a header shares one. */
-static void dma_alignment_keeps_lines_private(struct kunit *test)
+static void line_alignment_keeps_lines_private(struct kunit *test)
 {
-	struct cifslab_cache_args args = { .align = ARCH_DMA_MINALIGN };
+	static const unsigned int sizes[] = { 8, 40, 100, 1024 };
+	struct cifslab_cache_args args = { .align = LINE };
+	int i, j;
 
-	use_cache(test, 40, &args, 0);
-	use_cache(test, 1024, &args, 0);
+	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
+		struct cifslab_cache *cache = new_cache_args(test, sizes[i], &args, 0);
+		void **objects = allocate(test, cache, 300);
+		size_t lines = ALIGN(sizes[i], LINE);
+
+		for (j = 0; j < 300; j++) {
+			void *header = header_of(cache, objects[j]);
+
+			KUNIT_ASSERT_TRUE(test, IS_ALIGNED((unsigned long)objects[j], LINE));
+			KUNIT_ASSERT_TRUE(test, header >= objects[j] + lines ||
+					  header + cache->spec.layout.header <= objects[j]);
+		}
+		expect_disjoint(test, objects, 300, lines);
+		free_many(cache, 300, objects);
+		finish(test, cache);
+	}
+}
+
+/* As for SLUB's pages; else networking would keep a reference to an object after its free. */
+static void no_page_may_be_sent_by_reference(struct kunit *test)
+{
+	unsigned int size, i;
+
+	for (size = 64; size <= SZ_256K; size *= 4) {
+		struct cifslab_cache *cache = new_cache(test, size, 0);
+		void **objects = allocate(test, cache, 20);
+
+		for (i = 0; i < 20; i++) {
+			KUNIT_EXPECT_FALSE(test, sendpage_ok(virt_to_page(objects[i])));
+			KUNIT_EXPECT_FALSE(test, sendpage_ok(virt_to_page(objects[i] + size - 1)));
+		}
+		free_many(cache, 20, objects);
+		finish(test, cache);
+	}
+}
+
+/* The free mark of such an object lies behind it. */
+static void a_free_changes_no_byte_that_must_last(struct kunit *test)
+{
+	const struct cifslab_cache_args args[] = { { .ctor = construct }, { .dtor = destruct }, {} };
+	int i;
+
+	for (i = 0; i < ARRAY_SIZE(args); i++) {
+		struct cifslab_cache *cache = new_cache_args(test, 64, &args[i],
+							     i == 2 ? SLAB_TYPESAFE_BY_RCU : 0);
+		void *object = memset(cifslab_cache_alloc(cache, GFP_KERNEL), 0xab, 64);
+
+		cifslab_cache_free(cache, object);
+		KUNIT_ASSERT_PTR_EQ(test, cifslab_cache_alloc(cache, GFP_KERNEL), object);
+		KUNIT_EXPECT_NULL(test, memchr_inv(object, 0xab, 64));
+		cifslab_cache_free(cache, object);
+		finish(test, cache);
+	}
 }
 
 static void the_limit_is_exact_across_cpus(struct kunit *test)
@@ -302,7 +357,9 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(constructed_state_lasts_until_the_destructor),
 	KUNIT_CASE(typesafe_slabs_outlast_a_reader),
 	KUNIT_CASE(dma_caches_stay_in_the_lowest_zone),
-	KUNIT_CASE(dma_alignment_keeps_lines_private),
+	KUNIT_CASE(line_alignment_keeps_lines_private),
+	KUNIT_CASE(no_page_may_be_sent_by_reference),
+	KUNIT_CASE(a_free_changes_no_byte_that_must_last),
 	KUNIT_CASE(the_limit_is_exact_across_cpus),
 	KUNIT_CASE(shrink_reaches_every_cpu),
 	KUNIT_CASE(destroy_keeps_the_pages_of_live_objects),

@@ -105,8 +105,8 @@ static void from_a_hardirq(struct kunit *test)
 /* The array is held as the fast path holds it, until the interrupt is over. */
 static void from_an_interrupt_inside_the_fast_path(struct kunit *test)
 {
-	struct cifslab_array *array, *before = kunit_kmalloc(test, sizeof(*before), GFP_KERNEL);
-	size_t size = offsetof(struct cifslab_array, heap);
+	struct cifslab_array *array, before;
+	void *slots_before[8];
 	bool untouched;
 
 	skip_on_rt(test);
@@ -115,11 +115,13 @@ static void from_an_interrupt_inside_the_fast_path(struct kunit *test)
 
 	array = get_cpu_ptr(cache->arrays);
 	cifslab_array_claim(array);
-	memcpy(before, array, size);
+	memcpy(&before, array, sizeof(before));
+	memcpy(slots_before, array->ready.batch->objects, sizeof(slots_before));
 	irq_work_queue(&interrupt);
 	while (!completion_done(&done))
 		cpu_relax();
-	untouched = !memcmp(before, array, size);
+	untouched = !memcmp(&before, array, sizeof(before)) &&
+		    !memcmp(slots_before, array->ready.batch->objects, sizeof(slots_before));
 	cifslab_array_release(array);
 	put_cpu_ptr(cache->arrays);
 
@@ -160,7 +162,7 @@ static void a_task_migrates_during_a_refill(struct kunit *test)
 		KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, 1, objects), 1);
 
 		KUNIT_EXPECT_EQ(test, raw_smp_processor_id(), 1);
-		KUNIT_EXPECT_EQ(test, heap_at(cache, 0)->all.slabs, 0);
+		KUNIT_EXPECT_EQ(test, heap_of_cpu(cache, 0)->all.slabs, 0);
 		KUNIT_EXPECT_EQ(test, cache_live(cache), 1 + busy);
 		free_many(cache, 2, objects);
 		finish(test, cache);
@@ -180,7 +182,9 @@ static void reclaim_frees_into_the_cache_being_grown(struct kunit *test)
 	void *object;
 
 	start(test, &hooked);
-	arrived = alloc_many(cache, GFP_KERNEL, 3 * cache->pool.class.layout.objects, objects);
+	do {
+		arrived += alloc_many(cache, GFP_KERNEL, 1, objects + arrived);
+	} while (arrived < 40 || arrived < heap_of_cpu(cache, 0)->all.objects);
 	while_growing = free_and_shrink;
 	object = cifslab_cache_alloc(cache, GFP_KERNEL);
 

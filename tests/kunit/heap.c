@@ -4,7 +4,7 @@
  *
  * guest: --cpus 4 --append kmemleak=off
  */
-#include "../lib/suite.h"
+#include "../lib/placement.h"
 
 #define MOST_LIVE	2000
 #define MOST_BULK	80
@@ -61,7 +61,7 @@ static void empty_slabs_go_back_unasked(struct kunit *test)
 	struct cifslab_cache *cache = new_cache(test, 1024, 0);
 
 	free_many(cache, 8000, allocate(test, cache, 8000));
-	KUNIT_EXPECT_LE(test, cache_pages(cache) << PAGE_SHIFT, SZ_512K + SZ_128K);
+	KUNIT_EXPECT_LE(test, cache_pages(cache) << PAGE_SHIFT, SZ_256K);
 	finish(test, cache);
 }
 
@@ -86,66 +86,77 @@ static void another_cpu_fills_the_holes(struct kunit *test)
 static void the_fullest_slab_serves_first(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, 1024, SLAB_CONSISTENCY_CHECKS);
-	u32 each = cache->pool.class.layout.objects;
-	void **objects = allocate(test, cache, 2 * each);
-	void *hole = objects[0];
+	unsigned int each;
+	void **objects = fill_first_slab(test, cache, &each), *hole = objects[0];
+	void *other = cifslab_cache_alloc(cache, GFP_KERNEL);
 
 	cifslab_cache_free(cache, hole);
-	free_many(cache, each / 2, objects + each);
 	objects[0] = cifslab_cache_alloc(cache, GFP_KERNEL);
 	KUNIT_EXPECT_PTR_EQ(test, objects[0], hole);
 
 	free_many(cache, each, objects);
-	free_many(cache, each - each / 2, objects + each + each / 2);
+	cifslab_cache_free(cache, other);
+	finish(test, cache);
+}
+
+static void slabs_grow_with_their_heap(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, size_for(1024), 0);
+	void **objects = allocate(test, cache, 400);
+
+	KUNIT_EXPECT_EQ(test, folio_size(virt_to_folio(objects[0])), SZ_8K);
+	KUNIT_EXPECT_EQ(test, folio_size(virt_to_folio(objects[399])), SZ_32K);
+	free_many(cache, 400, objects);
 	finish(test, cache);
 }
 
 static unsigned long color_of(struct cifslab_cache *cache, void *object)
 {
-	struct folio *folio = virt_to_folio(object);
-
-	return (void *)cifslab_slab_header(&cache->pool.class, folio) - folio_address(folio);
+	return cifslab_slab_color(&cache->spec, virt_to_folio(object));
 }
 
-static void the_least_used_color_comes_next(struct kunit *test)
+static void a_lost_color_comes_again(struct kunit *test)
 {
-	struct cifslab_cache *cache = new_cache(test, 1008, 0);
-	u32 each = cache->pool.class.layout.objects, colors = cache->pool.class.layout.colors;
-	void **objects = allocate(test, cache, each * colors), **third = objects + 2 * each;
+	struct cifslab_cache *cache = new_cache(test, size_for(1024), 0);
+	void **objects = allocate(test, cache, 8 * 7), **third = objects + 2 * 7;
 	unsigned long freed_color = color_of(cache, *third);
 
-	free_many(cache, each, third);
+	KUNIT_ASSERT_EQ(test, cache_pages(cache), 8 * 2);
+	free_many(cache, 7, third);
 	cifslab_cache_shrink(cache);
-	KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, each, third), each);
+	KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, 7, third), 7);
 	KUNIT_EXPECT_EQ(test, color_of(cache, *third), freed_color);
 
-	free_many(cache, each * colors, objects);
+	free_many(cache, 8 * 7, objects);
 	finish(test, cache);
 }
 
 static void cpus_and_caches_begin_on_different_colors(struct kunit *test)
 {
-	u64 by_cache = 0;
-	int i, cpu;
+	static const unsigned int strides[] = { 64, 1024 };
+	int stride, i, cpu;
 
-	for (i = 0; i < 16; i++) {
-		struct cifslab_cache *cache = new_cache(test, 1008, 0);
-		u64 by_cpu = 0;
+	for (stride = 0; stride < ARRAY_SIZE(strides); stride++) {
+		u64 by_cache = 0;
 
-		for (cpu = 0; cpu < 4; cpu++) {
-			void *object;
+		for (i = 0; i < 16; i++) {
+			struct cifslab_cache *cache = new_cache(test, size_for(strides[stride]), 0);
+			u64 by_cpu = 0;
 
-			move_to_cpu(cpu);
-			object = cifslab_cache_alloc(cache, GFP_KERNEL);
-			by_cpu |= BIT_ULL(color_of(cache, object) / LINE);
-			if (!cpu)
-				by_cache |= by_cpu;
-			cifslab_cache_free(cache, object);
+			for (cpu = 0; cpu < 4; cpu++) {
+				void *object;
+
+				move_to_cpu(cpu);
+				object = cifslab_cache_alloc(cache, GFP_KERNEL);
+				by_cpu |= BIT_ULL(set_of(header_of(cache, object)));
+				by_cache |= cpu ? 0 : by_cpu;
+				cifslab_cache_free(cache, object);
+			}
+			KUNIT_EXPECT_EQ(test, hweight64(by_cpu), 4);
+			finish(test, cache);
 		}
-		KUNIT_EXPECT_EQ(test, hweight64(by_cpu), 4);
-		finish(test, cache);
+		KUNIT_EXPECT_GE(test, hweight64(by_cache), 3);
 	}
-	KUNIT_EXPECT_GE(test, hweight64(by_cache), 3);
 }
 
 static void hand_out_order_is_shuffled(struct kunit *test)
@@ -172,7 +183,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(empty_slabs_go_back_unasked),
 	KUNIT_CASE(another_cpu_fills_the_holes),
 	KUNIT_CASE(the_fullest_slab_serves_first),
-	KUNIT_CASE(the_least_used_color_comes_next),
+	KUNIT_CASE(slabs_grow_with_their_heap),
+	KUNIT_CASE(a_lost_color_comes_again),
 	KUNIT_CASE(cpus_and_caches_begin_on_different_colors),
 	KUNIT_CASE(hand_out_order_is_shuffled),
 	{}

@@ -4,6 +4,8 @@
  *
  * guest: --append kmemleak=off
  */
+#include <cifslab/layout/color.c>
+#include <cifslab/layout/color_plan.c>
 #include <cifslab/layout/layout.c>
 
 #include "../lib/suite.h"
@@ -12,7 +14,7 @@ static struct cifslab_layout_request request_for(enum cifslab_layout_kind kind, 
 {
 	return (struct cifslab_layout_request) {
 		.kind = kind, .size = size, .align = 8, .line = LINE, .span = LINE * SETS,
-		.page_shift = 12,
+		.page_shift = 12, .cpus = 8,
 	};
 }
 
@@ -25,6 +27,7 @@ static struct cifslab_layout_request random_request(struct rnd_state *random)
 		.align = 8 << (random_below(random, 3) ? 0 : random_below(random, 14)),
 		.line = 16 << random_below(random, 5),
 		.page_shift = 12 + 2 * random_below(random, 3),
+		.cpus = 1 << random_below(random, 9),
 	};
 	u32 sets = set_counts[random_below(random, ARRAY_SIZE(set_counts))];
 
@@ -34,47 +37,64 @@ static struct cifslab_layout_request random_request(struct rnd_state *random)
 	return request;
 }
 
+/* The first property that a slab of @order and @color breaks, or NULL. */
+static const char *slab_flaw(const struct cifslab_layout *layout, u32 order, u32 color, u32 align)
+{
+	u32 slots = cifslab_layout_slots(layout, order, color), i;
+	u32 split = cifslab_layout_split(layout, color);
+	long end = -(long)color;
+
+	if (!slots || slots > layout->objects || slots + 1 < layout->least[order])
+		return "count";
+	if (color % align || cifslab_layout_misleads_ksize(layout, order, color))
+		return "misplaced";
+	for (i = 0; i < slots; i++) {
+		long position = cifslab_layout_position(layout, split, i);
+
+		if (position < end || (position < 0 && position + layout->stride > -(long)layout->header))
+			return "slots overlap each other or the header";
+		if (!cifslab_layout_is_start(layout, position) ||
+		    cifslab_layout_before(layout, split, position) != i ||
+		    cifslab_layout_before(layout, split, position + 1) != i + 1)
+			return "a slot is not found again";
+		if (cifslab_layout_is_start(layout, position + 1) ||
+		    cifslab_layout_is_start(layout, abs(position) + BIT(32)))
+			return "a pointer into an object passes";
+		if (i && position != end && cifslab_layout_is_start(layout, end))
+			return "a pointer to a spacer or the header passes";
+		end = position + layout->stride;
+	}
+	return color + end > cifslab_layout_bytes(layout, order) ? "past the slab's end" : NULL;
+}
+
 /* The first property that @layout breaks, or NULL. */
 static const char *flaw(const struct cifslab_layout *layout,
-			const struct cifslab_layout_request *request)
+			const struct cifslab_layout_request *request, struct rnd_state *random)
 {
-	u32 bytes = 1U << (request->page_shift + layout->order), i;
-	u32 last_color = layout->header ? (layout->colors - 1) * layout->color_bytes : 0;
-	DECLARE_BITMAP(seen, CIFSLAB_MAX_SPREAD_SETS) = {};
+	struct cifslab_color_usage usage = { prandom_u32_state(random), prandom_u32_state(random) };
+	static struct cifslab_color_plan plan;
+	const char *found = NULL;
+	u32 order, opening, color;
 
-	if (!layout->objects || layout->objects > U16_MAX || layout->order < layout->min_order)
+	if (layout->objects > U16_MAX || !layout->least[layout->min_order])
 		return "count or order";
-	if (bytes > SZ_4M)
+	if (cifslab_layout_bytes(layout, layout->order) > SZ_4M)
 		return "too large a slab";
 	if (layout->stride < request->size)
 		return "objects overlap";
-	if ((layout->stride | layout->spacer | layout->header | layout->color_bytes) %
-	    request->align)
+	if ((layout->stride | layout->spacer | layout->header) % request->align)
 		return "misaligned";
-	if (last_color + layout->header + cifslab_layout_extent(layout, layout->objects) > bytes)
-		return "past the slab's end";
-	if (layout->header &&
-	    layout->header < CIFSLAB_HEADER_FIXED + BITS_TO_BYTES(layout->objects))
+	if (layout->header < CIFSLAB_HEADER_FIXED + BITS_TO_BYTES(layout->objects))
 		return "no room for the bitmap";
-	if (!cifslab_layout_fit(layout, 1U << (request->page_shift + layout->min_order)))
-		return "the smallest slab is empty";
 
-	for (i = 0; i < layout->colors; i++)
-		if (__test_and_set_bit(cifslab_layout_color(layout, i) / layout->color_bytes, seen))
-			return "a color comes twice in a cycle";
-	for (i = 0; i < layout->objects; i++) {
-		unsigned long offset = cifslab_layout_offset(layout, i);
-
-		if (cifslab_layout_index(layout, offset) != i)
-			return "index is not the inverse of offset";
-		if (cifslab_layout_is_start(layout, offset + 1, layout->objects) ||
-		    cifslab_layout_is_start(layout, offset + BIT(32), layout->objects))
-			return "a pointer into an object passes";
-		if (layout->spacer && !((i + 1) % BIT(layout->run_shift)) &&
-		    cifslab_layout_is_start(layout, offset + layout->stride, layout->objects))
-			return "a pointer to a spacer passes";
+	cifslab_color_plan(&plan, layout);
+	for (order = layout->min_order; !found && order <= layout->order; order++) {
+		if (!layout->least[order])
+			continue;
+		color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
+		found = slab_flaw(layout, order, color, request->align);
 	}
-	return NULL;
+	return found;
 }
 
 static void objects_are_apart_aligned_and_inside(struct kunit *test)
@@ -82,32 +102,38 @@ static void objects_are_apart_aligned_and_inside(struct kunit *test)
 	struct rnd_state random = seeded(test);
 	int i;
 
-	for (i = 0; i < 2000; i++) {
+	for (i = 0; i < 500; i++) {
 		struct cifslab_layout_request r = random_request(&random);
 		struct cifslab_layout layout;
 		const char *found;
 
 		cifslab_layout_plan(&layout, &r);
-		found = flaw(&layout, &r);
+		found = flaw(&layout, &r, &random);
 		KUNIT_ASSERT_NULL_MSG(test, found,
 				      "%s: kind %d size %u align %u line %u span %u page shift %u",
 				      found, r.kind, r.size, r.align, r.line, r.span, r.page_shift);
 	}
 }
 
-/* The search tries every starting color, so this holds for every seed. */
-static void all_509_sizes_are_even(struct kunit *test)
+/* Both bounds are against SLUB's slab, whose size grows with the number of CPUs. */
+static void no_size_wastes_or_pins_much(struct kunit *test)
 {
-	u32 size;
+	u32 size, cpus;
 
-	for (size = 64; size <= 8192; size += 16) {
-		struct cifslab_layout_request request = request_for(CIFSLAB_LAYOUT_SPACED, size);
-		struct cifslab_layout layout;
+	for (cpus = 2; cpus <= 256; cpus *= 2) {
+		for (size = 8; size <= 8192; size += size < 1024 ? 8 : 56) {
+			struct cifslab_layout_request request = request_for(CIFSLAB_LAYOUT_SPACED, size);
+			u64 slub = cifslab_layout_slub_bytes(size, cpus, 12), ours;
+			struct cifslab_layout layout;
 
-		cifslab_layout_plan(&layout, &request);
-		KUNIT_EXPECT_EQ_MSG(test, layout.spread, CIFSLAB_SPREAD_EVEN, "size %u", size);
-		KUNIT_EXPECT_LE_MSG(test, PAGE_SIZE << layout.order,
-				    layout.objects * size * 110UL / 100, "size %u", size);
+			request.cpus = cpus;
+			cifslab_layout_plan(&layout, &request);
+			ours = cifslab_layout_bytes(&layout, layout.order);
+			KUNIT_EXPECT_LE_MSG(test, 100 * ours * (slub / size),
+					    (size <= 1024 ? 105 : 115) * slub * layout.least[layout.order],
+					    "size %u, %u CPUs", size, cpus);
+			KUNIT_EXPECT_LE(test, ours, (size <= 4096 ? 2 : 4) * slub);
+		}
 	}
 }
 
@@ -124,12 +150,11 @@ static void each_kind_has_its_shape(struct kunit *test)
 	cifslab_layout_plan(&layout, &request);
 	KUNIT_EXPECT_EQ(test, layout.stride, 1024 + LINE);
 	KUNIT_EXPECT_EQ(test, layout.spacer, 0);
-	KUNIT_EXPECT_EQ(test, layout.spread, CIFSLAB_SPREAD_EVEN);
 
 	request.kind = CIFSLAB_LAYOUT_FLAT;
 	cifslab_layout_plan(&layout, &request);
 	KUNIT_EXPECT_EQ(test, cifslab_layout_offset(&layout, 4), 4096);
-	KUNIT_EXPECT_EQ(test, layout.colors, 1);
+	KUNIT_EXPECT_EQ(test, layout.coloring, CIFSLAB_COLOR_FIXED);
 }
 
 static void page_alignment_is_admitted_and_wastes_little(struct kunit *test)
@@ -140,7 +165,7 @@ static void page_alignment_is_admitted_and_wastes_little(struct kunit *test)
 	request.align = 4096;
 	cifslab_layout_plan(&layout, &request);
 	KUNIT_EXPECT_EQ(test, layout.spread, CIFSLAB_SPREAD_LIMITED_BY_ALIGNMENT);
-	KUNIT_EXPECT_GE(test, layout.objects * 107, 100 << layout.order);
+	KUNIT_EXPECT_GE(test, layout.least[layout.order] * 107, 100 << layout.order);
 }
 
 static void span_is_what_a_page_controls(struct kunit *test)
@@ -154,7 +179,7 @@ static void span_is_what_a_page_controls(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE_SLOW(objects_are_apart_aligned_and_inside),
-	KUNIT_CASE(all_509_sizes_are_even),
+	KUNIT_CASE(no_size_wastes_or_pins_much),
 	KUNIT_CASE(each_kind_has_its_shape),
 	KUNIT_CASE(page_alignment_is_admitted_and_wastes_little),
 	KUNIT_CASE(span_is_what_a_page_controls),

@@ -57,15 +57,100 @@ static void immediate_double_free(struct kunit *test)
 	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 200);
 }
 
-static void delayed_double_free_shows_at_the_slab(struct kunit *test)
+static void construct(void *object)
+{
+}
+
+/* Free an object, then @between others, then the first again on @cpu. Twice, for the depot. */
+static void free_twice_apart(struct kunit *test, struct cifslab_cache *cache, size_t between,
+			     unsigned int cpu)
+{
+	void **objects = pointers(test, between + 2);
+	int round, i;
+
+	for (round = 0; round < 2; round++) {
+		long before = cache_misuses(cache, CIFSLAB_DOUBLE_FREE);
+		void *keeper = NULL;
+
+		move_to_cpu(0);
+		KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, between + 2, objects), between + 2);
+		/* A live neighbour keeps the slab, so that the report is of this kind. */
+		for (i = 1; i < between + 2 && !keeper; i++)
+			if (virt_to_folio(objects[i]) == virt_to_folio(objects[0]))
+				swap(keeper, objects[i]);
+		free_many(cache, between + 2, objects);
+		move_to_cpu(cpu);
+		cifslab_cache_free(cache, objects[0]);
+		KUNIT_EXPECT_EQ_MSG(test, cache_misuses(cache, CIFSLAB_DOUBLE_FREE), before + 1,
+				    "size %u, %zu between", cifslab_cache_size(cache), between);
+		KUNIT_EXPECT_EQ(test, cache_live(cache), !!keeper);
+		cifslab_cache_free(cache, keeper);
+	}
+}
+
+/* Wherever the object waits by then: in an array, an outbox, a depot or its slab. */
+static void every_delayed_double_free_is_refused(struct kunit *test)
+{
+	static const unsigned int sizes[] = { 24, 256 - 16, 1536 }, delays[] = { 1, 10, 100, 1000 };
+	int size, kind, delay;
+
+	for (size = 0; size < ARRAY_SIZE(sizes); size++) {
+		for (kind = 0; kind < 3; kind++) {
+			struct cifslab_cache_args args = { .ctor = kind == 1 ? construct : NULL };
+			struct cifslab_cache *cache = new_cache_args(test, sizes[size], &args,
+								     kind == 2 ? SLAB_TYPESAFE_BY_RCU : 0);
+
+			for (delay = 0; delay < 2 * ARRAY_SIZE(delays); delay++)
+				free_twice_apart(test, cache, delays[delay / 2], delay % 2);
+			expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 4 * ARRAY_SIZE(delays));
+		}
+	}
+}
+
+/* CPU 0's array still has the pointer in the slot that the object left. */
+static void double_free_through_the_shortcut(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, 256, 0);
-	void **objects = allocate(test, cache, 3);
+	void *object;
+	int bulk;
 
-	free_many(cache, 2, objects);
+	cifslab_cache_free(cache, cifslab_cache_alloc(cache, GFP_KERNEL));
+	for (bulk = 0; bulk < 2; bulk++) {
+		object = cifslab_cache_alloc(cache, GFP_KERNEL);
+		move_to_cpu(1);
+		cifslab_cache_free(cache, object);
+		move_to_cpu(0);
+		if (bulk)
+			cifslab_cache_free_bulk(cache, 1, &object);
+		else
+			cifslab_cache_free(cache, object);
+	}
+	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 2);
+}
+
+static void free_of_slots_that_were_never_handed_out(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 256, 0);
+	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
+	struct cifslab_slab *slab = header_of(cache, object);
+	unsigned int slots = slab->slots, i;
+
+	for (i = 0; i < slots; i++)
+		cifslab_cache_free(cache, cifslab_slab_object(&cache->spec, slab, i));
+	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, slots - 1);
+}
+
+/* A write after free has destroyed the mark. The slab's bitmap is the second line of defence. */
+static void double_free_without_a_mark_shows_at_the_slab(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 256, 0);
+	void **objects = allocate(test, cache, 2);
+
+	cifslab_cache_free(cache, objects[0]);
+	scribble(objects[0], 256);
 	cifslab_cache_free(cache, objects[0]);
 	cifslab_cache_shrink(cache);
-	cifslab_cache_free(cache, objects[2]);
+	cifslab_cache_free(cache, objects[1]);
 	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 1);
 }
 
@@ -105,21 +190,26 @@ static void free_to_the_wrong_cache(struct kunit *test)
 	finish(test, right);
 }
 
-static void free_of_a_middle_a_spacer_or_a_header(struct kunit *test)
+/* Every 8 bytes of a slab but its slots: objects' insides, spacers, the header and the slack. */
+static void free_of_anything_but_a_slot(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, 1024 - 16, 0);
-	const struct cifslab_class *class = &cache->pool.class;
 	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
-	struct cifslab_slab *slab = cifslab_slab_header(class, virt_to_folio(object));
+	struct cifslab_slab *slab = header_of(cache, object);
+	struct folio *folio = virt_to_folio(object);
+	unsigned int offset, next = 0;
 
-	KUNIT_ASSERT_EQ(test, class->layout.spacer, LINE);
-	cifslab_cache_free(cache, object + 8);
-	cifslab_cache_free(cache, slab->first + 4096);
-	cifslab_cache_free(cache, slab->first +
-			   cifslab_layout_extent(&class->layout, slab->objects) - 8);
-	cifslab_cache_free(cache, slab);
+	KUNIT_ASSERT_EQ(test, cache->spec.layout.spacer, LINE);
+	for (offset = 0; offset < folio_size(folio); offset += 8) {
+		void *pointer = folio_address(folio) + offset;
+
+		if (next < slab->slots && pointer == cifslab_slab_object(&cache->spec, slab, next))
+			next++;
+		else
+			cifslab_cache_free(cache, pointer);
+	}
 	cifslab_cache_free(cache, object);
-	expect_only(test, cache, CIFSLAB_INTERIOR_POINTER, 4);
+	expect_only(test, cache, CIFSLAB_INTERIOR_POINTER, offset / 8 - next);
 }
 
 static void free_of_the_middle_of_a_detached_slab(struct kunit *test)
@@ -127,7 +217,7 @@ static void free_of_the_middle_of_a_detached_slab(struct kunit *test)
 	struct cifslab_cache *cache = new_cache(test, SZ_128K - 16, 0);
 	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
 
-	KUNIT_ASSERT_TRUE(test, cifslab_slab_is_detached(virt_to_folio(object)));
+	KUNIT_ASSERT_TRUE(test, !!cifslab_slab_detached(virt_to_folio(object)));
 	cifslab_cache_free(cache, object + PAGE_SIZE);
 	KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_INTERIOR_POINTER), 1);
 	cifslab_cache_free(cache, object);
@@ -154,11 +244,11 @@ static void smash_header(struct kunit *test, bool from_behind)
 	struct cifslab_cache *cache = new_cache(test, 256, 0);
 	void **objects = allocate(test, cache, 300);
 	struct folio *folio = virt_to_folio(objects[0]);
-	struct cifslab_slab *slab = cifslab_slab_header(&cache->pool.class, folio);
-	u32 header = cache->pool.class.layout.header;
+	struct cifslab_slab *slab = cifslab_slab_header(&cache->spec, folio);
+	u32 header = cache->spec.layout.header;
 	int i;
 
-	scribble((void *)slab + (from_behind ? 24 : 0), from_behind ? header - 24 : 24);
+	scribble((void *)slab + (from_behind ? 24 : 0), from_behind ? header - 24 : 4);
 	free_many(cache, 300, objects);
 	cifslab_cache_shrink(cache);
 
@@ -192,7 +282,7 @@ static void writes_into_red_zones(struct kunit *test)
 
 	scribble(objects[0] + 101, 1);
 	scribble(objects[1] - 1, 1);
-	scribble(objects[2] + 101, cache->pool.class.layout.stride - 101 - cache->pool.class.lead);
+	scribble(objects[2] + 101, cache->spec.layout.stride - 101 - cache->spec.left_red_zone);
 	free_many(cache, 3, objects);
 	expect_only(test, cache, CIFSLAB_RED_ZONE, 3);
 }
@@ -223,11 +313,14 @@ static void write_after_free_cannot_steer_the_allocator(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(immediate_double_free),
-	KUNIT_CASE(delayed_double_free_shows_at_the_slab),
+	KUNIT_CASE_SLOW(every_delayed_double_free_is_refused),
+	KUNIT_CASE(double_free_through_the_shortcut),
+	KUNIT_CASE(free_of_slots_that_were_never_handed_out),
+	KUNIT_CASE(double_free_without_a_mark_shows_at_the_slab),
 	KUNIT_CASE(delayed_double_free_shows_at_once_when_debugging),
 	KUNIT_CASE(free_after_the_slab_has_gone),
 	KUNIT_CASE(free_to_the_wrong_cache),
-	KUNIT_CASE(free_of_a_middle_a_spacer_or_a_header),
+	KUNIT_CASE(free_of_anything_but_a_slot),
 	KUNIT_CASE(free_of_the_middle_of_a_detached_slab),
 	KUNIT_CASE(free_of_foreign_pointers),
 	KUNIT_CASE(overflow_into_a_header),

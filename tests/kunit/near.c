@@ -51,10 +51,17 @@ static void line_then_page_then_slab(struct kunit *test)
 
 	for (strategy = CIFSLAB_NEAR_CLOSEST; strategy <= CIFSLAB_NEAR_FIRST_FIT; strategy++) {
 		struct cifslab_cache *cache = with_strategy(test, 32, strategy);
-		unsigned int count = per_slab(cache), i, distance, last = 0;
-		void **objects = pointers(test, count);
+		/* Enough to make the heap take slabs of two pages. */
+		void **objects = pointers(test, 2000), **others = pointers(test, 2000);
+		unsigned int count, filler = 0, i, distance, last = 0;
 
-		objects[0] = near(test, cache, NULL);
+		for (;;) {
+			objects[0] = near(test, cache, NULL);
+			if (folio_order(virt_to_folio(objects[0])))
+				break;
+			others[filler++] = objects[0];
+		}
+		count = per_slab(cache, objects[0]);
 		for (i = 1; i < count; i++) {
 			objects[i] = near(test, cache, objects[0]);
 			KUNIT_ASSERT_PTR_EQ(test, virt_to_folio(objects[i]),
@@ -65,7 +72,9 @@ static void line_then_page_then_slab(struct kunit *test)
 			last = distance;
 		}
 		KUNIT_EXPECT_TRUE(test, share(objects[0], objects[1], LINE));
+		KUNIT_EXPECT_EQ(test, last, 2);
 		free_many(cache, count, objects);
+		free_many(cache, filler, others);
 		finish(test, cache);
 	}
 }
@@ -81,12 +90,14 @@ static void strategies_differ_when_the_line_is_full(struct kunit *test)
 
 	for (strategy = 0; strategy < ARRAY_SIZE(expected); strategy++) {
 		struct cifslab_cache *cache = with_strategy(test, 32, strategy);
-		unsigned int count = per_slab(cache);
-		void **objects = allocate(test, cache, count), **page, *wanted, *got;
+		unsigned int count;
+		void **objects = fill_first_slab(test, cache, &count), **page, *wanted, *got;
 
 		sort(objects, count, sizeof(void *), by_address, NULL);
-		for (page = objects; offset_in_page(*page); page++)
-			;
+		/* The slots on the larger side of the header. */
+		page = objects + header_of(cache, *objects)->split;
+		if (page - objects > count / 2)
+			page = objects;
 		wanted = page[expected[strategy]];
 		for (i = 0; i < ARRAY_SIZE(holes); i++) {
 			cifslab_cache_free(cache, page[holes[i]]);
@@ -177,7 +188,7 @@ static void room_is_given_up_under_pressure(struct kunit *test)
 
 	for (shrink = 0; shrink < 2; shrink++) {
 		struct cifslab_cache *cache = with_strategy(test, 32, CIFSLAB_NEAR_DEFAULT);
-		unsigned int count = 2 * per_slab(cache);
+		unsigned int count = 2 * cache->spec.layout.objects;
 		void **objects = pointers(test, count);
 		long pages;
 

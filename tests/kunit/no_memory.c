@@ -12,7 +12,6 @@
 static void null_comes_after_the_last_free_object(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, 512, 0);
-	u32 each = cache->pool.class.layout.objects;
 	void **objects = pointers(test, 1000);
 	size_t more;
 
@@ -21,7 +20,7 @@ static void null_comes_after_the_last_free_object(struct kunit *test)
 	more = alloc_many(cache, QUIET, 999, objects + 1);
 	fail_pages(false);
 
-	KUNIT_EXPECT_EQ(test, 1 + more, each);
+	KUNIT_EXPECT_EQ(test, 1 + more, header_of(cache, objects[0])->capacity);
 	free_many(cache, 1 + more, objects);
 	finish(test, cache);
 }
@@ -139,7 +138,7 @@ static void creation_survives_each_failure(struct kunit *test)
 			}
 		}
 	}
-	/* The descriptor, the name, the heaps' table, three heaps and the reserve's table. */
+	/* The descriptor, the name, the node table, three heaps and the reserve's table. */
 	KUNIT_EXPECT_GE(test, refusals, 7);
 }
 

@@ -8,6 +8,8 @@
  * guest: --qemu "-object memory-backend-ram,id=b,size=512M -numa node,cpus=2,memdev=b"
  * guest: --qemu "-numa node,cpus=3 -smp sockets=4"
  */
+#include <linux/mempolicy.h>
+
 #include "../lib/suite.h"
 
 #define COUNT		500
@@ -93,6 +95,44 @@ static void thisnode_never_takes_a_borrowed_object(struct kunit *test)
 	finish(test, cache);
 }
 
+/* As in SLUB, the policy steers new slabs; a call that names a node overrides it. */
+static void a_memory_policy_is_followed(struct kunit *test)
+{
+	struct mempolicy policy = {
+		.refcnt = ATOMIC_INIT(1), .mode = MPOL_PREFERRED, .home_node = NUMA_NO_NODE,
+		.nodes = nodemask_of_node(1),
+	};
+	struct cifslab_cache *cache = new_cache(test, 256, 0);
+	void **plain = pointers(test, COUNT), **named;
+
+	current->mempolicy = &policy;
+	alloc_many(cache, GFP_KERNEL, COUNT, plain);
+	current->mempolicy = NULL;
+	KUNIT_EXPECT_EQ(test, count_on(plain, 1), COUNT);
+
+	free_many(cache, COUNT / 2, plain);
+	named = allocate_on(test, cache, 0, 0);
+	KUNIT_EXPECT_EQ(test, count_on(named, 0), COUNT);
+	free_many(cache, COUNT, named);
+	free_many(cache, COUNT / 2, plain + COUNT / 2);
+	finish(test, cache);
+}
+
+/* Below 4 GiB there is no RAM from 512 MiB on, and so no struct page. */
+static void an_address_in_a_hole_is_safe(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, 256, 0);
+	void *hole = __va(0xd0000000), *object = cifslab_cache_alloc_near(cache, GFP_KERNEL, hole);
+
+	KUNIT_ASSERT_FALSE(test, pfn_valid(PHYS_PFN(0xd0000000)));
+	KUNIT_EXPECT_NOT_NULL(test, object);
+	cifslab_cache_free(cache, object);
+	cifslab_cache_free(cache, hole);
+	cifslab_cache_free_bulk(cache, 1, &hole);
+	KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_FOREIGN_POINTER), 2);
+	finish_with_errors(test, cache, 2);
+}
+
 static void a_node_that_does_not_exist_is_only_a_wish(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, 256, 0);
@@ -125,6 +165,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(alloc_node_is_honoured),
 	KUNIT_CASE(a_memoryless_node_borrows),
 	KUNIT_CASE(thisnode_never_takes_a_borrowed_object),
+	KUNIT_CASE(a_memory_policy_is_followed),
+	KUNIT_CASE(an_address_in_a_hole_is_safe),
 	KUNIT_CASE(a_node_that_does_not_exist_is_only_a_wish),
 	KUNIT_CASE(dma32_stays_below_4_gib),
 	{}

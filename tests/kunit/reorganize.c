@@ -201,7 +201,8 @@ static void a_long_list_becomes_sequential(struct kunit *test)
 		adjacent += (void *)next + stride_of(cache) == item;
 		cifslab_cache_free(cache, item);
 	}
-	KUNIT_EXPECT_GE(test, adjacent, count * 99 / 100);
+	/* The list jumps at each slab's header, and at its end. */
+	KUNIT_EXPECT_GE(test, adjacent, count * 98 / 100);
 	finish(test, cache);
 }
 
@@ -447,7 +448,7 @@ static long compact_sparse(struct mover *mover, struct cifslab_cache *cache)
 		KUNIT_EXPECT_TRUE(test, poll_state_synchronize_rcu(mover->grace_period));
 	KUNIT_EXPECT_EQ(test, cache_live(cache), live);
 	/* Two slabs may be nearly empty: the last to be filled, and the reserve's. */
-	pages = cache_pages(cache) - (2 << cache->pool.class.layout.order);
+	pages = cache_pages(cache) - (2 << cache->spec.layout.order);
 
 	for (i = 0; i < mover->count; i++)
 		if (mover->objects[i])

@@ -108,12 +108,12 @@ static void without_pages_every_heap_is_searched(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, size_for(LINE), 0);
 	void *objects[2] = { cifslab_cache_alloc_near(cache, GFP_KERNEL, NULL) };
-	unsigned int set = (cifslab_object_set(objects[0]) + 1) % cifslab_nr_sets();
+	unsigned int set = cifslab_object_set(objects[0] + LINE * 3);
 
 	fail_pages(true);
 	objects[1] = cifslab_cache_alloc_set(cache, GFP_KERNEL | __GFP_NOWARN, set);
 	fail_pages(false);
-	KUNIT_EXPECT_PTR_EQ(test, objects[1], objects[0] + LINE);
+	KUNIT_EXPECT_PTR_EQ(test, objects[1], objects[0] + LINE * 3);
 	free_many(cache, 2, objects);
 	finish(test, cache);
 }
@@ -172,7 +172,7 @@ static void bad_options_are_refused(struct kunit *test)
 				      "case %u", i);
 }
 
-static void a_barred_slot_cannot_be_freed(struct kunit *test)
+static void a_slot_out_of_range_cannot_be_freed(struct kunit *test)
 {
 	struct cifslab_cache_args args = { .nr_sets = 8, .limit = 9 };
 	struct cifslab_cache *cache = new_cache_args(test, size_for(LINE), &args, 0);
@@ -220,7 +220,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(without_pages_every_heap_is_searched),
 	KUNIT_CASE(a_range_holds_every_byte),
 	KUNIT_CASE(bad_options_are_refused),
-	KUNIT_CASE(a_barred_slot_cannot_be_freed),
+	KUNIT_CASE(a_slot_out_of_range_cannot_be_freed),
 	KUNIT_CASE(the_l2_option_spreads_over_l2),
 	{}
 };

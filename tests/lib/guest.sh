@@ -47,9 +47,10 @@ check_client() {
 	dmesg | sed -n 's/.*client: /# /p'
 }
 
+# The check for idle memory is off unless asked for: it would change the counts at random times.
 # shellcheck disable=SC2120
 load_with_client() {
-	load cifslab "$@"
+	load cifslab idle_ms=0 "$@"
 	# shellcheck disable=SC2046
 	load client $(awk '$1 == "L1" { print "line=" $2, "sets=" $3 }' $DEBUGFS/geometry)
 }

@@ -7,36 +7,33 @@
 #define CIFSLAB_TESTS_INSPECT_H
 
 #include <cifslab/cache/cache.h>
+#include <cifslab/heap/batch.h>
+#include <cifslab/slab/free_mark.h>
 
-/* Heaps by number: the CPUs', the shared ones, the cluster heaps. NULL for one that is absent. */
-static inline struct cifslab_heap *heap_at(struct cifslab_cache *cache, unsigned int number)
+/* NULL until @cpu has allocated. */
+static inline struct cifslab_heap *heap_of_cpu(struct cifslab_cache *cache, unsigned int cpu)
 {
-	if (number >= nr_cpu_ids + CIFSLAB_SHARED_HEAPS) {
-		number -= nr_cpu_ids + CIFSLAB_SHARED_HEAPS;
-		if (!cpu_possible(number))
-			return NULL;
-		return per_cpu_ptr(cache->arrays, number)->heap.clusters;
-	}
-	if (number >= nr_cpu_ids)
-		return cache->pool.shared[number - nr_cpu_ids];
-	return cpu_possible(number) ? &per_cpu_ptr(cache->arrays, number)->heap : NULL;
+	return per_cpu_ptr(cache->arrays, cpu)->heap;
 }
 
-#define HEAPS (2 * nr_cpu_ids + CIFSLAB_SHARED_HEAPS)
+static inline struct cifslab_slab *header_of(struct cifslab_cache *cache, const void *object)
+{
+	return cifslab_slab_header(&cache->spec, virt_to_folio(object));
+}
 
-static inline bool slab_is_valid(const struct cifslab_class *class, struct folio *folio,
+static inline bool slab_is_valid(const struct cifslab_slab_spec *spec, struct folio *folio,
 				 unsigned int group)
 {
-	struct cifslab_slab *slab = cifslab_slab_header(class, folio);
-	void *start = folio_address(folio), *slot = slab->first - class->lead;
-	unsigned int capacity = slab->objects - slab->barred, used = capacity - slab->free;
+	struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
+	void *lowest = cifslab_slab_object(spec, slab, 0) - spec->left_red_zone;
+	void *highest = cifslab_slab_object(spec, slab, slab->slots - 1) - spec->left_red_zone;
+	unsigned int used = slab->capacity - slab->free;
 
-	return cifslab_is_slab(folio) && cifslab_slab_is_intact(class, slab) &&
-	       slab->free == bitmap_weight(slab->bitmap, slab->objects) &&
-	       slab->group == group && group == (used ? 1 + used * 8 / capacity : 0) &&
-	       slot >= start &&
-	       slot + cifslab_layout_extent(&class->layout, slab->objects) <=
-	       start + folio_size(folio);
+	return cifslab_is_slab(folio) && cifslab_slab_is_intact(spec, slab) &&
+	       slab->free == bitmap_weight(slab->bitmap, slab->slots) &&
+	       slab->group == group && group == (used ? 1 + used * 8 / slab->capacity : 0) &&
+	       lowest >= folio_address(folio) &&
+	       highest + spec->layout.stride <= folio_address(folio) + folio_size(folio);
 }
 
 static inline void add_to_tally(struct cifslab_tally *tally, struct folio *folio, u32 objects)
@@ -49,21 +46,39 @@ static inline void add_to_tally(struct cifslab_tally *tally, struct folio *folio
 /* Hoard's emptiness invariant, over the slabs that hold a live object. */
 static inline bool heap_is_full_enough(const struct cifslab_heap *heap)
 {
+	const struct cifslab_layout *layout = &heap->owner.spec->layout;
 	unsigned long free = heap->free - heap->empty.objects;
 
 	if (heap->role == CIFSLAB_HEAP_CLUSTERS)
-		return free <= heap->owner.class->layout.objects +
-			       max(heap->all.objects - heap->free,
-				   (unsigned long)SZ_1M / heap->owner.class->layout.stride);
-	return heap->role != CIFSLAB_HEAP_CPU || free <= heap->owner.class->layout.objects ||
+		return free <= layout->objects +
+			       max(heap->all.objects - heap->free, (unsigned long)SZ_1M / layout->stride);
+	return heap->role != CIFSLAB_HEAP_CPU || free <= layout->objects ||
 	       free <= (heap->all.objects - heap->empty.objects) / 8;
+}
+
+/* Its counts are right, it is within its bounds, and it holds free objects only. */
+static inline bool depot_is_valid(const struct cifslab_heap *heap)
+{
+	unsigned long objects = 0, batches = 0, slack = heap->set->batch;
+	const struct cifslab_slab_spec *spec = heap->owner.spec;
+	const struct cifslab_batch *batch;
+	bool valid = true;
+
+	for (batch = heap->depot.stocked; batch; batch = batch->next, batches++) {
+		objects += batch->count;
+		valid &= batch->count && cifslab_is_free(spec, batch->objects[batch->count - 1]);
+	}
+	for (batch = heap->depot.spare; batch; batch = batch->next, batches++)
+		valid &= !batch->count;
+	return valid && objects == heap->depot.objects && batches == heap->depot.batches &&
+	       batches * slack <= min(4096U, SZ_1M / spec->layout.stride) + slack;
 }
 
 static inline bool heap_is_valid(struct cifslab_heap *heap)
 {
-	const struct cifslab_class *class = heap->owner.class;
+	const struct cifslab_slab_spec *spec = heap->owner.spec;
 	struct cifslab_tally all = {}, empty = {};
-	unsigned long flags, free = 0, turns = 0;
+	unsigned long flags, free = 0;
 	struct folio *folio;
 	bool valid = true;
 	unsigned int i;
@@ -74,22 +89,17 @@ static inline bool heap_is_valid(struct cifslab_heap *heap)
 	raw_spin_lock_irqsave(&heap->lock, flags);
 	for (i = 0; i <= CIFSLAB_GROUP_FULL; i++) {
 		list_for_each_entry(folio, &heap->groups[i], lru) {
-			struct cifslab_slab *slab = cifslab_slab_header(class, folio);
+			struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
 
-			valid &= slab_is_valid(class, folio, i) &&
-				 cifslab_slab_owner(folio) == &heap->owner;
+			valid &= slab_is_valid(spec, folio, i) && cifslab_heap_of(folio) == heap;
 			free += slab->free;
-			turns += slab->turn + 1;
-			add_to_tally(&all, folio, slab->objects - slab->barred);
+			add_to_tally(&all, folio, slab->capacity);
 			if (i == CIFSLAB_GROUP_EMPTY)
-				add_to_tally(&empty, folio, slab->objects - slab->barred);
+				add_to_tally(&empty, folio, slab->capacity);
 		}
 	}
-	for (i = 0; i < class->layout.colors; i++)
-		turns -= (i + 1UL) * heap->palette.uses[i];
-
-	valid &= free == heap->free && !turns && !memcmp(&all, &heap->all, sizeof(all)) &&
-		 !memcmp(&empty, &heap->empty, sizeof(empty)) &&
+	valid &= free == heap->free && !memcmp(&all, &heap->all, sizeof(all)) &&
+		 !memcmp(&empty, &heap->empty, sizeof(empty)) && depot_is_valid(heap) &&
 		 empty.pages <= heap->max_empty_pages && heap_is_full_enough(heap);
 	raw_spin_unlock_irqrestore(&heap->lock, flags);
 	return valid;
@@ -97,42 +107,54 @@ static inline bool heap_is_valid(struct cifslab_heap *heap)
 
 static inline bool cache_is_valid(struct cifslab_cache *cache)
 {
-	unsigned int i;
+	struct cifslab_heap *heap;
 
-	for (i = 0; i < HEAPS; i++)
-		if (heap_at(cache, i) && !heap_is_valid(heap_at(cache, i)))
+	cifslab_for_each_heap(heap, &cache->heaps)
+		if (!heap_is_valid(heap))
 			return false;
 	return true;
 }
 
 static inline long cache_pages(struct cifslab_cache *cache)
 {
-	unsigned int i;
+	struct cifslab_heap *heap;
 	long pages = 0;
 
-	for (i = 0; i < HEAPS; i++)
-		if (heap_at(cache, i))
-			pages += heap_at(cache, i)->all.pages;
+	cifslab_for_each_heap(heap, &cache->heaps)
+		pages += heap->all.pages;
 	return pages;
 }
 
-/* The objects that callers hold, while nobody uses the cache. SLUB's are left out. */
+static inline long cache_in_depots(struct cifslab_cache *cache)
+{
+	struct cifslab_heap *heap;
+	long objects = 0;
+
+	cifslab_for_each_heap(heap, &cache->heaps)
+		objects += heap->depot.objects;
+	return objects;
+}
+
+/* The objects that callers hold, while nobody uses the cache. SLUB's are left out. May sleep. */
 static inline long cache_live(struct cifslab_cache *cache)
 {
-	long live = -(long)cache->reserve.count;
-	unsigned int i;
+	struct cifslab_heap *heap;
+	unsigned int cpu;
+	long live;
 
-	for (i = 0; i < HEAPS; i++)
-		if (heap_at(cache, i))
-			live += heap_at(cache, i)->all.objects - heap_at(cache, i)->free;
-	for_each_possible_cpu(i)
-		live -= cifslab_array_parked(per_cpu_ptr(cache->arrays, i));
+	mutex_lock(&cache->heaps.walk_mutex);
+	live = -(long)cache->reserve.count - cache_in_depots(cache);
+	cifslab_for_each_heap(heap, &cache->heaps)
+		live += heap->all.objects - heap->free;
+	for_each_possible_cpu(cpu)
+		live -= cifslab_array_parked(per_cpu_ptr(cache->arrays, cpu));
+	mutex_unlock(&cache->heaps.walk_mutex);
 	return live;
 }
 
 static inline long cache_misuses(struct cifslab_cache *cache, enum cifslab_misuse misuse)
 {
-	return atomic_long_read(&cache->pool.class.reporter.counts[misuse]);
+	return atomic_long_read(&cache->spec.reporter.counts[misuse]);
 }
 
 static inline long cache_errors(struct cifslab_cache *cache)

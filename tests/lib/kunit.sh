@@ -14,8 +14,9 @@ if cd /sys/kernel/debug/fail_page_alloc 2>/dev/null; then
 	cd /
 fi
 
+# The check for idle memory would change the counts at random times.
 # shellcheck disable=SC2086
-insmod cifslab.ko ${PARAMETERS:-}
+insmod cifslab.ko idle_ms=0 ${PARAMETERS:-}
 echo "cifslab-test: KUnit begins" >/dev/kmsg
 insmod suite.ko seed="$SEED"
 rmmod "$(awk 'NR == 1 { print $1 }' /proc/modules)"

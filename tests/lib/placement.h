@@ -13,12 +13,25 @@ static inline bool share(const void *a, const void *b, unsigned long bytes)
 /* With KASAN's red zone, more than the size. */
 static inline unsigned int stride_of(struct cifslab_cache *cache)
 {
-	return cache->pool.class.layout.stride;
+	return cache->spec.layout.stride;
 }
 
-static inline unsigned int per_slab(struct cifslab_cache *cache)
+/* The objects that the slab of @object holds. */
+static inline unsigned int per_slab(struct cifslab_cache *cache, const void *object)
 {
-	return cache->pool.class.layout.objects;
+	return header_of(cache, object)->capacity;
+}
+
+/* Allocate all objects of the first slab of a new cache. Their number goes to *@count. */
+static inline void **fill_first_slab(struct kunit *test, struct cifslab_cache *cache,
+				     unsigned int *count)
+{
+	void **objects = pointers(test, cache->spec.layout.objects);
+
+	KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, 1, objects), 1);
+	*count = per_slab(cache, objects[0]);
+	KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, *count - 1, objects + 1), *count - 1);
+	return objects;
 }
 
 /* The size of objects that take @stride bytes in this kernel. */

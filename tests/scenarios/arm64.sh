@@ -3,7 +3,7 @@
 # Geometry and waste on arm64.
 # kernels: [arm64] arm64-4k arm64-64k
 # modules: tests/modules/scripted
-# guest: --cpu cortex-a53
+# guest: --cpu cortex-a53 --append "mem=512M memhp_default_state=online_kernel"
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
@@ -25,4 +25,11 @@ for size in 64 192 1024 4096; do
 	echo "# $size bytes: $(($(stat_of "size$size" bytes) * 100 / 4194304))% of the objects"
 	check "... at no more than 112%" test "$(stat_of "size$size" bytes)" -le 4697620
 done
+# RAM begins at 1 GiB here. A memory block is 512 MiB with 64 KiB pages, which leaves no hole.
+if [ "$KERNEL" = arm64-64k ]; then
+	check_client "objects in hot-added memory are freed" hot_add 0x60000000 0x20000000
+else
+	check_client "objects in hot-added memory are freed" hot_add 0x70000000 0x8000000
+	check_client "an address in a hole is safe" hole 0x68000000
+fi
 unload

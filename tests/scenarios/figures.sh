@@ -14,4 +14,8 @@ check_client "8 CPUs begin on 8 sets" figure first "$SEED"
 check_client "memory is close to SLUB's" figure footprint "$SEED"
 check_client "no line is shared between CPUs" figure sharing "$SEED"
 check_client "producers and consumers do not blow memory up" figure blowup "$SEED"
+check_client "objects of 32 and 64 KiB spread" figure huge "$SEED"
+check_client "slab headers spread" figure headers "$SEED"
+check_client "a large cache stays even" figure large "$SEED"
+check_client "many small caches take no more than SLUB's" figure few "$SEED"
 unload

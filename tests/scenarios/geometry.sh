@@ -27,4 +27,9 @@ spreads 96 sets=96
 check_match "96 sets are admitted" "$(cat /tmp/geometry)" 'not a power of two'
 spreads 128 line=16 sets=128 ways=4
 check_match "parameters are named as the source" "$(cat /tmp/geometry)" '^L1 16 128 4 2048 parameter$'
-spreads 1 sets=1
+load_with_client sets=1
+client create cache 1024 0
+client alloc 1000 0
+check "sets is exact with one set" sets_agree cache
+check_equal "... and no memory goes to spacers" "$(stat_of cache spacer_bytes)" 0
+unload

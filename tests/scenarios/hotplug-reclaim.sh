@@ -4,6 +4,7 @@
 # kernels: 6.1 6.12 [matrix] 6.12-rt sid [rt] 6.12-rt
 # modules: tests/modules/scripted
 # guest: --cpus 3 --append "maxcpus=2 init_on_alloc=0"
+# guest: --expect "WARNING:.* mm/sl[au]b"
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
@@ -36,9 +37,9 @@ check_equal "the shrinker takes arrays and empty slabs" \
 	"$(stat_of plugged parked) $(stat_of plugged pages)" "0 0"
 check "reclaim is credited with the pages" client credit
 
-check "without init_on_alloc, objects are not zeroed" client alloc 2 0
-check "... on alloc" not client zero_after alloc
-check "... nor on free" not client zero_after free
+client alloc 3 0
+check "without init_on_alloc, an object is not zeroed" client contents_after alloc dirty
+check "without init_on_free, neither" client contents_after free dirty
 
 client create plain 1024 0
 before=$(meminfo SUnreclaim)
@@ -67,7 +68,8 @@ if [ "$KERNEL" != sid ]; then
 		client kfree
 	done
 	check_equal "stray kfree() calls are counted" "$(stat_of strayed stray_kfrees)" 100
-	check_equal "... reported once each" "$(new_messages | grep -c 'strayed: stray kfree')" 100
+	lines=$(new_messages | grep -c 'strayed: stray kfree')
+	check "... are reported, but do not flood the log" test $((lines >= 1 && lines <= 20)) = 1
 	check "... leave the kernel's counter right" near "$(meminfo SUnreclaim)" "$before"
 	client free 1 0
 	check "... and the cache sound" client shrink

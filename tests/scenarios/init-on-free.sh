@@ -9,6 +9,6 @@
 load_with_client
 client create wiped 200 0
 client alloc 2 0
-check "init_on_free wipes a freed object" client zero_after free
-check "... and so it comes back zeroed" client zero_after alloc
+check "init_on_free wipes a freed object" client contents_after free zero
+check "... and so it comes back zeroed" client contents_after alloc zero
 unload

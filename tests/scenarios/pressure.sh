@@ -10,7 +10,7 @@
 load_with_client
 client create zeroed 200 0
 client alloc 1 0
-check "init_on_alloc zeroes a reused object" client zero_after alloc
+check "init_on_alloc zeroes a reused object" client contents_after alloc zero
 
 before=$(meminfo SUnreclaim)
 check_client "a caller that may sleep reclaims, as its flags allow" reclaim

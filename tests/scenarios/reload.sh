@@ -23,8 +23,9 @@ held() {
 	echo $(($(meminfo Slab) + $(meminfo Percpu)))
 }
 
-cycles=10
+cycles=16
 [ "$GROUP" != torture ] || cycles=200
+cycle
 cycle
 before=$(held)
 for _ in $(seq $cycles); do
@@ -32,5 +33,6 @@ for _ in $(seq $cycles); do
 done
 grown=$(($(held) - before))
 echo "# $cycles cycles, each with 1 MiB of objects: $grown KiB more held"
-check "nothing is left behind" test $grown -lt $((1024 + cycles * 16))
+check "nothing is left behind" test $grown -lt $((256 + cycles))
+check_equal "... in SLUB either" "$(grep -c cifslab /proc/slabinfo)" 0
 check_equal "... not even a complaint" "$(dmesg | grep 'cifslab: cache')" ""

@@ -48,7 +48,7 @@ disturb() {
 
 pause=$((goal > 1 ? 3 : 0))
 echo 4 >/proc/sys/vm/drop_caches
-load cifslab
+load cifslab idle_ms=50
 load torture seed="$SEED"
 fail_pages 40
 
@@ -65,7 +65,7 @@ echo "# seed $SEED: $total operations (task $task, softirq $softirq, hardirq $ha
 	"$refusals refusals, $rounds CPUs unplugged, $(now) s"
 check "tasks and softirqs took part" test $((task && softirq)) = 1
 [ "${KERNEL%-rt}" != "$KERNEL" ] || check "hardirqs took part" test "$hardirq" -gt 0
-check "allocations failed" test "$refusals" -gt 0
+[ ! -d $faults ] || check "allocations failed for lack of pages" test "$refusals" -gt 0
 check_equal "every object and page came back" "$(dmesg | grep 'cifslab: cache')" ""
 check_equal "no cache is left" "$(ls $DEBUGFS/caches)" ""
 rmmod cifslab

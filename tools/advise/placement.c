@@ -3,41 +3,33 @@
 
 #include "advise/placement.h"
 
-#define SLUB_MAX_ORDER	3
 #define FRAME_BITS	16
+
+static void add_slab(struct shape *shape, u32 objects, u64 bytes, u32 color)
+{
+	u32 i = shape->slabs++;
+
+	shape->slab[i].color = color;
+	shape->slab[i + 1].objects_before = shape->slab[i].objects_before + objects;
+	shape->slab[i + 1].bytes_before = shape->slab[i].bytes_before + bytes;
+}
 
 struct shape shape_of_array(u32 stride, u32 objects, u64 slab_bytes)
 {
-	return (struct shape) {
-		.layout = { .stride = stride, .objects = objects, .colors = 1 },
-		.slab_bytes = slab_bytes,
+	struct shape shape = {
+		.layout.stride = stride, .slab_bytes = slab_bytes, .objects = objects, .colors = 1,
 	};
-}
 
-/*
- * SLUB wants more objects to a slab on more CPUs. From the slab that holds
- * those up to its largest, it takes the first that wastes at most a sixteenth;
- * failing that an eighth, and so on.
- */
-static u64 slub_slab_bytes(u32 stride, u32 cpus, u64 page)
-{
-	u64 largest = page << SLUB_MAX_ORDER, bytes;
-	u64 wanted = clamp_t(u64, largest / stride, 1, 4 * (ilog2(cpus) + 2));
-	u64 smallest = max(page, BIT_ULL(order_base_2(wanted * stride)));
-	u32 shift;
-
-	for (shift = 4; shift; shift--)
-		for (bytes = smallest; bytes <= largest; bytes *= 2)
-			if (bytes % stride <= bytes >> shift)
-				return bytes;
-	return smallest;
+	while (shape.slabs < SHAPE_PERIOD)
+		add_slab(&shape, objects, slab_bytes, 0);
+	return shape;
 }
 
 /* Of a cache without constructor, RCU or debugging, each of which lengthens the stride. */
 struct shape shape_of_slub(const struct question *question)
 {
 	u32 stride = ALIGN(question->size, question->align);
-	u64 bytes = slub_slab_bytes(stride, question->cpus, BIT_ULL(question->page_shift));
+	u64 bytes = cifslab_layout_slub_bytes(stride, question->cpus, question->page_shift);
 
 	return shape_of_array(stride, bytes / stride, bytes);
 }
@@ -52,38 +44,94 @@ struct shape shape_of_cifslab(const struct question *question)
 		.line = cache->line,
 		.span = cifslab_layout_span(cache->line, cache->sets, question->page_shift),
 		.page_shift = question->page_shift,
+		.cpus = question->cpus,
 	};
-	struct shape shape;
+	struct cifslab_color_usage usage = {};
+	struct cifslab_color_plan plan;
+	struct shape shape = {};
+	struct cifslab_layout *layout = &shape.layout;
+	u32 repeating = 0, order, color, opening;
 
-	cifslab_layout_plan(&shape.layout, &request);
-	shape.slab_bytes = BIT_ULL(question->page_shift + shape.layout.order);
+	cifslab_layout_plan(layout, &request);
+	if (!cifslab_color_plan(&plan, layout) && layout->spread == CIFSLAB_SPREAD_EVEN)
+		layout->spread = CIFSLAB_SPREAD_LIMITED_BY_SIZE;
+	shape.slab_bytes = cifslab_layout_bytes(layout, layout->order);
+	shape.objects = layout->least[layout->order];
+	shape.colors = layout->coloring == CIFSLAB_COLOR_FIXED ? 1 : layout->sets;
+
+	/* What the module does for a heap that gets every slab it asks for. */
+	while (repeating < SHAPE_PERIOD && shape.slabs < SHAPE_SLABS) {
+		order = cifslab_color_next_order(layout, &plan, &usage,
+						 shape.slab[shape.slabs].bytes_before >>
+						 layout->page_shift);
+		color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
+		cifslab_color_count(&usage, opening, true);
+		add_slab(&shape, cifslab_layout_slots(layout, order, color),
+			 cifslab_layout_bytes(layout, order), color);
+		repeating += order == layout->order && opening == CIFSLAB_OPENING_SLABS;
+	}
 	return shape;
+}
+
+/*
+ * Return the entry of @shape->slab that holds object *@index. That becomes the
+ * object's number in its slab, and *@rounds how often the period has repeated.
+ */
+static u32 locate(const struct shape *shape, u32 *index, u64 *rounds)
+{
+	u64 start = shape->slab[shape->slabs - SHAPE_PERIOD].objects_before;
+	u64 period = shape->slab[shape->slabs].objects_before - start;
+	u32 low = 0, high = shape->slabs;
+
+	*rounds = *index < start ? 0 : (*index - start) / period;
+	*index -= *rounds * period;
+	while (high - low > 1) {
+		u32 middle = (low + high) / 2;
+
+		if (shape->slab[middle].objects_before <= *index)
+			low = middle;
+		else
+			high = middle;
+	}
+	*index -= shape->slab[low].objects_before;
+	return low;
+}
+
+/* The memory that the slabs of the first @count objects take. */
+static u64 shape_bytes(const struct shape *shape, u32 count)
+{
+	u32 last = count - 1, entry;
+	u64 rounds;
+
+	if (!count)
+		return 0;
+	entry = locate(shape, &last, &rounds);
+	return shape->slab[entry + 1].bytes_before + rounds * SHAPE_PERIOD * shape->slab_bytes;
 }
 
 /* Slabs lie at scattered page frames, which matters if the cache page is larger than one. */
 u64 shape_address(const struct shape *shape, u32 index)
 {
-	const struct cifslab_layout *layout = &shape->layout;
-	u32 slab = index / layout->objects;
-	u64 state = hash_u64(slab, 32) * (slab + 1);
-	u64 frame = (u64)slab << FRAME_BITS | random_below(&state, 1 << FRAME_BITS);
-	u64 slack = shape->slab_bytes - layout->header -
-		    cifslab_layout_extent(layout, layout->objects);
-	u64 color = cifslab_layout_color(layout, slab % layout->colors);
+	u64 rounds, slab, state, frame;
+	u32 entry = locate(shape, &index, &rounds), color = shape->slab[entry].color;
+	u32 slots = shape->slab[entry + 1].objects_before - shape->slab[entry].objects_before;
+	u64 bytes = shape->slab[entry + 1].bytes_before - shape->slab[entry].bytes_before;
+	u32 split = cifslab_layout_split(&shape->layout, color);
 
-	/* A slab without a header has as many colors as its slack allows. */
-	if (color > slack)
-		color %= rounddown(slack, layout->color_bytes) + layout->color_bytes;
-	return frame * shape->slab_bytes + color + layout->header +
-	       cifslab_layout_offset(layout, index % layout->objects);
+	slab = entry + rounds * SHAPE_PERIOD;
+	state = hash_u64(slab, 32) * (slab + 1);
+	frame = random_below(&state, 1 << FRAME_BITS);
+	return (slab << FRAME_BITS) * shape->slab_bytes + frame * bytes + color +
+	       cifslab_layout_position(&shape->layout, split, (split + index) % slots);
 }
 
 /* Add the hot lines of an object that the one before it lacks. Returns the largest new load. */
 static u64 load_object(u64 *loads, const struct question *question, u64 address, u64 *next_line)
 {
 	const struct geometry *cache = &question->cache;
-	u64 line = max(address / cache->line, *next_line), most = 0;
+	u64 line = address / cache->line, most = 0;
 
+	line += line + 1 == *next_line;
 	*next_line = (address + question->hot_bytes - 1) / cache->line + 1;
 	for (; line < *next_line; line++) {
 		u64 load = ++loads[line % cache->sets];
@@ -113,7 +161,7 @@ struct prediction predict(const struct shape *shape, const struct question *ques
 	u64 next_line = 0, lines = 0, overflowing = 0, excess = 0;
 	struct prediction prediction = {
 		.fit = shape_fit(shape, question),
-		.bytes = DIV_ROUND_UP(question->count, shape->layout.objects) * shape->slab_bytes,
+		.bytes = shape_bytes(shape, question->count),
 	};
 	u32 i;
 

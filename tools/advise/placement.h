@@ -3,7 +3,7 @@
 #ifndef TOOLS_ADVISE_PLACEMENT_H
 #define TOOLS_ADVISE_PLACEMENT_H
 
-#include <cifslab/layout/layout.h>
+#include <cifslab/layout/color.h>
 
 #include "lib/geometry.h"
 
@@ -22,10 +22,25 @@ struct question {
 	u32 page_shift;
 };
 
-/* SLUB's slabs are a layout too: one without header, spacers or colors. */
+/* A shape lists a heap's slabs until they are full-sized, and then so many that repeat. */
+#define SHAPE_PERIOD	256
+#define SHAPE_SLABS	(SHAPE_PERIOD + 128)
+
+/*
+ * The slabs of one heap, in the order in which it makes them. SLUB's are a
+ * layout too: one without header, spacers or colors.
+ */
 struct shape {
 	struct cifslab_layout layout;
-	u64 slab_bytes;
+	u64 slab_bytes;			/* of a full-sized slab */
+	u32 objects;			/* in a full-sized slab */
+	u32 colors;
+	u32 slabs;			/* the last SHAPE_PERIOD of them repeat */
+	struct {
+		u64 objects_before;
+		u64 bytes_before;
+		u32 color;
+	} slab[SHAPE_SLABS + 1];
 };
 
 struct prediction {
@@ -46,7 +61,7 @@ struct prediction predict(const struct shape *shape, const struct question *ques
 
 static inline double shape_bytes_per_object(const struct shape *shape)
 {
-	return ratio(shape->slab_bytes, shape->layout.objects);
+	return ratio(shape->slab_bytes, shape->objects);
 }
 
 #endif /* TOOLS_ADVISE_PLACEMENT_H */

@@ -30,9 +30,9 @@ static void list_measures(const struct answer *answer, enum side side, struct me
 	const struct measure all[MEASURES] = {
 		{ "stride", "stride", false, shape->layout.stride },
 		{ "spacer", "spacer", false, shape->layout.spacer },
-		{ "colors", NULL, false, shape->layout.colors },
+		{ "colors", NULL, false, shape->colors },
 		{ "slab_bytes", "bytes in a slab", false, shape->slab_bytes },
-		{ "objects_per_slab", "objects in a slab", false, shape->layout.objects },
+		{ "objects_per_slab", "objects in a slab", false, shape->objects },
 		{ "sets_used", "sets used", false, prediction->sets_used },
 		{ "fullest_set", "objects on the fullest set", false, prediction->fullest_set },
 		{ "fit", NULL, false, prediction->fit },

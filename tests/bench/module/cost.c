@@ -2,6 +2,7 @@
 /* The cost of a call. Each figure is for one object's allocation and its free. */
 #include <linux/ktime.h>
 
+#include "../../lib/fragment.h"
 #include "bench.h"
 
 #define BULK		16
@@ -208,6 +209,26 @@ static __always_inline int cross_cpu_with(struct bench_run *run, struct bench_ha
 
 BENCH_SPECIALIZE(cross_cpu)
 
+/* Leave only single pages free. The tests skip that, as it takes a second. */
+static int fragment(struct bench_run *run)
+{
+	struct list_head *held = kmalloc(sizeof(*held), GFP_KERNEL);
+
+	run->data = held;
+	if (!held)
+		return -ENOMEM;
+	INIT_LIST_HEAD(held);
+	if (!run->tiny)
+		fragment_memory(held, 0);
+	return check_distinct(run);
+}
+
+static void heal(struct bench_run *run)
+{
+	if (run->data)
+		heal_memory(run->data);
+}
+
 static const struct benchmark benchmarks[] = {
 	{
 		.name = "pair",
@@ -259,6 +280,16 @@ static const struct benchmark benchmarks[] = {
 		.cases = SIZES(1000, 1),
 		.tiny = { 256, 300 },
 		.measure = cold,
+	}, {
+		.name = "single-pages",
+		.contestants = bench_two_sides,
+		.cases = BENCH_CASES({ 64, 1000 }, { 256, 1000 }, { 1024, 1000 }),
+		.tiny = { 256, 300 },
+		.trials = 1,
+		.one_at_a_time = true,
+		.setup = fragment,
+		.measure = batch,
+		.teardown = heal,
 	}, {
 		.name = "cross-cpu",
 		.cases = SIZES(1000, 2),

@@ -39,20 +39,12 @@ static int live_setup(struct bench_run *run)
 	return sample ? fill_large(run) : -ENOMEM;
 }
 
-/*
- * With @count objects live: a "batch" of new ones, freed again; and "churn", in
- * which old ones from all over the cache are freed and then replaced.
- */
-static __always_inline int live_with(struct bench_run *run, struct bench_handle cache)
+/* Free @count objects from all over the cache, then replace them, as a round of @metric. */
+static __always_inline int churn(struct bench_run *run, struct bench_handle cache,
+				 unsigned int count, const char *metric)
 {
-	unsigned int count = min_t(u32, run->count / 2, SAMPLE), i;
 	struct sample *sample = run->data;
-
-	bench_start(run);
-	if (!bench_alloc_each(cache, count, sample->objects))
-		return -ENOMEM;
-	bench_free_each(cache, count, sample->objects);
-	bench_stop(run, "batch", count);
+	unsigned int i;
 
 	for (i = 0; i < count; i++) {
 		void **place;
@@ -68,13 +60,35 @@ static __always_inline int live_with(struct bench_run *run, struct bench_handle 
 	bench_free_each(cache, count, sample->objects);
 	if (!bench_alloc_each(cache, count, sample->objects))
 		return -ENOMEM;
-	bench_stop(run, "churn", count);
+	bench_stop(run, metric, count);
 	for (i = 0; i < count; i++)
 		run->objects[sample->places[i]] = sample->objects[i];
 	return 0;
 }
 
+/* With @run->count objects live: a "batch" of new ones, freed again; and "churn". */
+static __always_inline int live_with(struct bench_run *run, struct bench_handle cache)
+{
+	unsigned int count = min_t(u32, run->count / 2, SAMPLE);
+	struct sample *sample = run->data;
+
+	bench_start(run);
+	if (!bench_alloc_each(cache, count, sample->objects))
+		return -ENOMEM;
+	bench_free_each(cache, count, sample->objects);
+	bench_stop(run, "batch", count);
+	return churn(run, cache, count, "churn");
+}
+
 BENCH_SPECIALIZE(live)
+
+/* A table of @run->count objects, of which a hundredth is replaced at a time. */
+static __always_inline int table_with(struct bench_run *run, struct bench_handle cache)
+{
+	return churn(run, cache, clamp_t(u32, run->count / 100, 1, SAMPLE), "object");
+}
+
+BENCH_SPECIALIZE(table)
 
 static int create(struct bench_run *run)
 {
@@ -208,6 +222,16 @@ static const struct benchmark benchmarks[] = {
 		.one_at_a_time = true,
 		.setup = live_setup,
 		.measure = live,
+	}, {
+		.name = "table",
+		.contestants = bench_two_sides,
+		.cases = BENCH_CASES({ 64, 100000 }, { 200, 100000 }, { 256, 100000 },
+				     { 1024, 100000 }),
+		.tiny = { 64, 300 },
+		.trials = 1,
+		.one_at_a_time = true,
+		.setup = live_setup,
+		.measure = table,
 	}, {
 		.name = "create",
 		.cases = BENCH_CASES({ 16, 2 }, { 256, 2 }, { 1000, 2 }, { 1024, 2 }, { 4096, 2 },

@@ -54,22 +54,24 @@ static int leak(char **words)
 	return 0;
 }
 
-/* zero_after free|alloc: succeeds if a dirty object is all zeros by then. */
-static int zero_after(char **words)
+/* contents_after free|alloc zero|dirty: whether a dirty object is all zeros by then. */
+static int contents_after(char **words)
 {
 	struct cifslab_cache *cache = holding()->cache;
 	void *object = memset(take_last(), 0xff, cifslab_cache_size(cache));
-	bool again = !strcmp(words[0], "alloc");
-	int error;
+	size_t size = cifslab_cache_size(cache), mark = cache->spec.mark_offset;
+	bool again = !strcmp(words[0], "alloc"), dirty;
 
 	move_to_cpu(0);
 	cifslab_cache_free(cache, object);
 	if (again && cifslab_cache_alloc(cache, GFP_KERNEL) != object)
 		return -EAGAIN;
-	error = memchr_inv(object, 0, cifslab_cache_size(cache)) ? -EDOM : 0;
+	/* A free object has its mark, and nothing else. */
+	dirty = again ? memchr_inv(object, 0, size) :
+			memchr_inv(object, 0, mark) ?: memchr_inv(object + mark + 8, 0, size - mark - 8);
 	if (again)
 		cifslab_cache_free(cache, object);
-	return error;
+	return dirty == !strcmp(words[1], "dirty") ? 0 : -EDOM;
 }
 
 const struct command bug_commands[] = {
@@ -79,6 +81,6 @@ const struct command bug_commands[] = {
 	{ "read_past_the_end", read_past_the_end },
 	{ "read_after_free", read_after_free },
 	{ "leak", leak },
-	{ "zero_after", zero_after },
+	{ "contents_after", contents_after },
 	{}
 };

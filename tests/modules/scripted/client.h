@@ -15,7 +15,7 @@ struct command {
 };
 
 extern const struct command holding_commands[], figure_commands[], bug_commands[],
-	pressure_commands[];
+	pressure_commands[], hotadd_commands[], zero_copy_commands[];
 
 /* A cache, and the objects that the client holds from it. */
 struct holding {

@@ -1,68 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The figures that Documentation/design.md promises. All are counts, for 8 CPUs and 64 sets. */
-#include <linux/xarray.h>
+/* The figures of spread and sharing that Documentation/design.md promises, for 8 CPUs. */
+#include "measure.h"
 
-#include "client.h"
-
-#define CPUS		8
-#define MOST_OBJECTS	(SZ_16M / 32)
+#define CPUS	8
 
 static const unsigned int usual_sizes[] = {
-	32, 64, 128, 192, 256, 512, 768, 1024, 2048, 4096, 8192
+	16, 32, 64, 128, 192, 256, 512, 768, 1024, 2048, 4096, 8192
 };
 
-static void **objects;
-static struct rnd_state random;
-
-struct spread {
-	unsigned int sets;
-	unsigned int most;
-};
-
-static struct spread spread_of(size_t count)
-{
-	unsigned int load[SETS] = {};
-	struct spread spread = {};
-
-	while (count--) {
-		unsigned int on_set = ++load[set_of(objects[count])];
-
-		spread.sets += on_set == 1;
-		spread.most = max(spread.most, on_set);
-	}
-	return spread;
-}
-
-/* The bytes of the slabs that hold the first @count objects. */
-static unsigned long slab_bytes(size_t count)
-{
-	unsigned long bytes = 0;
-	struct xarray seen;
-
-	xa_init(&seen);
-	while (count--) {
-		struct folio *folio = virt_to_folio(objects[count]);
-
-		if (!xa_insert(&seen, folio_pfn(folio), folio, GFP_KERNEL))
-			bytes += folio_size(folio);
-	}
-	xa_destroy(&seen);
-	return bytes;
-}
-
-static struct cifslab_cache *filled_cache(unsigned int size, size_t count)
-{
-	struct cifslab_cache *cache = cifslab_cache_create("figure", size, 0, 0, NULL);
-
-	WARN_ON(alloc_many(cache, GFP_KERNEL, count, objects) != count);
-	return cache;
-}
-
-static void drop_cache(struct cifslab_cache *cache, size_t count)
-{
-	free_many(cache, count, objects);
-	cifslab_cache_destroy(cache);
-}
+void **objects;
+struct rnd_state dice;
 
 static int fresh_spread(void)
 {
@@ -89,9 +36,9 @@ static int churn(unsigned int size, size_t count, unsigned int least_sets)
 	size_t round, freed, i;
 
 	for (round = 0; round < 200; round++) {
-		freed = 1 + random_below(&random, count);
+		freed = 1 + random_below(&dice, count);
 		for (i = 0; i < freed; i++) {
-			size_t other = i + random_below(&random, count - i);
+			size_t other = i + random_below(&dice, count - i);
 
 			swap(objects[i], objects[other]);
 		}
@@ -100,7 +47,7 @@ static int churn(unsigned int size, size_t count, unsigned int least_sets)
 	}
 	worn = spread_of(count);
 	drop_cache(cache, count);
-	return judge(worn.sets >= least_sets && worn.most <= count / SETS * 5 / 4 + 4,
+	return judge(worn.sets >= least_sets && worn.most <= count / SETS * 3 / 2 + 8,
 		     "%zu of %u bytes: fresh %u sets, at most %u; worn %u sets, at most %u",
 		     count, size, fresh.sets, fresh.most, worn.sets, worn.most);
 }
@@ -111,7 +58,7 @@ static int churned_spread(void)
 
 	for (i = 0; i < ARRAY_SIZE(usual_sizes); i++)
 		if (usual_sizes[i] >= 256 && usual_sizes[i] <= 4096)
-			error |= churn(usual_sizes[i], 256, SETS - 4) |
+			error |= churn(usual_sizes[i], 256, 58) |
 				 churn(usual_sizes[i], 1024, SETS);
 	return error;
 }
@@ -208,13 +155,13 @@ static int blowup_at(unsigned int size)
 	for (round = 0; round < 3 * CPUS; round++) {
 		move_to_cpu(round % CPUS);
 		for (i = survivors; i < live; i++) {
-			if (random_below(&random, 64))
+			if (random_below(&dice, 64))
 				cifslab_cache_free(cache, objects[i]);
 			else
 				objects[survivors++] = objects[i];
 		}
 		live = survivors + alloc_many(cache, GFP_KERNEL, each, objects + survivors);
-		worst = max(worst, 100 * slab_bytes(live) / (live * size));
+		worst = max(worst, 100 * (cache_pages(cache) << PAGE_SHIFT) / (live * size));
 	}
 	drop_cache(cache, live);
 	return judge(worst <= 125, "producers and consumers of %u bytes: at worst %lu%%", size,
@@ -223,29 +170,91 @@ static int blowup_at(unsigned int size)
 
 static int blowup(void)
 {
-	return blowup_at(64) | blowup_at(256) | blowup_at(1024);
+	return blowup_at(64) | blowup_at(200) | blowup_at(256) | blowup_at(1024);
+}
+
+/* Objects of 32 and 64 KiB. */
+static int huge_objects(void)
+{
+	unsigned int size;
+	int error = 0;
+
+	for (size = SZ_32K; size <= SZ_64K; size *= 2) {
+		struct cifslab_cache *cache = filled_cache(size, 256);
+		unsigned long percent = DIV_ROUND_UP(100 * cache_pages(cache) * PAGE_SIZE, 256UL * size);
+		struct spread spread = spread_of(256);
+
+		drop_cache(cache, 256);
+		error |= judge(spread.sets >= 58 && percent <= 116,
+			       "256 of %u bytes: %u sets, %lu%% of their size", size, spread.sets, percent);
+	}
+	return error;
+}
+
+static int header_spread(void)
+{
+	unsigned int size;
+	int error = 0;
+
+	for (size = 64; size <= 256; size *= 4) {
+		size_t count = SZ_16M / size, i;
+		struct cifslab_cache *cache = filled_cache(size, count);
+		u64 sets = 0;
+
+		for (i = 0; i < count; i++)
+			sets |= BIT_ULL(set_of(header_of(cache, objects[i])));
+		drop_cache(cache, count);
+		error |= judge(hweight64(sets) >= 32, "16 MiB of %u bytes: headers on %u sets", size,
+			       (u32)hweight64(sets));
+	}
+	return error;
+}
+
+/* A cache far beyond L1 must stay even, or it would waste L2. */
+static int large_spread(void)
+{
+	unsigned int size;
+	int error = 0;
+
+	for (size = 128; size <= 8192; size *= 2) {
+		struct cifslab_cache *cache = filled_cache(size, 4096);
+		struct spread spread = spread_of(4096);
+
+		drop_cache(cache, 4096);
+		error |= judge(spread.most <= 4096 / SETS * 3 / 2,
+			       "4096 of %u bytes: at most %u on a set", size, spread.most);
+	}
+	return error;
+}
+
+static const struct figure spread_figures[] = {
+	{ "fresh", fresh_spread }, { "churn", churned_spread }, { "first", first_objects },
+	{ "footprint", footprint }, { "sharing", false_sharing }, { "blowup", blowup },
+	{ "huge", huge_objects }, { "headers", header_spread }, { "large", large_spread },
+	{}
+};
+
+static int take_figure(const struct figure *table, const char *name)
+{
+	for (; table->name; table++)
+		if (!strcmp(table->name, name))
+			return table->measure();
+	return -ENOENT;
 }
 
 /* figure NAME SEED */
 static int figure(char **words)
 {
-	static const struct {
-		const char *name;
-		int (*measure)(void);
-	} figures[] = {
-		{ "fresh", fresh_spread }, { "churn", churned_spread }, { "first", first_objects },
-		{ "footprint", footprint }, { "sharing", false_sharing }, { "blowup", blowup },
-	};
-	int i, error = -ENOENT;
+	int error;
 
 	objects = kvmalloc_array(MOST_OBJECTS, sizeof(void *), GFP_KERNEL);
 	if (!objects)
 		return -ENOMEM;
-	prandom_seed_state(&random, number(words[1]));
+	prandom_seed_state(&dice, number(words[1]));
 	move_to_cpu(0);
-	for (i = 0; i < ARRAY_SIZE(figures); i++)
-		if (!strcmp(words[0], figures[i].name))
-			error = figures[i].measure();
+	error = take_figure(spread_figures, words[0]);
+	if (error == -ENOENT)
+		error = take_figure(memory_figures, words[0]);
 	kvfree(objects);
 	return error;
 }

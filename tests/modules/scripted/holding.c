@@ -127,7 +127,9 @@ static int holds_nothing(char **words)
 {
 	struct cifslab_array *array = per_cpu_ptr(holding()->cache->arrays, number(words[0]));
 
-	return cifslab_array_parked(array) || array->heap.all.slabs ? -EDOM : 0;
+	if (array->heap && (array->heap->all.slabs || array->heap->depot.objects))
+		return -EDOM;
+	return cifslab_array_parked(array) ? -EDOM : 0;
 }
 
 /* The columns "set objects lines", counted the plain way. */

@@ -12,6 +12,7 @@ static int dispatch(char **words)
 {
 	static const struct command *const tables[] = {
 		holding_commands, figure_commands, bug_commands, pressure_commands,
+		hotadd_commands, zero_copy_commands,
 	};
 	const struct command *command;
 	int i;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Commands that use up the guest's memory for real. */
+#include <linux/swap.h>
+
 #include <cifslab/compat/shrinker.h>
 
 #include "client.h"
@@ -69,8 +71,7 @@ static bool any_from_reserves(unsigned long count)
 	void **object;
 
 	for (object = chain; object && count; object = *object, count--)
-		if (cifslab_slab_owner(virt_to_folio(object)) ==
-		    &cifslab_emergency_heap(&cache->pool)->owner)
+		if (cifslab_heap_of(virt_to_folio(object)) == cache->heaps.emergency)
 			return true;
 	return false;
 }
@@ -85,13 +86,13 @@ static int reserves(char **words)
 	hoard(GFP_KERNEL | __GFP_NORETRY, ULONG_MAX);
 	atomic = hoard(GFP_ATOMIC, ULONG_MAX);
 	emergency = hoard(GFP_ATOMIC | __GFP_MEMALLOC, 101);
-	left = cifslab_emergency_heap(&cache->pool)->free;
+	left = cache->heaps.emergency->free;
 	ordinary = hoard(GFP_NOWAIT, 1000);
 	leaked = any_from_reserves(ordinary);
 
 	/* Two objects fill a page, so an odd number may have used up a slab after all. */
 	if (!left && hoard_one(GFP_ATOMIC | __GFP_MEMALLOC)) {
-		left = cifslab_emergency_heap(&cache->pool)->free;
+		left = cache->heaps.emergency->free;
 		leaked = any_from_reserves(hoard(GFP_NOWAIT, 1000));
 	}
 	return end(judge(atomic && emergency == 101 && left && !leaked,
@@ -157,6 +158,53 @@ static int credit(char **words)
 	return end(memcmp(&state, &none, sizeof(state)) ? 0 : -EDOM);
 }
 
+/* Pages that stand in for a page cache: only kswapd gets them back. */
+static LIST_HEAD(ballast);
+static unsigned long ballast_pages;
+
+static unsigned long count_ballast(struct shrinker *shrinker, struct shrink_control *control)
+{
+	return current_is_kswapd() ? 1000 * ballast_pages : 0;
+}
+
+static unsigned long drop_ballast(struct shrinker *shrinker, struct shrink_control *control)
+{
+	struct page *block = list_first_entry_or_null(&ballast, struct page, lru);
+
+	if (!block)
+		return SHRINK_STOP;
+	list_del(&block->lru);
+	ballast_pages -= 1 << PAGE_ALLOC_COSTLY_ORDER;
+	__free_pages(block, PAGE_ALLOC_COSTLY_ORDER);
+	return 1 << PAGE_ALLOC_COSTLY_ORDER;
+}
+
+/* nowait FREE_KIB: leave that much free, then allocate twice as much without waiting, slowly. */
+static int nowait(char **words)
+{
+	unsigned long leave = number(words[0]) >> (PAGE_SHIFT - 10), failures = 0, i;
+	unsigned long wanted = 2 * leave * (PAGE_SIZE / SIZE);
+	struct shrinker *shrinker;
+	struct page *block;
+
+	begin();
+	while (global_zone_page_state(NR_FREE_PAGES) > leave &&
+	       (block = alloc_pages(__GFP_NOWARN, PAGE_ALLOC_COSTLY_ORDER))) {
+		list_add_tail(&block->lru, &ballast);
+		ballast_pages += 1 << PAGE_ALLOC_COSTLY_ORDER;
+	}
+	shrinker = cifslab_shrinker_start(count_ballast, drop_ballast);
+	for (i = 0; i < wanted; i++) {
+		failures += !hoard_one(GFP_NOWAIT);
+		if (i % 256 == 0)
+			schedule_timeout_uninterruptible(1);
+	}
+	cifslab_shrinker_stop(shrinker);
+	while (drop_ballast(NULL, NULL) != SHRINK_STOP)
+		;
+	return end(judge(!failures, "%lu of %lu GFP_NOWAIT allocations failed", failures, wanted));
+}
+
 /* Allocate until the OOM killer picks the calling process. */
 static int until_killed(char **words)
 {
@@ -169,6 +217,7 @@ const struct command pressure_commands[] = {
 	{ "reserves", reserves },
 	{ "reclaim", reclaim },
 	{ "credit", credit },
+	{ "nowait", nowait },
 	{ "until_killed", until_killed },
 	{}
 };

@@ -20,7 +20,7 @@ struct actor {
 	struct rnd_state random;
 	gfp_t gfp;
 	unsigned long operations;	/* objects allocated plus objects freed */
-	unsigned long refusals;		/* allocations that failed */
+	unsigned long refusals;		/* allocations that failed, but for a limit */
 };
 
 int target_create(struct target *target, unsigned int size, unsigned int variant);

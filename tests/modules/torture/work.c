@@ -107,7 +107,7 @@ static unsigned int take(struct actor *actor, struct target *target, void **obje
 
 	for (i = 0; i < count; i++)
 		stamp(target, objects[i], (unsigned long)dice << 16 | i);
-	actor->refusals += count < wanted;
+	actor->refusals += count < wanted && !target->cache->limit;
 	actor->operations += count;
 	return count;
 }

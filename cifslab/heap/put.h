@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Returning free objects to their slabs. */
+#ifndef CIFSLAB_HEAP_PUT_H
+#define CIFSLAB_HEAP_PUT_H
+
+#include "heap.h"
+
+void cifslab_put_to_slabs(struct cifslab_heap_set *set, void **objects, unsigned int count,
+			  struct list_head *emptied);
+unsigned long cifslab_put_and_release(struct cifslab_heap_set *set, void **objects, size_t count);
+
+#endif /* CIFSLAB_HEAP_PUT_H */

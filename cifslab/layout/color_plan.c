@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Planning the colors of a cache's slabs, once, when the cache is made.
+ *
+ * The plan counts the slots that start on each set. For each slab it tries a few
+ * colors, and takes the one whose slots meet the least load. It has two parts:
+ *
+ * The opening is a heap's first slabs, which grow in size. L1 holds only that
+ * many objects, so the opening is checked, and planned again until it is even.
+ *
+ * The cycle is a row of full-sized slabs that is even by itself. Smaller slabs
+ * are even without a plan, so a cache is even with any mix of orders.
+ */
+#include <linux/align.h>
+#include <linux/compiler.h>
+#include <linux/kernel.h>
+#include <linux/limits.h>
+#include <linux/minmax.h>
+#include <linux/string.h>
+
+#include "color.h"
+
+/* Colors that each slab tries, and openings that are tried. */
+#define CYCLE_TRIES	8
+#define OPENING_TRIES	16
+#define OPENINGS_TRIED	128
+
+/* A well-mixed function of @value, the same on every machine. */
+static u32 scramble(u32 value)
+{
+	value *= 0x9e3779b1U;
+	return (value ^ value >> 15) * 0x9e3779b1U;
+}
+
+/* A range of colors; empty if @lowest is above @highest. */
+struct colors {
+	u32 lowest;
+	u32 highest;
+};
+
+/* The colors that put @split slots before the header, and keep the slots that @order must have. */
+static struct colors colors_for(const struct cifslab_layout *layout, u32 order, u32 split)
+{
+	u32 before = cifslab_layout_extent(layout, split) + layout->header;
+	u32 behind = cifslab_layout_extent(layout, layout->least[order] - split);
+	u32 step = 1U << layout->set_shift;
+
+	/* Above order 1, no slot may begin the slab; see cifslab_layout_misleads_ksize(). */
+	return (struct colors) {
+		.lowest = ALIGN(before + (split && order > 1), step),
+		.highest = (cifslab_layout_bytes(layout, order) - behind) & -step,
+	};
+}
+
+/*
+ * Add @change to the load of each slot's set, for @slots on one side of the
+ * header: from @offset upwards if @direction is 1, downwards if it is -1.
+ * Returns the sum of the squares of the loads that the slots met, above @floor.
+ */
+static __always_inline u32 visit_side(const struct cifslab_layout *layout, u16 *load, u32 offset,
+				      u32 slots, int direction, int change, u32 floor)
+{
+	u32 run = layout->spacer ? 1U << layout->run_shift : slots;
+	u32 stride = direction * layout->stride, spacer = direction * layout->spacer;
+	u32 shift = layout->set_shift, mask = layout->sets - 1, left, sum = 0;
+
+	for (; slots; offset += spacer) {
+		left = min(run, slots);
+		for (slots -= left; left; left--, offset += stride) {
+			u16 *count = &load[(offset >> shift) & mask];
+
+			sum += (*count - floor) * (*count - floor);
+			*count += change;
+		}
+	}
+	return sum;
+}
+
+/* visit_side() for a whole slab. Returns the mean for its slots, times 16. */
+static __always_inline u64 visit_slab(const struct cifslab_layout *layout, u32 order, u32 color,
+				      u16 *load, int change, u32 floor)
+{
+	u32 before = cifslab_layout_split(layout, color);
+	u32 behind = cifslab_layout_fit(layout, cifslab_layout_bytes(layout, order) - color);
+	u64 sum = visit_side(layout, load, color, behind, 1, change, floor);
+
+	sum += visit_side(layout, load, color - layout->header - layout->stride, before, -1, change,
+			  floor);
+	return 16 * sum / (before + behind);
+}
+
+/* The set with the least load, which goes to *@least. Ties go to the first from @start on. */
+static u32 emptiest_set(const struct cifslab_layout *layout, const u16 *load, u32 start, u32 *least)
+{
+	u32 mask = layout->sets - 1, best = 0, fewest = U32_MAX, set;
+
+	for (set = start; set != start + layout->sets; set++) {
+		u32 count = load[set & mask];
+
+		if (count < fewest) {
+			fewest = count;
+			best = set;
+		}
+	}
+	*least = fewest;
+	return best & mask;
+}
+
+/* A color in @range that puts the slot @steps behind the header on @set, or near it. */
+static u32 aim(const struct cifslab_layout *layout, struct colors range, u32 steps, u32 set)
+{
+	u32 now = cifslab_layout_set(layout, range.lowest + cifslab_layout_offset(layout, steps));
+	u32 shift = ((set - now) & (layout->sets - 1)) << layout->set_shift;
+
+	/* If that slot cannot get so far, a later one may. */
+	if (shift > range.highest - range.lowest)
+		shift = shift % layout->stride & -(1U << layout->set_shift);
+	return min(range.lowest + shift, range.highest);
+}
+
+/*
+ * The color to try as number @try, or 0 for none. The first two leave all slack
+ * at one end of the slab, and so reach the sets that no other color does. The
+ * third aims at @emptiest. Later ones vary all that, and the header's place.
+ *
+ * Up to order 1, the first three tries put the header at @usual_split, so that
+ * headers spread too. In larger slabs, a header in the middle would leave gaps
+ * that no later slab fills exactly.
+ */
+static u32 candidate(const struct cifslab_layout *layout, u32 order, u32 try, u32 random,
+		     u32 usual_split, u32 emptiest)
+{
+	u32 slots = layout->least[order], split = order > 1 ? 0 : usual_split;
+	struct colors range;
+
+	if (try > 2)
+		split = try % 4 ? (random >> 8) % slots : 0;
+	range = colors_for(layout, order, split);
+	if (range.lowest > range.highest)
+		return 0;
+
+	if (try == 2)
+		return aim(layout, range, 0, emptiest);
+	if (try < 2 || random % 4 == 0)
+		return try % 2 ? range.highest : range.lowest;
+	return aim(layout, range, random & 4 ? (random >> 20) % slots : 0,
+		   random % 4 == 1 ? random >> 16 : emptiest);
+}
+
+/* The best of @tries colors for a slab of @order. @turn varies the choice. */
+static u32 fill_emptiest(const struct cifslab_layout *layout, u32 order, u16 *load, u32 turn,
+			 u32 tries)
+{
+	/* Neighbouring slabs share a split: then one fills exactly the gaps of the other. */
+	u32 split = scramble(turn / 4) % layout->least[order], best = 0, least, try;
+	u32 emptiest = emptiest_set(layout, load, turn * CIFSLAB_SET_STEP, &least);
+	u64 best_load = U64_MAX;
+
+	for (try = 0; try < tries && best_load; try++) {
+		u32 color = candidate(layout, order, try, scramble(turn * tries + try), split,
+				      emptiest);
+		u64 met = color ? visit_slab(layout, order, color, load, 0, least) : U64_MAX;
+
+		if (met < best_load && cifslab_layout_allows(layout, order, color)) {
+			best_load = met;
+			best = color;
+		}
+	}
+	return best ?: cifslab_layout_plain_color(layout, order);
+}
+
+/*
+ * Add to @load the slots that a slab hands out from number @start up to @end.
+ * A slab begins behind its header, and wraps around. False if a set then has too many.
+ */
+static bool add_slots(const struct cifslab_layout *layout, u32 color, u32 slots, u32 start, u32 end,
+		      u16 *load)
+{
+	u32 split = cifslab_layout_split(layout, color);
+	bool fits = true;
+
+	for (; start < end; start++) {
+		u32 offset = color + cifslab_layout_position(layout, split, (split + start) % slots);
+
+		fits &= ++load[cifslab_layout_set(layout, offset)] <= CIFSLAB_MAX_LOAD;
+	}
+	return fits;
+}
+
+/* Plan the opening, by attempt number @attempt. Returns whether the result is even. */
+static bool try_opening(struct cifslab_color_plan *plan, const struct cifslab_layout *layout,
+			u32 attempt)
+{
+	u32 missing = CIFSLAB_MEAN_LOAD * layout->sets, slots, color, surely, least;
+	u16 load[CIFSLAB_MAX_SPREAD_SETS] = {};
+	bool even = true;
+
+	plan->pages = 0;
+	plan->slabs = 0;
+	plan->rotating = 0;
+	for (;; missing -= slots) {
+		u32 order = cifslab_layout_next_order(layout, plan->pages);
+
+		color = fill_emptiest(layout, order, load, scramble(attempt) + plan->slabs,
+				      OPENING_TRIES);
+		slots = cifslab_layout_slots(layout, order, color);
+		plan->pages += 1U << order;
+		plan->opening[plan->slabs] = color >> layout->set_shift;
+		plan->orders[plan->slabs++] = order;
+		if (slots >= missing)
+			break;
+
+		if (order == plan->orders[0] && plan->rotating == plan->slabs - 1)
+			plan->rotating++;
+		even &= add_slots(layout, color, slots, 0, slots, load);
+		if (plan->slabs == CIFSLAB_OPENING_SLABS)
+			return true;
+	}
+
+	/* Of the last slab, the shuffle decides which slots are among the first objects. */
+	surely = slots == missing ? slots : missing - min_t(u32, missing, CIFSLAB_SHUFFLE_WINDOW);
+	even &= add_slots(layout, color, slots, 0, surely, load);
+	emptiest_set(layout, load, 0, &least);
+	return even && least && add_slots(layout, color, slots, surely,
+					  min(missing + CIFSLAB_SHUFFLE_WINDOW, slots), load);
+}
+
+/* Plan the colors that full-sized slabs take in turn. */
+static void plan_cycle(u16 *cycle, const struct cifslab_layout *layout)
+{
+	u16 load[CIFSLAB_MAX_SPREAD_SETS] = {};
+	u32 order = layout->order, turn, color;
+
+	for (turn = 0; turn < CIFSLAB_CYCLE_SLABS; turn++) {
+		color = fill_emptiest(layout, order, load, turn, CYCLE_TRIES);
+		visit_slab(layout, order, color, load, 1, 0);
+		cycle[turn] = color >> layout->set_shift;
+	}
+}
+
+/*
+ * Fill in @plan. Returns whether a heap's first CIFSLAB_MEAN_LOAD objects per
+ * set leave no set empty and put at most CIFSLAB_MAX_LOAD on any. @plan is
+ * usable even if not.
+ */
+bool cifslab_color_plan(struct cifslab_color_plan *plan, const struct cifslab_layout *layout)
+{
+	u32 attempt;
+
+	memset(plan, 0, sizeof(*plan));
+	if (layout->coloring != CIFSLAB_COLOR_FILL)
+		return true;
+
+	if (cifslab_color_has_cycle(layout))
+		plan_cycle(plan->cycle, layout);
+	if (layout->objects == 1)
+		return true;
+	for (attempt = 0; attempt < OPENINGS_TRIED; attempt++)
+		if (try_opening(plan, layout, attempt))
+			return true;
+	return false;
+}
