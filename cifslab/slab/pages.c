@@ -90,7 +90,7 @@ struct folio *cifslab_pages_alloc(const struct cifslab_page_colors *colors,
 {
 	struct folio *folio = alloc_largest(layout, order, gfp, node);
 
-	if (folio && folio_nr_pages(folio) < colors->count && !folio_is_pfmemalloc(folio))
+	if (folio && folio_nr_pages(folio) < colors->count && !page_is_pfmemalloc(&folio->page))
 		return choose_color(colors, folio, gfp);
 	return folio;
 }

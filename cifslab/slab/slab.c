@@ -178,7 +178,7 @@ struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int o
 	if (!folio)
 		return NULL;
 
-	*from_reserves = folio_is_pfmemalloc(folio);
+	*from_reserves = page_is_pfmemalloc(&folio->page);
 	if (!init_slab(spec, folio, color, constraint, gfp)) {
 		folio_put(folio);
 		return NULL;
