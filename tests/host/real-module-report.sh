@@ -31,7 +31,7 @@ for name, client in CLIENTS.items():
                 lines += [f"round {level} {count}", f"busy {ours}",
                           "slab cifslab-kmalloc-cg0-1280 0 0 1280 16 5 : tunables 0 0 0 : "
                           f"slabdata 0 {count // 16} 0"]
-                if slub == 3000:
+                if slub != 4000:
                     lines += [f"cache kmalloc-768 768 768 spaced {count} 0 0 {768 * count} 0 "
                               "cifslab" + " 1 0" * 32]
                     lines += [f"accounted cifslab-kmalloc-cg0-1280 {count}"] * (name == "flower")
@@ -48,6 +48,8 @@ check_match "rounds that disagree widely give no speed" "$shown" 'hfsc +\| 4096 
 check_match "the summary has the worst count beside the best" "$(run osf)" \
 	'2.00× with [0-9]+ fingerprints \| 0.50× with 64 '
 check_match "sets are counted on both sides" "$shown" 'hfsc-512 .*cifslab +\| 4 +\| 32 +\| 512 +\| 384 '
+check_equal "a second guest's snapshot is not added to the first's" \
+	"$(grep -c '^| hfsc-512 .*kmalloc-768' <<<"$shown")" 1
 check_match "the machine's name stays text" "$shown" 'a \\<CPU\\> \(L1'
 
 mkdir -p "$work/checkout/Documentation"

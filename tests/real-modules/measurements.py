@@ -49,7 +49,7 @@ def kmalloc_share(caches: dict[str, SlubCache], size: int, objects: int) -> Slub
 
 
 class Measurement:
-    """All rounds of one client in one guest."""
+    """All rounds of one client in one kernel."""
 
     def __init__(self, machine: str, output: str) -> None:
         self.machine, self.output = machine, output
@@ -62,6 +62,9 @@ class Measurement:
                 current = words[0], int(words[1])
             elif kind == "busy":
                 self.busy.setdefault(current, []).append(int(words[0]))
+            elif current in self.busy:
+                # Each guest takes a snapshot, and the first guest's is enough.
+                continue
             elif kind == "cache":
                 self.stats.setdefault(current, []).append(words)
             elif kind == "accounted":

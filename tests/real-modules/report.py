@@ -58,24 +58,26 @@ def summary(results: Results) -> str:
 
 def sweeps(results: Results) -> str:
     rows: list[Sequence[object]] = [
-        ("client", "objects", "level", "SLUB's time", "speed", "quartiles", "main objects' memory")]
+        ("client", "objects", "level", "SLUB's time", "speed", "quartiles", "main objects' memory",
+         "pairs")]
     for name, result in results.items():
         sweep = CLIENTS[name].sweep
         for level, count in result.rounds() if sweep else []:
             took = statistics.median(result.busy["slub", count])
             rows.append((name, count, level, f"{took / 1e3:.2f} µs per {sweep.operation}",
                          *speed_cells(result.speed(level, count)),
-                         main_memory(name, result, level, count)))
+                         main_memory(name, result, level, count), len(result.busy[level, count])))
     return with_origin(results, rows) if rows[1:] else ""
 
 
 def whole_jobs(results: Results) -> str:
-    rows: list[Sequence[object]] = [("client", "level", "SLUB's time", "speed", "quartiles")]
+    rows: list[Sequence[object]] = [
+        ("client", "level", "SLUB's time", "speed", "quartiles", "pairs")]
     for name, result in results.items():
         for level, count in [] if CLIENTS[name].sweep else result.rounds():
             took = statistics.median(result.busy["slub", count])
             rows.append((name, level, f"{took / 1e6:.0f} ms",
-                         *speed_cells(result.speed(level, count))))
+                         *speed_cells(result.speed(level, count)), len(result.busy[level, count])))
     return with_origin(results, rows) if rows[1:] else ""
 
 

@@ -38,6 +38,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--level", action="append", choices=list(LEVELS),
         help="of the drop-in (default: those that move the client's main objects)")
     add("--rounds", type=int, help=f"on each side (default: {TIMED_ROUNDS}, when timing)")
+    add("--more", action="store_true", help="add these rounds to those that are kept")
     add("--allocator", choices=["slub", "cifslab"],
         help="run once on this one alone, and pass on the guest's output")
     add("--from-source", action="store_true",
@@ -118,7 +119,12 @@ def gather(kernel: str, options: argparse.Namespace) -> report.Results:
         elif not options.saved:
             bench.say(f"{name} on {kernel}")
             rounds = plan(name, kernel, sorted(set(counts)), options)
-            results[name] = Measurement(describe(kernel), boot(name, kernel, rounds, options))
+            machine = describe(kernel)
+            kept = Measurement.load(path) if options.more and path.exists() else None
+            if kept and kept.machine != machine:
+                raise ValueError(f"{path} is from another machine: {kept.machine}")
+            output = boot(name, kernel, rounds, options)
+            results[name] = Measurement(machine, kept.output + output if kept else output)
             results[name].save(path)
         elif path.exists():
             results[name] = Measurement.load(path)

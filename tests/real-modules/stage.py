@@ -8,7 +8,6 @@ import os
 import random
 import re
 import shutil
-import struct
 import subprocess
 import sys
 import tarfile
@@ -70,17 +69,15 @@ def copy_program(program, root):
         shutil.copy(path, target)
 
 
-def convert(module, kernel, level, built):
-    """Put the built @module on the drop-in. Debian's kernels also check each symbol's version."""
-    crcs = {words[1]: int(words[0], 16)
-            for words in map(str.split, (built / "Module.symvers").read_text().splitlines())}
-    renames = output_of(HERE / "rename.sh", kernel, LEVELS[level], module).splitlines()
-    image = module.read_bytes()
-    for old, new in map(str.split, renames):
-        at = image.find(b"\0" * 4 + old.encode().ljust(56, b"\0")) - 4
-        if at > 0 and not kernel.startswith("um"):
-            image = image[:at] + struct.pack("<Q56s", crcs[new], new.encode()) + image[at + 64:]
-    module.write_bytes(image)
+def convert(built, module, *options):
+    """Replace @module with the converted one. The tool's notes matter only if it fails."""
+    new = module.with_suffix(".new")
+    result = subprocess.run([ROOT / "build/bin/cifslab", "convert", "-o", new, module,
+                             f"--symvers={built}/Module.symvers", *options],
+                            capture_output=True, text=True, check=False)
+    if result.returncode:
+        sys.exit(result.stderr)
+    new.replace(module)
 
 
 def copy_modules(client, kernel, root):
@@ -123,6 +120,8 @@ def stage(name, kernel, levels, root, from_source=False):
     client = CLIENTS[name]
     output_of(SCRIPTS / "need.sh", "kmod:modinfo", "gcc:gcc", "libc6-dev", *client.packages.split())
     built = Path(output_of(SCRIPTS / "build-modules.sh", kernel))
+    if not from_source:
+        output_of("make", "-s", "-C", ROOT, "tools")
     base, each_round = copy_modules(client, kernel, root)
     for level in levels:
         shutil.copytree(root / "slub", root / level)
@@ -132,7 +131,7 @@ def stage(name, kernel, levels, root, from_source=False):
                 shutil.copy(output_of(HERE / "build.sh", kernel, path, LEVELS[level],
                                       *client.options.split()), module)
             else:
-                convert(module, kernel, level, built)
+                convert(built, module, *[f"--{level}"] * (level != "caches"))
     for program in client.programs.split():
         copy_program(program, root)
     if name in INPUTS:
