@@ -23,18 +23,20 @@ for name, client in CLIENTS.items():
     lines = []
     for count in client.sweep.counts if client.sweep else [0]:
         for slub in (3000, 4000, 5000):
-            lines += [f"round slub {count}", f"busy {slub}",
+            lines += [f"round slub {count}",
                       "slab kmalloc-2k 9 9 2048 8 4 : tunables 0 0 0 : slabdata 1 1 0",
-                      "slab kmalloc-1k 9 9 1024 8 2 : tunables 0 0 0 : slabdata 1 1 0"]
+                      "slab kmalloc-1k 9 9 1024 8 2 : tunables 0 0 0 : slabdata 1 1 0",
+                      f"busy {slub}"]
             ours = {64: 8000, 4096: (slub - 2900) ** 2}.get(count, 2000)
             for level in client.levels:
-                lines += [f"round {level} {count}", f"busy {ours}",
+                lines += [f"round {level} {count}",
                           "slab cifslab-kmalloc-cg0-1280 0 0 1280 16 5 : tunables 0 0 0 : "
                           f"slabdata 0 {count // 16} 0"]
                 if slub != 4000:
                     lines += [f"cache kmalloc-768 768 768 spaced {count} 0 0 {768 * count} 0 "
                               "cifslab" + " 1 0" * 32]
                     lines += [f"accounted cifslab-kmalloc-cg0-1280 {count}"] * (name == "flower")
+                lines += [f"busy {ours}"]
     for kernel in ("6.12", "um-clients"):
         Measurement("a <CPU> (L1 32 KiB, L2 512 KiB)", "\n".join(lines)).save(
             Path(sys.argv[1], f"{name}@{kernel}.json"))
