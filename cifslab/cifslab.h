@@ -39,6 +39,8 @@ struct cifslab_cache;
  * @useroffset: where the part of an object begins that may be copied to or from
  *	user space, under hardened usercopy
  * @usersize: the bytes in that part; 0 for the whole object
+ * @start_small: a CPU's first few objects get the smallest slabs that hold one,
+ *	even if those do not spread them. For a cache that may stay nearly empty.
  *
  * A zeroed struct means the defaults.
  */
@@ -56,6 +58,7 @@ struct cifslab_cache_args {
 	unsigned int nr_sets;
 	unsigned int useroffset;
 	unsigned int usersize;
+	bool start_small;
 };
 
 /**

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Ask the CPU about its caches. The kernel does not export what it found out. */
 #include <linux/bitfield.h>
+#include <linux/bits.h>
+#include <linux/init.h>
 #include <linux/irqflags.h>
 
 #include "cpu_probe.h"

@@ -13,7 +13,7 @@
  * The most bytes that other CPUs may leave in a CPU's depot. No other CPU can
  * use those objects, so more of them would undo Hoard's bound on memory.
  */
-#define MAX_RETURNED_BYTES	SZ_64K
+#define MAX_RETURNED_BYTES	SZ_32K
 
 /* A stack without memory is both empty and full. Its second entry matches no object. */
 static void *no_slots[2] __ro_after_init = { NULL, no_slots };

@@ -76,7 +76,7 @@ static unsigned int __init aligning_class_for(unsigned int size)
 /* Return the cache of @class, which is created if need be; NULL if that fails. May sleep. */
 static struct cifslab_cache *make(unsigned int class)
 {
-	const struct cifslab_cache_args args = { .align = align_of(class) };
+	const struct cifslab_cache_args args = { .align = align_of(class), .start_small = true };
 	struct cifslab_cache *cache;
 	char name[32];
 

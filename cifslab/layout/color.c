@@ -1,15 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Picking the order and the color of a heap's next slab, by the plan from color_plan.c. */
+/*
+ * Picking the order and the color of a heap's next slab. The first slabs follow
+ * the plan from color_plan.c. All others take the colors of their order in
+ * turn, so a cache is even with any mix of orders.
+ */
+#include <linux/align.h>
 #include <linux/bitops.h>
 #include <linux/compiler.h>
 #include <linux/kernel.h>
-#include <linux/minmax.h>
 
 #include "color.h"
 
 #define ANY_ORDER	CIFSLAB_ORDERS
-/* Above CIFSLAB_MAX_SPREAD_SETS, so steps of this size visit each of any number of colors. */
-#define LARGE_PRIME	263
+/* Above any number of colors, so steps of this size visit each. */
+#define LARGE_PRIME	1000003
 
 static bool suits(const struct cifslab_color_plan *plan, u32 slab, u32 order)
 {
@@ -51,16 +55,41 @@ u32 cifslab_color_next_order(const struct cifslab_layout *layout,
 					      cifslab_layout_next_order(layout, held_pages);
 }
 
-/* The color that puts the header on the set or line number @steps, if that costs few slots. */
-static u32 shifted(const struct cifslab_layout *layout, u32 order, u32 steps)
+/* The color for slots of at most a line. They cover all sets anyway, so only the header moves. */
+static u32 move_header(const struct cifslab_layout *layout, u32 order, u32 turn)
 {
-	u32 color = layout->header + (steps << layout->set_shift), least = layout->least[order];
+	u32 color = layout->header +
+		    ((turn * CIFSLAB_SET_STEP & (layout->sets - 1)) << layout->set_shift);
 
-	/* A slab of many slots may lose one more than it has to. */
-	if (cifslab_layout_misleads_ksize(layout, order, color) ||
-	    cifslab_layout_slots(layout, order, color) < least - (least >= 8))
+	if (color + layout->stride > cifslab_layout_bytes(layout, order) ||
+	    cifslab_layout_misleads_ksize(layout, order, color))
 		return layout->header;
 	return color;
+}
+
+/*
+ * The color number for @turn, of @colors that follow each other in steps of
+ * @step. Slabs often lie in consecutive blocks of pages, so an even number of
+ * colors would keep meeting the same L2 sets. Then each round begins a step later.
+ */
+static u32 in_turn(u32 turn, u32 colors, u32 step)
+{
+	return (u64)(turn + (colors % 2 ? 0 : turn / colors)) * step % colors;
+}
+
+/*
+ * The color of a full-sized slab: each of @layout->colors in turn. With so few
+ * of those as small slabs have, the headers would crowd a few sets. So in such
+ * slabs each round of colors puts the header behind another number of slots.
+ */
+static u32 sweep(const struct cifslab_layout *layout, u32 turn)
+{
+	u32 shift = in_turn(turn, layout->colors, layout->color_step), split = 0;
+
+	if (layout->order <= 1 && layout->least[layout->order] >= CIFSLAB_MIN_SLOTS)
+		split = cifslab_scramble(turn / layout->colors) % (layout->least[layout->order] - 2);
+	return (shift << layout->set_shift) + layout->header +
+	       ALIGN(cifslab_layout_extent(layout, split), 1U << layout->set_shift);
 }
 
 /*
@@ -70,7 +99,7 @@ static u32 shifted(const struct cifslab_layout *layout, u32 order, u32 steps)
 u32 cifslab_color_pick(const struct cifslab_layout *layout, const struct cifslab_color_plan *plan,
 		       struct cifslab_color_usage *usage, u32 order, u32 *opening)
 {
-	u32 turn = READ_ONCE(usage->turn), mask = layout->sets - 1, choices, step;
+	u32 turn = READ_ONCE(usage->turn);
 
 	*opening = first_missing(plan, usage, order);
 	if (*opening < CIFSLAB_OPENING_SLABS)
@@ -81,18 +110,10 @@ u32 cifslab_color_pick(const struct cifslab_layout *layout, const struct cifslab
 	WRITE_ONCE(usage->turn, turn + 1);
 	turn += usage->seed;
 	if (layout->coloring == CIFSLAB_COLOR_HEADERS)
-		return shifted(layout, order, turn * CIFSLAB_SET_STEP & mask);
-	if (layout->coloring == CIFSLAB_COLOR_SWEEP)
-		return shifted(layout, order,
-			       turn % DIV_ROUND_UP(layout->stride, 1U << layout->set_shift));
-	if (order == layout->order && cifslab_color_has_cycle(layout))
-		return plan->cycle[turn % CIFSLAB_CYCLE_SLABS] << layout->set_shift;
-	/* A small slab has few spacers, so using each color equally often is even. */
-	choices = cifslab_color_choices(layout, order);
-	if (choices < layout->sets)
-		return layout->header + ((u64)turn * LARGE_PRIME % choices << layout->set_shift);
-
-	/* These slots can move anywhere: go on where the last slab ended, in odd steps. */
-	step = cifslab_layout_set(layout, cifslab_layout_offset(layout, layout->least[order])) | 1;
-	return layout->header + ((turn * step & mask) << layout->set_shift);
+		return move_header(layout, order, turn);
+	if (order == layout->order)
+		return sweep(layout, turn);
+	/* A smaller slab cannot afford to lose a slot, and takes in turn the colors that lose none. */
+	return layout->header + (in_turn(turn, cifslab_layout_choices(layout, order), LARGE_PRIME) <<
+				 layout->set_shift);
 }

@@ -11,16 +11,14 @@
 #define CIFSLAB_SET_STEP	23
 /* The most slabs in an opening, and the number that stands for none of them. */
 #define CIFSLAB_OPENING_SLABS	48
-#define CIFSLAB_CYCLE_SLABS	64
 
 /**
- * struct cifslab_color_plan - the colors of a cache's slabs, for CIFSLAB_COLOR_FILL
+ * struct cifslab_color_plan - the colors of each heap's first slabs, for CIFSLAB_COLOR_PLANNED
  * @pages: what the opening's slabs take together
  * @slabs: how many the opening has; it is a heap's first slabs
  * @rotating: how many of those may come in any order. Each CPU begins at another.
  * @orders: of the opening's slabs
  * @opening: their colors
- * @cycle: the colors that later full-sized slabs take in turn
  *
  * Colors are in units of 1 << set_shift bytes.
  */
@@ -30,7 +28,6 @@ struct cifslab_color_plan {
 	u8 rotating;
 	u8 orders[CIFSLAB_OPENING_SLABS];
 	u16 opening[CIFSLAB_OPENING_SLABS];
-	u16 cycle[CIFSLAB_CYCLE_SLABS];
 };
 
 /**
@@ -54,20 +51,11 @@ u32 cifslab_color_next_order(const struct cifslab_layout *layout,
 u32 cifslab_color_pick(const struct cifslab_layout *layout, const struct cifslab_color_plan *plan,
 		       struct cifslab_color_usage *usage, u32 order, u32 *opening);
 
-/* How many colors leave a slab of @order its slots with the header in front; it has some. */
-static inline u32 cifslab_color_choices(const struct cifslab_layout *layout, u32 order)
+/* A well-mixed function of @value, the same on every machine. */
+static inline u32 cifslab_scramble(u32 value)
 {
-	u32 slack = cifslab_layout_bytes(layout, order) - layout->header -
-		    cifslab_layout_extent(layout, layout->least[order]);
-
-	return (slack >> layout->set_shift) + 1;
-}
-
-/* Whether full-sized slabs need a cycle: their slots can move, but not to every set. */
-static inline bool cifslab_color_has_cycle(const struct cifslab_layout *layout)
-{
-	return cifslab_layout_has_colors(layout, layout->order) &&
-	       cifslab_color_choices(layout, layout->order) < layout->sets;
+	value *= 0x9e3779b1U;
+	return (value ^ value >> 15) * 0x9e3779b1U;
 }
 
 /* Note that a heap has gained or lost the slab number @opening of the opening. */

@@ -1,15 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Planning the colors of a cache's slabs, once, when the cache is made.
+ * Planning the opening: the colors of a heap's first slabs.
  *
- * The plan counts the slots that start on each set. For each slab it tries a few
- * colors, and takes the one whose slots meet the least load. It has two parts:
- *
- * The opening is a heap's first slabs, which grow in size. L1 holds only that
- * many objects, so the opening is checked, and planned again until it is even.
- *
- * The cycle is a row of full-sized slabs that is even by itself. Smaller slabs
- * are even without a plan, so a cache is even with any mix of orders.
+ * Taking colors in turn makes a large heap even, but not a small one, and L1
+ * holds only a small one. So when a cache is made, the plan counts the slots that
+ * start on each set. For each slab it tries a few colors, and takes the one whose
+ * slots meet the least load. The result is checked, and planned again if need be.
  */
 #include <linux/align.h>
 #include <linux/compiler.h>
@@ -21,16 +17,8 @@
 #include "color.h"
 
 /* Colors that each slab tries, and openings that are tried. */
-#define CYCLE_TRIES	8
-#define OPENING_TRIES	16
+#define COLORS_TRIED	16
 #define OPENINGS_TRIED	128
-
-/* A well-mixed function of @value, the same on every machine. */
-static u32 scramble(u32 value)
-{
-	value *= 0x9e3779b1U;
-	return (value ^ value >> 15) * 0x9e3779b1U;
-}
 
 /* A range of colors; empty if @lowest is above @highest. */
 struct colors {
@@ -53,39 +41,34 @@ static struct colors colors_for(const struct cifslab_layout *layout, u32 order, 
 }
 
 /*
- * Add @change to the load of each slot's set, for @slots on one side of the
- * header: from @offset upwards if @direction is 1, downwards if it is -1.
- * Returns the sum of the squares of the loads that the slots met, above @floor.
+ * The sum of the squares of the loads, above @floor, that @slots on one side of
+ * the header meet: from @offset upwards if @direction is 1, downwards if -1.
  */
-static __always_inline u32 visit_side(const struct cifslab_layout *layout, u16 *load, u32 offset,
-				      u32 slots, int direction, int change, u32 floor)
+static __always_inline u64 side_load(const struct cifslab_layout *layout, const u16 *load,
+				     u32 offset, u32 slots, int direction, u32 floor)
 {
-	u32 run = layout->spacer ? 1U << layout->run_shift : slots;
-	u32 stride = direction * layout->stride, spacer = direction * layout->spacer;
-	u32 shift = layout->set_shift, mask = layout->sets - 1, left, sum = 0;
+	u32 run = layout->spacer ? 1U << layout->run_shift : slots, left, excess;
+	u64 sum = 0;
 
-	for (; slots; offset += spacer) {
+	for (; slots; offset += direction * layout->spacer) {
 		left = min(run, slots);
-		for (slots -= left; left; left--, offset += stride) {
-			u16 *count = &load[(offset >> shift) & mask];
-
-			sum += (*count - floor) * (*count - floor);
-			*count += change;
+		for (slots -= left; left; left--, offset += direction * layout->stride) {
+			excess = load[cifslab_layout_set(layout, offset)] - floor;
+			sum += excess * excess;
 		}
 	}
 	return sum;
 }
 
-/* visit_side() for a whole slab. Returns the mean for its slots, times 16. */
-static __always_inline u64 visit_slab(const struct cifslab_layout *layout, u32 order, u32 color,
-				      u16 *load, int change, u32 floor)
+/* side_load() for a whole slab, as the mean for its slots, times 16. */
+static u64 load_met(const struct cifslab_layout *layout, u32 order, u32 color, const u16 *load,
+		    u32 floor)
 {
 	u32 before = cifslab_layout_split(layout, color);
 	u32 behind = cifslab_layout_fit(layout, cifslab_layout_bytes(layout, order) - color);
-	u64 sum = visit_side(layout, load, color, behind, 1, change, floor);
+	u64 sum = side_load(layout, load, color, behind, 1, floor) +
+		  side_load(layout, load, color - layout->header - layout->stride, before, -1, floor);
 
-	sum += visit_side(layout, load, color - layout->header - layout->stride, before, -1, change,
-			  floor);
 	return 16 * sum / (before + behind);
 }
 
@@ -119,26 +102,19 @@ static u32 aim(const struct cifslab_layout *layout, struct colors range, u32 ste
 }
 
 /*
- * The color to try as number @try, or 0 for none. The first two leave all slack
- * at one end of the slab, and so reach the sets that no other color does. The
- * third aims at @emptiest. Later ones vary all that, and the header's place.
- *
- * Up to order 1, the first three tries put the header at @usual_split, so that
- * headers spread too. In larger slabs, a header in the middle would leave gaps
- * that no later slab fills exactly.
+ * The color to try as number @try, or 0 for none. Some leave all slack at one
+ * end of the slab, and so reach the sets that no other color does. The others
+ * aim a slot at @emptiest, or at any set. Most put the header among the slots.
  */
 static u32 candidate(const struct cifslab_layout *layout, u32 order, u32 try, u32 random,
-		     u32 usual_split, u32 emptiest)
+		     u32 emptiest)
 {
-	u32 slots = layout->least[order], split = order > 1 ? 0 : usual_split;
-	struct colors range;
+	u32 slots = layout->least[order];
+	struct colors range = colors_for(layout, order,
+					 try < 3 || try % 4 == 0 ? 0 : (random >> 8) % slots);
 
-	if (try > 2)
-		split = try % 4 ? (random >> 8) % slots : 0;
-	range = colors_for(layout, order, split);
 	if (range.lowest > range.highest)
 		return 0;
-
 	if (try == 2)
 		return aim(layout, range, 0, emptiest);
 	if (try < 2 || random % 4 == 0)
@@ -147,19 +123,17 @@ static u32 candidate(const struct cifslab_layout *layout, u32 order, u32 try, u3
 		   random % 4 == 1 ? random >> 16 : emptiest);
 }
 
-/* The best of @tries colors for a slab of @order. @turn varies the choice. */
-static u32 fill_emptiest(const struct cifslab_layout *layout, u32 order, u16 *load, u32 turn,
-			 u32 tries)
+/* The best of a few colors for a slab of @order. @turn varies the choice. */
+static u32 fill_emptiest(const struct cifslab_layout *layout, u32 order, u16 *load, u32 turn)
 {
-	/* Neighbouring slabs share a split: then one fills exactly the gaps of the other. */
-	u32 split = scramble(turn / 4) % layout->least[order], best = 0, least, try;
+	u32 best = 0, least, try;
 	u32 emptiest = emptiest_set(layout, load, turn * CIFSLAB_SET_STEP, &least);
 	u64 best_load = U64_MAX;
 
-	for (try = 0; try < tries && best_load; try++) {
-		u32 color = candidate(layout, order, try, scramble(turn * tries + try), split,
+	for (try = 0; try < COLORS_TRIED && best_load; try++) {
+		u32 color = candidate(layout, order, try, cifslab_scramble(turn * COLORS_TRIED + try),
 				      emptiest);
-		u64 met = color ? visit_slab(layout, order, color, load, 0, least) : U64_MAX;
+		u64 met = color ? load_met(layout, order, color, load, least) : U64_MAX;
 
 		if (met < best_load && cifslab_layout_allows(layout, order, color)) {
 			best_load = met;
@@ -201,8 +175,7 @@ static bool try_opening(struct cifslab_color_plan *plan, const struct cifslab_la
 	for (;; missing -= slots) {
 		u32 order = cifslab_layout_next_order(layout, plan->pages);
 
-		color = fill_emptiest(layout, order, load, scramble(attempt) + plan->slabs,
-				      OPENING_TRIES);
+		color = fill_emptiest(layout, order, load, cifslab_scramble(attempt) + plan->slabs);
 		slots = cifslab_layout_slots(layout, order, color);
 		plan->pages += 1U << order;
 		plan->opening[plan->slabs] = color >> layout->set_shift;
@@ -225,19 +198,6 @@ static bool try_opening(struct cifslab_color_plan *plan, const struct cifslab_la
 					  min(missing + CIFSLAB_SHUFFLE_WINDOW, slots), load);
 }
 
-/* Plan the colors that full-sized slabs take in turn. */
-static void plan_cycle(u16 *cycle, const struct cifslab_layout *layout)
-{
-	u16 load[CIFSLAB_MAX_SPREAD_SETS] = {};
-	u32 order = layout->order, turn, color;
-
-	for (turn = 0; turn < CIFSLAB_CYCLE_SLABS; turn++) {
-		color = fill_emptiest(layout, order, load, turn, CYCLE_TRIES);
-		visit_slab(layout, order, color, load, 1, 0);
-		cycle[turn] = color >> layout->set_shift;
-	}
-}
-
 /*
  * Fill in @plan. Returns whether a heap's first CIFSLAB_MEAN_LOAD objects per
  * set leave no set empty and put at most CIFSLAB_MAX_LOAD on any. @plan is
@@ -248,12 +208,7 @@ bool cifslab_color_plan(struct cifslab_color_plan *plan, const struct cifslab_la
 	u32 attempt;
 
 	memset(plan, 0, sizeof(*plan));
-	if (layout->coloring != CIFSLAB_COLOR_FILL)
-		return true;
-
-	if (cifslab_color_has_cycle(layout))
-		plan_cycle(plan->cycle, layout);
-	if (layout->objects == 1)
+	if (layout->coloring != CIFSLAB_COLOR_PLANNED || layout->objects == 1)
 		return true;
 	for (attempt = 0; attempt < OPENINGS_TRIED; attempt++)
 		if (try_opening(plan, layout, attempt))

@@ -5,7 +5,7 @@
  *
  * Spacers spread the slots of one slab, and colors spread the slabs. Both need
  * room, so a slab gives up one slot for them, unless it has fewer than
- * MIN_SLOTS. For objects up to a page, a full-sized slab is at most twice as
+ * CIFSLAB_MIN_SLOTS. For objects up to a page, a full-sized slab is at most twice as
  * large as SLUB's. That bounds the memory that a surviving object pins.
  */
 #include <linux/align.h>
@@ -18,12 +18,14 @@
 
 #include "layout.h"
 
-/* Giving up one of this many slots costs a seventh, the most that spreading may. */
-#define MIN_SLOTS		8
-/* The largest slab that is taken in order to have MIN_SLOTS. */
+/* The largest slab that is taken in order to have CIFSLAB_MIN_SLOTS. */
 #define MAX_SLAB_SHIFT		19
-/* A slab may be this much less dense than SLUB's, in percent, before a larger one is tried. */
-#define TOLERANCE		4
+/* How much more memory than SLUB's a slab may take, in thousandths, for objects up to 1 KiB. */
+#define SMALL_OBJECT		1024
+#define TOLERANCE_SMALL		46
+#define TOLERANCE_LARGE		100
+/* The same before its colors cost anything. Above this, a larger order is tried. */
+#define TOLERANCE_ORDER		34
 /* A new slab is at most this fraction of what its heap holds already. */
 #define GROWTH_FRACTION		4
 #define LARGE_PAGE_SHIFT	14
@@ -101,12 +103,10 @@ u32 cifslab_layout_next_order(const struct cifslab_layout *layout, unsigned long
 {
 	u32 order = layout->first_order;
 
-	/* The first few huge objects get slabs no larger than SLUB's, and are not spread. */
-	if (order > SLUB_MAX_ORDER && held_pages < 1UL << (order - 1) &&
-	    layout->coloring == CIFSLAB_COLOR_FILL)
-		order = max_t(u32, SLUB_MAX_ORDER, layout->min_order);
+	if (2 * held_pages < 1UL << order)
+		order = layout->start_order;
 	/* A slot that starts in the last set crosses the end of a single page. */
-	if (!order && layout->order && layout->coloring == CIFSLAB_COLOR_FILL &&
+	if (!order && layout->order && layout->coloring == CIFSLAB_COLOR_PLANNED &&
 	    held_pages << layout->page_shift >= layout->stride * layout->sets * 3 / 2)
 		order++;
 	while (order < layout->order && 2UL << order <= held_pages / GROWTH_FRACTION)
@@ -181,15 +181,15 @@ static u32 least_slots(const struct cifslab_layout *layout, u32 order)
 	u32 plain = cifslab_layout_bytes(layout, order) / layout->stride;
 	u32 attached = cifslab_layout_slots(layout, order, layout->header);
 
-	if (plain < MIN_SLOTS && cifslab_layout_misleads_ksize(layout, order, 0))
+	if (plain < CIFSLAB_MIN_SLOTS && cifslab_layout_misleads_ksize(layout, order, 0))
 		return attached;
-	if (plain < MIN_SLOTS)
+	if (plain < CIFSLAB_MIN_SLOTS)
 		return cifslab_layout_slots(layout, order, 0);
 	return layout->coloring == CIFSLAB_COLOR_FIXED ? attached : min(attached, plain - 1);
 }
 
 /*
- * Choose the order of a full-sized slab: the smallest with MIN_SLOTS that is
+ * Choose the order of a full-sized slab: the smallest with CIFSLAB_MIN_SLOTS that is
  * about as dense as SLUB's slab of @slub_bytes, or else twice that slab.
  */
 static void choose_order(struct cifslab_layout *layout, u32 slub_bytes)
@@ -198,23 +198,23 @@ static void choose_order(struct cifslab_layout *layout, u32 slub_bytes)
 	u32 order = layout->min_order, ceiling = 0;
 
 	/* Huge objects share a slab only if that spreads them. */
-	if (layout->stride <= (1U << MAX_SLAB_SHIFT) / MIN_SLOTS &&
-	    (layout->coloring != CIFSLAB_COLOR_FIXED || slub_objects >= MIN_SLOTS))
-		order = order_for(layout, MIN_SLOTS * layout->stride);
+	if (layout->stride <= (1U << MAX_SLAB_SHIFT) / CIFSLAB_MIN_SLOTS &&
+	    (layout->coloring != CIFSLAB_COLOR_FIXED || slub_objects >= CIFSLAB_MIN_SLOTS))
+		order = order_for(layout, CIFSLAB_MIN_SLOTS * layout->stride);
 	layout->first_order = order;
 	/* Where SLUB's slab has very few objects, twice that would still waste a seventh. */
-	if (slub_objects < MIN_SLOTS && slub_objects >= MIN_SLOTS / 2)
+	if (slub_objects < CIFSLAB_MIN_SLOTS && slub_objects >= CIFSLAB_MIN_SLOTS / 2)
 		ceiling = 2 * slub_bytes;
 
 	/* Growing by single pages costs twice the calls, and leaves the last set unused. */
-	if (layout->page_shift < LARGE_PAGE_SHIFT || layout->coloring == CIFSLAB_COLOR_FILL)
+	if (layout->page_shift < LARGE_PAGE_SHIFT || layout->coloring == CIFSLAB_COLOR_PLANNED)
 		order = max(order, 1U);
 	for (;; order++) {
 		u64 bytes = cifslab_layout_bytes(layout, order);
 
 		size_header(layout, order);
-		if (bytes > max(slub_bytes, ceiling) || 100 * bytes * slub_objects <=
-		    (100ULL + TOLERANCE) * slub_bytes * least_slots(layout, order))
+		if (bytes > max(slub_bytes, ceiling) || 1000 * bytes * slub_objects <=
+		    (1000ULL + TOLERANCE_ORDER) * slub_bytes * least_slots(layout, order))
 			break;
 	}
 	layout->order = order;
@@ -278,9 +278,43 @@ static void list_orders(struct cifslab_layout *layout)
 	for (order = layout->min_order; order <= layout->order; order++) {
 		slots = least_slots(layout, order);
 		densest = max(2 * densest, slots);
-		if (slots * MIN_SLOTS >= densest * (MIN_SLOTS - 1) || order == layout->order)
+		if (slots * CIFSLAB_MIN_SLOTS >= densest * (CIFSLAB_MIN_SLOTS - 1) || order == layout->order)
 			layout->least[order] = slots;
 	}
+}
+
+/*
+ * Choose the colors of full-sized slabs. A slab is aligned to its size, so to
+ * reach every line of L2, the colors must sweep a whole stride. Those beyond the
+ * slack cost a slot each, and are added only while the memory stays near that of
+ * SLUB's slab of @slub_bytes.
+ */
+static void choose_colors(struct cifslab_layout *layout, u32 slub_bytes)
+{
+	u32 wanted = DIV_ROUND_UP(layout->stride, 1U << layout->set_shift), lossless, step;
+	u64 tolerance = layout->stride <= SMALL_OBJECT ? TOLERANCE_SMALL : TOLERANCE_LARGE;
+	u64 bytes = cifslab_layout_bytes(layout, layout->order);
+	u64 slots = layout->least[layout->order];
+
+	layout->colors = 1;
+	layout->color_step = 1;
+	if (layout->coloring < CIFSLAB_COLOR_PLANNED ||
+	    !cifslab_layout_has_colors(layout, layout->order))
+		return;
+
+	lossless = cifslab_layout_choices(layout, layout->order);
+	layout->colors = wanted;
+	while (layout->colors > lossless &&
+	       (slots < CIFSLAB_MIN_SLOTS || 1000 * bytes * layout->colors * (slub_bytes / layout->stride) >
+		(1000 + tolerance) * slub_bytes * ((slots - 1) * layout->colors + lossless)))
+		layout->colors = slots < CIFSLAB_MIN_SLOTS ? lossless : layout->colors - 1;
+
+	/* Go on where the last slab's spacers ended; without spacers, far from the last color. */
+	step = layout->spacer ? (slots >> layout->run_shift) * layout->spacer >> layout->set_shift :
+				layout->colors * 3 / 8;
+	while (gcd(step, layout->colors) != 1)
+		step++;
+	layout->color_step = step;
 }
 
 static enum cifslab_coloring coloring_for(const struct cifslab_layout *layout,
@@ -290,7 +324,18 @@ static enum cifslab_coloring coloring_for(const struct cifslab_layout *layout,
 		return CIFSLAB_COLOR_FIXED;
 	if (layout->stride <= 1U << layout->set_shift)
 		return CIFSLAB_COLOR_HEADERS;
-	return request->outer_span > request->span ? CIFSLAB_COLOR_SWEEP : CIFSLAB_COLOR_FILL;
+	return request->outer_span > request->span ? CIFSLAB_COLOR_SWEEP : CIFSLAB_COLOR_PLANNED;
+}
+
+/* A heap's first few objects are not spread if that would take a larger slab than any of SLUB's. */
+static u32 start_order(const struct cifslab_layout *layout,
+		       const struct cifslab_layout_request *request)
+{
+	if (request->start_small)
+		return layout->min_order;
+	if (layout->coloring != CIFSLAB_COLOR_PLANNED)
+		return layout->first_order;
+	return min(layout->first_order, max_t(u32, SLUB_MAX_ORDER, layout->min_order));
 }
 
 static enum cifslab_spread spread_of(const struct cifslab_layout *layout,
@@ -303,7 +348,7 @@ static enum cifslab_spread spread_of(const struct cifslab_layout *layout,
 		return CIFSLAB_SPREAD_OFF;
 	if (request->align > request->line)
 		return CIFSLAB_SPREAD_LIMITED_BY_ALIGNMENT;
-	if (layout->objects < MIN_SLOTS && slack < request->span)
+	if (layout->objects < CIFSLAB_MIN_SLOTS && slack < request->span)
 		return CIFSLAB_SPREAD_LIMITED_BY_SIZE;
 	return CIFSLAB_SPREAD_EVEN;
 }
@@ -329,9 +374,11 @@ void cifslab_layout_plan(struct cifslab_layout *layout,
 		layout->first_order = layout->order;
 		size_header(layout, layout->order);
 	}
-	if (request->kind == CIFSLAB_LAYOUT_SPACED && layout->coloring >= CIFSLAB_COLOR_FILL)
+	if (request->kind == CIFSLAB_LAYOUT_SPACED && layout->coloring >= CIFSLAB_COLOR_PLANNED)
 		choose_spacer(layout, request->span);
+	layout->start_order = start_order(layout, request);
 	list_orders(layout);
+	choose_colors(layout, slub_bytes);
 	layout->spread = spread_of(layout, request);
 
 	run = 1U << layout->run_shift;

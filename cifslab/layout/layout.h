@@ -28,6 +28,8 @@
 /* A header's size without its bitmap. */
 #define CIFSLAB_HEADER_FIXED	32
 #define CIFSLAB_RECIPROCAL_BITS	40
+/* Giving up one of this many slots costs a seventh, the most that spreading may. */
+#define CIFSLAB_MIN_SLOTS	8
 /* Page orders are below this. */
 #define CIFSLAB_ORDERS		16
 /* The largest slab that a cache takes in order to cover an outer span. */
@@ -43,6 +45,7 @@
  * @page_shift: log2 of the memory page size
  * @outer_span: a cache page beyond @span that each slab is to cover; 0 for none
  * @cpus: the CPUs in the machine, by which SLUB sizes its slabs
+ * @start_small: a heap's first few objects get the smallest slabs that hold one
  */
 struct cifslab_layout_request {
 	enum cifslab_layout_kind kind;
@@ -53,6 +56,7 @@ struct cifslab_layout_request {
 	u32 page_shift;
 	u32 outer_span;
 	u32 cpus;
+	bool start_small;
 };
 
 /* How well a layout spreads, or what keeps it from doing better. */
@@ -67,8 +71,8 @@ enum cifslab_spread {
 enum cifslab_coloring {
 	CIFSLAB_COLOR_FIXED,		/* the header always comes first */
 	CIFSLAB_COLOR_HEADERS,		/* slots cover all sets anyway, so only the header moves */
-	CIFSLAB_COLOR_FILL,		/* by a plan that fills the emptiest sets */
-	CIFSLAB_COLOR_SWEEP,		/* each line of a stride in turn, for an outer span */
+	CIFSLAB_COLOR_PLANNED,		/* the first slabs follow a plan, and the others sweep */
+	CIFSLAB_COLOR_SWEEP,		/* each line of a stride in turn */
 };
 
 /**
@@ -80,16 +84,19 @@ enum cifslab_coloring {
  * @header: bytes that the header takes between the slots
  * @objects: the most slots that a slab can have
  * @order: page order of a full-sized slab
- * @first_order: the order that a small cache begins with
+ * @first_order: the smallest order that spreads
+ * @start_order: the order until a heap holds half a slab of @first_order
  * @min_order: the smallest order that holds one object
  * @page_shift: as requested
  * @set_shift: log2 of the smallest shift that both the alignment and the CPU
  *	cache notice. Colors are multiples of it.
  * @sets: the number of sets that slots can therefore start on; a power of two
+ * @colors: how many colors full-sized slabs take in turn
+ * @color_step: they do so in steps of this, which is coprime to @colors
  * @coloring: how a new slab's color is chosen
  * @spread: the result
- * @least: for each order, the fewest slots that a color may leave. 0 for an
- *	order that wastes too much to be used.
+ * @least: for each order, the slots that a slab keeps; a full-sized one may give
+ *	up one more. 0 for an order that wastes too much to be used.
  */
 struct cifslab_layout {
 	u64 reciprocal;
@@ -100,10 +107,13 @@ struct cifslab_layout {
 	u32 objects;
 	u32 order;
 	u32 first_order;
+	u32 start_order;
 	u32 min_order;
 	u32 page_shift;
 	u32 set_shift;
 	u32 sets;
+	u32 colors;
+	u32 color_step;
 	enum cifslab_coloring coloring;
 	enum cifslab_spread spread;
 	u16 least[CIFSLAB_ORDERS];
@@ -150,6 +160,15 @@ static inline bool cifslab_layout_has_colors(const struct cifslab_layout *layout
 {
 	return cifslab_layout_extent(layout, layout->least[order]) + layout->header <=
 	       cifslab_layout_bytes(layout, order);
+}
+
+/* How many colors leave a slab of @order its slots with the header in front; it has some. */
+static inline u32 cifslab_layout_choices(const struct cifslab_layout *layout, u32 order)
+{
+	u32 slack = cifslab_layout_bytes(layout, order) - layout->header -
+		    cifslab_layout_extent(layout, layout->least[order]);
+
+	return (slack >> layout->set_shift) + 1;
 }
 
 /* The inverse of cifslab_layout_extent(): how many slots fit into @bytes. */

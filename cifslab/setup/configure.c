@@ -284,6 +284,7 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 	request->span = cifslab_layout_span(cifslab_l1->line, cifslab_l1->sets, PAGE_SHIFT);
 	request->page_shift = PAGE_SHIFT;
 	request->cpus = num_present_cpus();
+	request->start_small = args->start_small;
 	if (!cache->slub_serves_all)
 		flags |= cifslab_debug_parameter(name);
 	request->size = set_flags(spec, flags, request->align);

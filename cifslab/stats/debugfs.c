@@ -133,7 +133,8 @@ static void show_shape(struct seq_file *file, const struct cifslab_cache *cache)
 	show_value(file, "run", layout->spacer ? 1U << layout->run_shift : slots);
 	show_value(file, "order", layout->order);
 	show_value(file, "objects_per_slab", slots);
-	show_value(file, "colors", layout->coloring == CIFSLAB_COLOR_FIXED ? 1 : layout->sets);
+	show_value(file, "colors", layout->coloring == CIFSLAB_COLOR_HEADERS ? layout->sets :
+									       layout->colors);
 	show_value(file, "limit", cache->limit);
 	show_value(file, "reserve", cache->reserve.target);
 }
@@ -193,7 +194,7 @@ static int stats_show(struct seq_file *file, void *unused)
 		show_value(file, cifslab_misuse_key(misuse),
 			   atomic_long_read(&reporter->counts[misuse]));
 	show_placement(file, cache, &totals, &overhead);
-	show_value(file, "first_order", cache->spec.layout.first_order);
+	show_value(file, "start_order", cache->spec.layout.start_order);
 	show_value(file, "unspread_slabs", overhead.unspread_slabs);
 	show_value(file, "depot_objects", totals.in_depots);
 	return 0;

@@ -148,7 +148,7 @@ static void add_overhead(struct folio *folio, struct cifslab_slab *slab, void *d
 	overhead->slack += folio_size(folio) - unused_before - header - extent;
 	overhead->out_of_range += (slab->slots - slab->capacity) * layout->stride;
 	overhead->detached_slabs += !!detached;
-	overhead->unspread_slabs += layout->coloring >= CIFSLAB_COLOR_FILL &&
+	overhead->unspread_slabs += layout->coloring >= CIFSLAB_COLOR_PLANNED &&
 				    !cifslab_layout_has_colors(layout, folio_order(folio));
 }
 

@@ -110,6 +110,18 @@ static void slabs_grow_with_their_heap(struct kunit *test)
 	finish(test, cache);
 }
 
+static void a_cache_can_start_with_single_pages(struct kunit *test)
+{
+	struct cifslab_cache_args args = { .start_small = true };
+	struct cifslab_cache *cache = new_cache_args(test, size_for(1536), &args, 0);
+	void **objects = allocate(test, cache, 5);
+
+	KUNIT_EXPECT_EQ(test, folio_size(virt_to_folio(objects[3])), SZ_4K);
+	KUNIT_EXPECT_EQ(test, folio_size(virt_to_folio(objects[4])), SZ_16K);
+	free_many(cache, 5, objects);
+	finish(test, cache);
+}
+
 static unsigned long color_of(struct cifslab_cache *cache, void *object)
 {
 	return cifslab_slab_color(&cache->spec, virt_to_folio(object));
@@ -184,6 +196,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(another_cpu_fills_the_holes),
 	KUNIT_CASE(the_fullest_slab_serves_first),
 	KUNIT_CASE(slabs_grow_with_their_heap),
+	KUNIT_CASE(a_cache_can_start_with_single_pages),
 	KUNIT_CASE(a_lost_color_comes_again),
 	KUNIT_CASE(cpus_and_caches_begin_on_different_colors),
 	KUNIT_CASE(hand_out_order_is_shuffled),

@@ -7,6 +7,7 @@
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
+echo 0 >/proc/sys/vm/compaction_proactiveness
 load_with_client
 check_client "the demo's objects take little more than their size" figure demo "$SEED"
 check_client "survivors pin at most twice SLUB's memory" figure survivors "$SEED"

@@ -57,7 +57,7 @@ struct shape shape_of_cifslab(const struct question *question)
 		layout->spread = CIFSLAB_SPREAD_LIMITED_BY_SIZE;
 	shape.slab_bytes = cifslab_layout_bytes(layout, layout->order);
 	shape.objects = layout->least[layout->order];
-	shape.colors = layout->coloring == CIFSLAB_COLOR_FIXED ? 1 : layout->sets;
+	shape.colors = layout->coloring == CIFSLAB_COLOR_HEADERS ? layout->sets : layout->colors;
 
 	/* What the module does for a heap that gets every slab it asks for. */
 	while (repeating < SHAPE_PERIOD && shape.slabs < SHAPE_SLABS) {

@@ -149,7 +149,7 @@ static int blowup_at(unsigned int size)
 {
 	struct cifslab_cache *cache = filled_cache(size, 0);
 	size_t each = SZ_2M / size, survivors = 0, live = 0, i;
-	unsigned long worst = 0;
+	unsigned long worst = 0, held = 0;
 	int round;
 
 	for (round = 0; round < 3 * CPUS; round++) {
@@ -161,11 +161,13 @@ static int blowup_at(unsigned int size)
 				objects[survivors++] = objects[i];
 		}
 		live = survivors + alloc_many(cache, GFP_KERNEL, each, objects + survivors);
-		worst = max(worst, 100 * (cache_pages(cache) << PAGE_SHIFT) / (live * size));
+		worst = max(worst, 100 * slab_bytes(live) / (live * size));
+		held = max(held, 100 * cache_pages(cache) * PAGE_SIZE / (live * size));
 	}
 	drop_cache(cache, live);
-	return judge(worst <= 125, "producers and consumers of %u bytes: at worst %lu%%", size,
-		     worst);
+	return judge(worst <= 125 && held <= 145,
+		     "producers and consumers of %u bytes: at worst %lu%%; %lu%% with free slabs",
+		     size, worst, held);
 }
 
 static int blowup(void)
@@ -210,19 +212,25 @@ static int header_spread(void)
 	return error;
 }
 
-/* A cache far beyond L1 must stay even, or it would waste L2. */
+#define L2_SETS	1024
+
+/* A cache far beyond L1 must stay even there, and reach the sets of L2, where real modules gain. */
 static int large_spread(void)
 {
-	unsigned int size;
+	unsigned int size, i;
 	int error = 0;
 
 	for (size = 128; size <= 8192; size *= 2) {
 		struct cifslab_cache *cache = filled_cache(size, 4096);
 		struct spread spread = spread_of(4096);
+		DECLARE_BITMAP(l2, L2_SETS) = {};
 
+		for (i = 0; i < 4096; i++)
+			__set_bit(virt_to_phys(objects[i]) / LINE % L2_SETS, l2);
 		drop_cache(cache, 4096);
-		error |= judge(spread.most <= 4096 / SETS * 3 / 2,
-			       "4096 of %u bytes: at most %u on a set", size, spread.most);
+		error |= judge(spread.most <= 4096 / SETS * 5 / 4 && bitmap_weight(l2, L2_SETS) >= 800,
+			       "4096 of %u bytes: at most %u on a set; on %u of 1024 L2 sets", size,
+			       spread.most, bitmap_weight(l2, L2_SETS));
 	}
 	return error;
 }
