@@ -12,14 +12,14 @@ cifslab-layers := \
 	$(addprefix trace/,call.o) \
 	$(addprefix heap/,heap.o take.o put.o walk.o depot.o heap_set.o cpu_array.o) \
 	$(addprefix cache/,cache.o refill.o reserve.o kmem_cache_map.o slub_stride.o \
-		slub_fallback.o slowpath.o fastpath.o reclaim.o shrinker.o idle.o) \
+		slub_fallback.o slowpath.o fastpath.o reclaim.o shrinker.o stray_check.o idle.o) \
 	$(addprefix placement/,start_offset.o slab_search.o heap_search.o near.o set.o) \
 	$(addprefix reorganize/,morph_collect.o morph_alloc.o morph_assign.o morph.o compact.o) \
 	$(addprefix stats/,stats.o debugfs.o) \
 	$(addprefix setup/,configure.o lifecycle.o) \
 	$(addprefix kmalloc/,accounted.o size_classes.o kfree.o krealloc.o) \
-	$(addprefix dropin/,kmalloc.o kmalloc_all.o kfree_rcu.o kmem_cache.o strays.o init.o \
-		$(if $(CONFIG_NET),skb.o) $(if $(CONFIG_HARDENED_USERCOPY),usercopy.o)) \
+	$(addprefix dropin/,kmalloc.o kmalloc_all.o kfree_rcu.o kmem_cache.o trace_strays.o \
+		init.o $(if $(CONFIG_NET),skb.o) $(if $(CONFIG_HARDENED_USERCOPY),usercopy.o)) \
 	module.o
 
 cifslab-y := $(addprefix cifslab/,compat/supported.o $(cifslab-layers))

@@ -14,6 +14,7 @@
 #include "../heap/depot.h"
 #include "cache.h"
 #include "idle.h"
+#include "stray_check.h"
 
 static unsigned int idle_ms = 2000;
 module_param(idle_ms, uint, 0444);
@@ -68,6 +69,7 @@ static void check_cache(struct cifslab_cache *cache)
 		if (was_idle(heap))
 			cifslab_heap_take_empty(heap, &emptied);
 	cifslab_slab_release_list(&emptied);
+	cifslab_check_for_strays(cache);
 	mutex_unlock(&cache->heaps.walk_mutex);
 }
 

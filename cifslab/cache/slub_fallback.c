@@ -66,7 +66,7 @@ int cifslab_slub_create(struct cifslab_cache *cache)
 	if (!slub) {
 		slub = create(cache, &args, spec->flags);
 		if (slub)
-			atomic_inc(&cifslab_slub_direct_caches);
+			atomic_dec(&cifslab_slub_direct_caches);
 		/* Pairs with the load in cifslab_slub_takes_charge(). */
 		smp_store_release(&cache->slub.cache, slub);
 	}
@@ -216,7 +216,7 @@ void cifslab_slub_exit(struct cifslab_cache *cache)
 		cifslab_cache_totals(cache, &totals);
 		if (totals.slub_objects)
 			return;
-		atomic_dec(&cifslab_slub_direct_caches);
+		atomic_inc(&cifslab_slub_direct_caches);
 	}
 	cifslab_map_remove(slub, cache);
 	kmem_cache_destroy(slub);

@@ -15,7 +15,11 @@
 #include "../compat/slab.h"
 #include "cache.h"
 
-/* How many caches of the direct API have a kmem_cache behind them. */
+/*
+ * Minus the number of caches of the direct API that have a kmem_cache behind
+ * them. It counts down so that cifslab_kfree() can test it and a slab's
+ * reference count, which is negative too, in one step.
+ */
 extern atomic_t cifslab_slub_direct_caches;
 
 void cifslab_slub_init(struct cifslab_cache *cache);
@@ -71,13 +75,18 @@ static inline void *cifslab_slub_alloc(struct cifslab_cache *cache, gfp_t gfp, i
 	return object;
 }
 
+static inline bool cifslab_has_had_strays(const struct cifslab_cache *cache)
+{
+	return atomic_long_read(&cache->spec.reporter.counts[CIFSLAB_STRAY_KFREE]);
+}
+
 /*
  * Hand @cache over to SLUB if the kernel's kfree() was given one of its
  * objects. An unchanged module will do that again, and leak an object each time.
  */
 static inline void cifslab_slub_stop_leak(struct cifslab_cache *cache)
 {
-	if (unlikely(atomic_long_read(&cache->spec.reporter.counts[CIFSLAB_STRAY_KFREE])))
+	if (unlikely(cifslab_has_had_strays(cache)))
 		cifslab_slub_take_over(cache, "code without the drop-in frees its objects");
 }
 

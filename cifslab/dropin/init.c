@@ -12,7 +12,7 @@
 #include "../kmalloc/size_classes.h"
 #include "exports.h"
 #include "init.h"
-#include "strays.h"
+#include "trace_strays.h"
 
 /* Whether @module, which is being loaded, calls the functions of CIFSLAB_DROPIN_ALL. */
 static bool may_use_dropin_all(struct module *module)
@@ -43,14 +43,14 @@ void __init cifslab_dropin_init(void)
 {
 	cifslab_slub_probe();
 	cifslab_classes_init();
-	cifslab_strays_init();
+	cifslab_trace_strays_init();
 	register_module_notifier(&module_notifier);
 }
 
 void cifslab_dropin_exit(void)
 {
 	unregister_module_notifier(&module_notifier);
-	cifslab_strays_exit();
+	cifslab_trace_strays_exit();
 	/* The callbacks of kfree_rcu() are this module's code. */
 	rcu_barrier();
 	cifslab_classes_exit();

@@ -6,6 +6,7 @@
 #include "../cache/cache.h"
 #include "../cache/slowpath.h"
 #include "../cache/slub_fallback.h"
+#include "../slab/free_mark.h"
 #include "exports.h"
 
 /* kfree_rcu() takes no head that lies further into its object. */
@@ -22,9 +23,9 @@ static void free_enclosing_object(struct rcu_head *head)
 {
 	struct cifslab_cache *cache = cifslab_cache_of(head);
 
-	/* Without an object the free gets @head itself, and reports it. */
+	/* The slab can be gone only if the object was freed a second time meanwhile. */
 	if (!WARN_ON_ONCE(!cache))
-		cifslab_cache_free(cache, cifslab_object_start(cache, head) ?: head);
+		cifslab_cache_free(cache, cifslab_object_start(cache, head));
 }
 
 static void free_carried_object(struct rcu_head *head)
@@ -72,7 +73,12 @@ static bool try_defer(struct rcu_head *head, void *object)
 		return true;
 	}
 	if (cifslab_cache_of(head)) {
-		defer(cache, head, free_enclosing_object);
+		object = cifslab_object_start(cache, head);
+		/* call_rcu() writes to @head, which could erase the mark of a free object. */
+		if (object && !cifslab_is_free(&cache->spec, object))
+			defer(cache, head, free_enclosing_object);
+		else
+			cifslab_cache_free(cache, object ?: head);
 		return true;
 	}
 	/* SLUB served it, and a callback could not find its start. Count it as freed now. */

@@ -6,6 +6,7 @@
  */
 #include "../cache/cache.h"
 #include "../cache/slub_fallback.h"
+#include "../kmalloc/kfree.h"
 #include "../kmalloc/krealloc.h"
 #include "exports.h"
 
@@ -62,8 +63,7 @@ static bool try_wipe_and_free(const void *object)
 
 	if (!cache)
 		return false;
-	/* From a pointer into an object, a wipe would run on into the next. The free reports it. */
-	if (!cifslab_cache_of(object) || cifslab_object_start(cache, object) == object)
+	if (!cifslab_is_invalid_object(object))
 		memzero_explicit((void *)object, cifslab_cache_size(cache));
 	cifslab_cache_free(cache, (void *)object);
 	return true;

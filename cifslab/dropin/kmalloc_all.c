@@ -10,7 +10,7 @@
 #include "../kmalloc/size_classes.h"
 #include "exports.h"
 
-void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
+notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 {
 	unsigned int class = cifslab_aligning_class(size);
 
@@ -20,7 +20,7 @@ void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmalloc);
 
-void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp_t gfp, size_t size)
+notrace void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp_t gfp, size_t size)
 {
 	unsigned int class = cifslab_aligning_class(size);
 

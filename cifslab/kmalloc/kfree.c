@@ -4,14 +4,41 @@
 
 #include "../cache/slub_fallback.h"
 
-void cifslab_kfree(const void *object)
+/* Free @object, which lies outside cifslab's slabs. SLUB may have served it for a cache. */
+static noinline void free_foreign(const void *object)
 {
-	struct cifslab_cache *cache = cifslab_cache_to_free(object);
+	struct cifslab_cache *cache = cifslab_slub_cache_of(object);
 
 	if (cache)
 		cifslab_cache_free(cache, (void *)object);
 	else
 		kfree(object);
+}
+
+static_assert(CIFSLAB_REFCOUNT_BIAS < 0);
+
+/*
+ * This is cifslab_cache_to_free() and a free, ordered so that the kernel's
+ * objects leave after one test. Every kfree() of a drop-in client comes here.
+ */
+notrace void cifslab_kfree(const void *object)
+{
+	struct cifslab_slab_spec *spec;
+	struct folio *folio;
+	struct page *page;
+
+	if (unlikely(!cifslab_direct_map_page(object, &page)))
+		return kfree(object);
+	folio = cifslab_peek_folio(page);
+	/* Whoever holds an object of such a cache has seen the count change. */
+	if ((cifslab_peek_ref_count(folio) | data_race(cifslab_slub_direct_caches.counter)) >= 0)
+		return kfree(object);
+
+	spec = cifslab_is_slab(folio) ? cifslab_slab_spec(folio) : NULL;
+	if (likely(spec))
+		cifslab_cache_free(container_of(spec, struct cifslab_cache, spec), (void *)object);
+	else
+		free_foreign(object);
 }
 EXPORT_SYMBOL_GPL(cifslab_kfree);
 

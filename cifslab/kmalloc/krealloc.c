@@ -3,6 +3,7 @@
 #include <linux/export.h>
 
 #include "../cache/slub_fallback.h"
+#include "kfree.h"
 #include "krealloc.h"
 
 /* Return how many bytes of an object with @room bytes the reallocation must keep. */
@@ -21,7 +22,8 @@ void *cifslab_resize_in_place(struct cifslab_cache *cache, const void *object,
 	/* The size classes promise this alignment for every size. */
 	if (cache->slub.size_class)
 		align = max(align, min_t(size_t, resize->size & -resize->size, L1_CACHE_BYTES));
-	if (resize->size > room || !IS_ALIGNED((unsigned long)object, align))
+	if (resize->size > room || !IS_ALIGNED((unsigned long)object, align) ||
+	    cifslab_is_invalid_object(object))
 		return NULL;
 	if (resize->gfp & __GFP_THISNODE && resize->node != NUMA_NO_NODE &&
 	    resize->node != folio_nid(virt_to_folio(object)))
@@ -43,7 +45,8 @@ void *cifslab_resize_in_place(struct cifslab_cache *cache, const void *object,
 void *cifslab_copy_and_free(const void *object, void *to, const struct cifslab_resize *resize)
 {
 	if (to) {
-		memcpy(to, object, bytes_to_keep(cifslab_ksize(object), resize));
+		if (!cifslab_is_invalid_object(object))
+			memcpy(to, object, bytes_to_keep(cifslab_ksize(object), resize));
 		cifslab_kfree(object);
 	}
 	return to;

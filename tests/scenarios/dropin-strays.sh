@@ -18,6 +18,15 @@ run() {
 	echo "$*" >"$file"
 }
 
+# counter_recovers KIB: within some seconds, SUnreclaim is no more than 512 KiB below that.
+counter_recovers() {
+	for _ in $(seq 15); do
+		[ "$(meminfo SUnreclaim)" -lt $(($1 - 512)) ] || return 0
+		sleep 1
+	done
+	return 1
+}
+
 # check_copy passes|"is stopped" read|write FILE OFFSET BYTES
 check_copy() {
 	local file="/sys/kernel/debug/copies/$3" result=passes
@@ -57,15 +66,31 @@ if [ "$KERNEL" != sid ]; then
 	done
 
 	for size in 40 1000 4000; do
+		before=$(meminfo SUnreclaim)
+		new_messages >/dev/null
 		check "the leak from the size class of $size bytes ends" run class_leak_ends $size
+		lines=$(new_messages | grep -c 'stray kfree')
+		check "... with few reports ($lines)" test "$lines" -le 20
+		check "... and the kernel's slab counter is true" counter_recovers "$before"
 	done
+
+	before=$(meminfo SUnreclaim)
+	run free_all_late
+	check "the counter recovers from strays that no allocation follows" counter_recovers "$before"
 fi
+
+for call in kfree_sensitive krealloc kfree_rcu; do
+	new_messages >/dev/null
+	check "$call() of a free object has no effect" run free_twice $call
+	check_match "... and is reported" "$(new_messages)" 'cache twice: double free'
+done
 
 echo 0 >/proc/sys/kernel/panic_on_oops
 check_copy passes read whole 0 256
 check_copy passes write region 16 64
 check_copy passes read class 200 56
 check_copy passes read direct 0 256
+check_copy passes read direct_region 16 64
 check_copy "is stopped" read whole 0 600
 check_copy "is stopped" write whole 1 256
 check_copy "is stopped" read region 15 2
@@ -73,6 +98,7 @@ check_copy "is stopped" write region 16 65
 check_copy "is stopped" read no_region 0 2
 check_copy "is stopped" read class 200 57
 check_copy "is stopped" read direct 0 600
+check_copy "is stopped" read direct_region 16 65
 rmmod unchanged cifslab
 
 load cifslab trace_strays=1

@@ -12,11 +12,14 @@
 
 #define SIZE	256
 
-enum { WHOLE, REGION, NO_REGION, DROPIN_CACHES, CLASS = DROPIN_CACHES, DIRECT, FILES };
+enum { WHOLE, REGION, NO_REGION, DROPIN_CACHES, CLASS = DROPIN_CACHES, DIRECT, DIRECT_REGION,
+       FILES };
 
-static const char * const names[FILES] = { "whole", "region", "no_region", "class", "direct" };
+static const char * const names[FILES] = {
+	"whole", "region", "no_region", "class", "direct", "direct_region",
+};
 static struct kmem_cache *caches[DROPIN_CACHES];
-static struct cifslab_cache *direct;
+static struct cifslab_cache *direct, *direct_region;
 static struct dentry *folder;
 
 static int open_object(struct inode *inode, struct file *file)
@@ -25,8 +28,9 @@ static int open_object(struct inode *inode, struct file *file)
 
 	if (kind == CLASS)
 		file->private_data = opted_in_kmalloc(SIZE);
-	else if (kind == DIRECT)
-		file->private_data = cifslab_cache_alloc(direct, GFP_KERNEL);
+	else if (kind >= DIRECT)
+		file->private_data = cifslab_cache_alloc(kind == DIRECT ? direct : direct_region,
+							 GFP_KERNEL);
 	else
 		file->private_data = kmem_cache_alloc(caches[kind], GFP_KERNEL);
 	if (!is_cifslabs(file->private_data))
@@ -63,12 +67,14 @@ static const struct file_operations object_operations = {
 
 void copies_init(void)
 {
+	const struct cifslab_cache_args region = { .useroffset = 16, .usersize = 64 };
 	long kind;
 
 	caches[WHOLE] = kmem_cache_create_usercopy("whole", SIZE, 0, SLAB_PANIC, 0, SIZE, NULL);
 	caches[REGION] = kmem_cache_create_usercopy("region", SIZE, 0, SLAB_PANIC, 16, 64, NULL);
 	caches[NO_REGION] = kmem_cache_create("no_region", SIZE, 0, SLAB_PANIC, NULL);
 	direct = cifslab_cache_create("direct", SIZE, 0, SLAB_PANIC, NULL);
+	direct_region = cifslab_cache_create_args("direct_region", SIZE, &region, SLAB_PANIC);
 
 	/* A task that is killed in a safe file would block its removal. */
 	folder = debugfs_create_dir("copies", NULL);
@@ -83,6 +89,7 @@ void copies_exit(void)
 
 	debugfs_remove(folder);
 	cifslab_cache_destroy(direct);
+	cifslab_cache_destroy(direct_region);
 	for (kind = 0; kind < DROPIN_CACHES; kind++)
 		kmem_cache_destroy(caches[kind]);
 }

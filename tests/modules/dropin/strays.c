@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Objects that the module gives to code without the drop-in. Each parameter
- * runs a case when it is written to, and the write fails if the case does.
+ * Objects that the module gives to code without the drop-in, or frees twice. Each
+ * parameter runs a case when it is written to, and the write fails if the case does.
  */
 #include <linux/mm.h>
 #include <linux/module.h>
@@ -95,6 +95,52 @@ static int class_leak_ends(const char *word, const struct kernel_param *unused)
 	return lost && lost * size < SZ_1M ? 0 : -EDOM;
 }
 
+/* The kernel frees all objects only after the last is allocated, so no allocation notices. */
+static int free_all_late(const char *unused_word, const struct kernel_param *unused)
+{
+	static void *objects[MAX_DELAY];
+	unsigned int i;
+
+	for (i = 0; i < MAX_DELAY; i++)
+		objects[i] = opted_in_kmalloc(600);
+	for (i = 0; i < MAX_DELAY; i++)
+		bystander_kfree(objects[i]);
+	return 0;
+}
+
+/* "CALL": free an object, then give it to that call, which writes to what it frees. */
+static int free_twice(const char *call, const struct kernel_param *unused)
+{
+	struct kmem_cache *cache = kmem_cache_create("twice", 16, 0, SLAB_PANIC, NULL);
+	struct { struct rcu_head rcu; } *object = kmem_cache_alloc(cache, GFP_KERNEL), *again;
+	void *first, *second;
+
+	again = object;
+	OPTIMIZER_HIDE_VAR(again);
+	migrate_disable();
+	kmem_cache_free(cache, object);
+	if (sysfs_streq(call, "kfree_sensitive"))
+		kfree_sensitive(again);
+	else if (sysfs_streq(call, "krealloc"))
+		kfree(krealloc(again, 1, GFP_KERNEL | __GFP_ZERO));
+	else
+		kfree_rcu(again, rcu);
+	rcu_barrier();
+	first = kmem_cache_alloc(cache, GFP_KERNEL);
+	second = kmem_cache_alloc(cache, GFP_KERNEL);
+	migrate_enable();
+
+	OPTIMIZER_HIDE_VAR(second);
+	if (first == second)
+		return -EDOM;
+	kmem_cache_free(cache, first);
+	kmem_cache_free(cache, second);
+	kmem_cache_destroy(cache);
+	return 0;
+}
+
+module_param_call(free_twice, free_twice, NULL, NULL, 0200);
+module_param_call(free_all_late, free_all_late, NULL, NULL, 0200);
 module_param_call(class_leak_ends, class_leak_ends, NULL, NULL, 0200);
 module_param_call(neighbours_survive, neighbours_survive, NULL, NULL, 0200);
 module_param_call(leak_ends, leak_ends, NULL, NULL, 0200);

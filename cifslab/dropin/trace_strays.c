@@ -12,7 +12,7 @@
 #include <trace/events/kmem.h>
 
 #include "../cache/slub_fallback.h"
-#include "strays.h"
+#include "trace_strays.h"
 
 static bool trace_strays;
 module_param(trace_strays, bool, 0444);
@@ -33,7 +33,7 @@ static void probe_kfree(void *unused, unsigned long caller, const void *object)
 	cifslab_slub_take_over(cache, "code without the drop-in frees its objects");
 }
 
-void __init cifslab_strays_init(void)
+void __init cifslab_trace_strays_init(void)
 {
 	int error = trace_strays ? register_trace_kfree(probe_kfree, NULL) : 0;
 
@@ -44,7 +44,7 @@ void __init cifslab_strays_init(void)
 	}
 }
 
-void cifslab_strays_exit(void)
+void cifslab_trace_strays_exit(void)
 {
 	if (trace_strays) {
 		unregister_trace_kfree(probe_kfree, NULL);

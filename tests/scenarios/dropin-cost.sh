@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# The instructions that the drop-in's calls take, counted by QEMU, against SLUB's.
+# modules: tests/bench/size-classes
+# guest: --icount --append "slab_nomerge init_on_alloc=0 kfence.sample_interval=0"
+
+# shellcheck source=tests/lib/guest.sh
+. /guest.sh
+
+# at_most PERCENT ROW
+at_most() {
+	local percent
+
+	percent=$(dmesg | grep -F "costs | $2 |" | sed 's/.* \([0-9]*\)%$/\1/')
+	check "$2: $percent% of SLUB's instructions, at most $1%" test "$percent" -le "$1"
+}
+
+load cifslab
+load calls costs_only=1
+at_most 45 "a cache, drop-in"
+at_most 60 "a cache in batches of 1000, drop-in"
+at_most 110 "\`kmalloc\` that stays SLUB's, \`dropin.mk\`"
+at_most 115 "\`kmalloc\` that stays SLUB's, \`dropin-all.mk\`"
+at_most 115 "a \`SLAB_ACCOUNT\` cache, drop-in"
