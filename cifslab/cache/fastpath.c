@@ -41,6 +41,33 @@ static __always_inline void *hand_out(struct cifslab_cache *cache, void *object,
 	return object;
 }
 
+/* These two spare a cache that SLUB serves alone the rest of the slow path. */
+static noinline void *alloc_from_slub(struct cifslab_cache *cache, gfp_t gfp)
+{
+	void *object = kmem_cache_alloc(cache->slub.cache, gfp);
+
+	if (likely(object))
+		cifslab_slub_count(cache, 1);
+	return object;
+}
+
+static noinline void free_to_slub(struct cifslab_cache *cache, void *object)
+{
+	struct folio *folio;
+	struct page *page;
+
+	if (likely(cifslab_direct_map_page(object, &page))) {
+		folio = cifslab_peek_folio(page);
+		/* A folio with a reference exists, so its flags can be read. */
+		if (likely(cifslab_peek_ref_count(folio) && folio_test_slab(folio))) {
+			cifslab_slub_count(cache, -1);
+			kmem_cache_free(cache->slub.cache, object);
+			return;
+		}
+	}
+	cifslab_free_slow(cache, object, _RET_IP_);
+}
+
 /* Pop the array's top object, provided that it lies on @node or that is NUMA_NO_NODE. */
 static __always_inline void *alloc(struct cifslab_cache *cache, gfp_t gfp, int node)
 {
@@ -59,6 +86,8 @@ static __always_inline void *alloc(struct cifslab_cache *cache, gfp_t gfp, int n
 	leave(cache, array);
 	return hand_out(cache, object, gfp);
 slow:
+	if (node == NUMA_NO_NODE && cifslab_slub_serves_alone(cache))
+		return alloc_from_slub(cache, gfp);
 	return cifslab_alloc_slow(cache, gfp, node, _RET_IP_);
 }
 
@@ -170,7 +199,10 @@ void cifslab_cache_free(struct cifslab_cache *cache, void *object)
 	if (unlikely(!object))
 		return;
 	if (unlikely(!enter(cache, &array))) {
-		cifslab_free_slow(cache, object, _RET_IP_);
+		if (cifslab_slub_serves_alone(cache))
+			free_to_slub(cache, object);
+		else
+			cifslab_free_slow(cache, object, _RET_IP_);
 		return;
 	}
 

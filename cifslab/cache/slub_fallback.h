@@ -53,6 +53,13 @@ static inline bool cifslab_slub_serves(struct cifslab_cache *cache, gfp_t gfp)
 	       (unlikely(gfp & __GFP_ACCOUNT) && cifslab_slub_takes_charge(cache, gfp));
 }
 
+/* Whether every call on @cache can go straight to its kmem_cache, with no limit to keep. */
+static __always_inline bool cifslab_slub_serves_alone(const struct cifslab_cache *cache)
+{
+	return unlikely(READ_ONCE(cache->slub_serves_all)) && !cache->limit &&
+	       READ_ONCE(cache->slub.cache);
+}
+
 /* Add @change to the count of @cache's objects that SLUB serves. */
 static inline void cifslab_slub_count(struct cifslab_cache *cache, long change)
 {

@@ -15,6 +15,17 @@ static noinline void free_foreign(const void *object)
 		kfree(object);
 }
 
+/* Free @object, which lies in @folio, whoever it belongs to. */
+static noinline notrace void free_in_folio(const void *object, struct folio *folio)
+{
+	struct cifslab_slab_spec *spec = cifslab_is_slab(folio) ? cifslab_slab_spec(folio) : NULL;
+
+	if (likely(spec))
+		cifslab_cache_free(container_of(spec, struct cifslab_cache, spec), (void *)object);
+	else
+		free_foreign(object);
+}
+
 static_assert(CIFSLAB_REFCOUNT_BIAS < 0);
 
 /*
@@ -23,22 +34,20 @@ static_assert(CIFSLAB_REFCOUNT_BIAS < 0);
  */
 notrace void cifslab_kfree(const void *object)
 {
-	struct cifslab_slab_spec *spec;
 	struct folio *folio;
 	struct page *page;
+	int counted;
 
-	if (unlikely(!cifslab_direct_map_page(object, &page)))
-		return kfree(object);
-	folio = cifslab_peek_folio(page);
-	/* Whoever holds an object of such a cache has seen the count change. */
-	if ((cifslab_peek_ref_count(folio) | data_race(cifslab_slub_direct_caches.counter)) >= 0)
-		return kfree(object);
-
-	spec = cifslab_is_slab(folio) ? cifslab_slab_spec(folio) : NULL;
-	if (likely(spec))
-		cifslab_cache_free(container_of(spec, struct cifslab_cache, spec), (void *)object);
-	else
-		free_foreign(object);
+	if (likely(cifslab_direct_map_page(object, &page))) {
+		folio = cifslab_peek_folio(page);
+		/* Whoever holds an object of such a cache has seen the count change. */
+		counted = data_race(cifslab_slub_direct_caches.counter);
+		if ((counted | cifslab_peek_ref_count(folio)) < 0) {
+			free_in_folio(object, folio);
+			return;
+		}
+	}
+	kfree(object);
 }
 EXPORT_SYMBOL_GPL(cifslab_kfree);
 

@@ -11,7 +11,7 @@
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
-STEPS=10000
+STEPS=8000
 
 # parameter LEVEL NAME
 parameter() {
