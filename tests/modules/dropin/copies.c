@@ -12,12 +12,14 @@
 
 #define SIZE	256
 
-enum { WHOLE, REGION, NO_REGION, DROPIN_CACHES, CLASS = DROPIN_CACHES, DIRECT, DIRECT_REGION,
-       FILES };
+enum {
+	WHOLE, REGION, NO_REGION, DROPIN_CACHES, CLASS = DROPIN_CACHES, DIRECT, DIRECT_REGION, FILES
+};
 
 static const char * const names[FILES] = {
 	"whole", "region", "no_region", "class", "direct", "direct_region",
 };
+
 static struct kmem_cache *caches[DROPIN_CACHES];
 static struct cifslab_cache *direct, *direct_region;
 static struct dentry *folder;
