@@ -24,7 +24,8 @@ static unsigned int padded_size(const struct cifslab_cache *cache,
 	if ((args->ctor || flags & SLAB_TYPESAFE_BY_RCU) && !args->use_freeptr_offset)
 		free_pointer = sizeof(void *);
 	stride = ALIGN(ALIGN(size, sizeof(void *)) + free_pointer, cache->request.align);
-	padded = cifslab_slub_best_stride(&cache->request, stride);
+	/* On SLUB the cache would have no padding, so it must at least double the sets. */
+	padded = cifslab_slub_best_stride(&cache->request, stride, 200);
 	return padded == stride ? size : padded - free_pointer;
 }
 

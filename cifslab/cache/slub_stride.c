@@ -13,9 +13,8 @@
 
 #include "slub_stride.h"
 
-/* Padding may cost this much memory, and must bring this many sets; in percent. */
+/* Padding may cost this much memory, in percent. */
 #define MAX_MEMORY	107
-#define MIN_SETS	125
 
 /* One slab of SLUB's. */
 struct slab_shape {
@@ -66,11 +65,13 @@ static bool takes_less(const struct slab_shape *shape, const struct slab_shape *
 
 /*
  * Return the stride, from @stride up, that puts SLUB's objects on the most
- * sets. It keeps @request->align, and whatever alignment up to a line @stride
+ * sets; @stride itself unless another reaches @min_sets percent of its sets.
+ *
+ * The result keeps @request->align, and whatever alignment up to a line @stride
  * has. It never needs a higher page order than @stride, since SLUB falls back
  * to slabs of that order when memory is fragmented.
  */
-u32 cifslab_slub_best_stride(const struct cifslab_layout_request *request, u32 stride)
+u32 cifslab_slub_best_stride(const struct cifslab_layout_request *request, u32 stride, u32 min_sets)
 {
 	u32 step = max_t(u32, gcd(stride, request->line), request->align);
 	u32 best = stride, sets_to_reach, padded, longest;
@@ -80,7 +81,7 @@ u32 cifslab_slub_best_stride(const struct cifslab_layout_request *request, u32 s
 		return stride;
 
 	plain = shape_of(request, stride);
-	sets_to_reach = DIV_ROUND_UP(plain.sets * MIN_SETS, 100);
+	sets_to_reach = DIV_ROUND_UP(plain.sets * min_sets, 100);
 	longest = min_t(u32, stride + stride / 8, PAGE_SIZE << get_order(stride));
 	for (padded = stride + step; padded <= longest; padded += step) {
 		shape = shape_of(request, padded);

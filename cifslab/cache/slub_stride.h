@@ -5,7 +5,8 @@
 
 #include "../layout/layout.h"
 
-u32 cifslab_slub_best_stride(const struct cifslab_layout_request *request, u32 stride);
+u32 cifslab_slub_best_stride(const struct cifslab_layout_request *request, u32 stride,
+			     u32 min_sets);
 bool cifslab_slub_stride_gains(const struct cifslab_layout_request *request, u32 stride,
 			       u32 other);
 

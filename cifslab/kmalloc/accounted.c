@@ -28,7 +28,8 @@ static struct cifslab_cache *wanted[CIFSLAB_CLASSES];
 static struct kmem_cache *create_twin(struct cifslab_cache *plain)
 {
 	u32 size = cifslab_cache_size(plain);
-	u32 stride = cifslab_slub_best_stride(&plain->request, size);
+	/* The class saves memory against kmalloc(), so a quarter more sets is worth padding. */
+	u32 stride = cifslab_slub_best_stride(&plain->request, size, 125);
 	const struct kmem_cache_args args = { .align = plain->request.align, .usersize = stride };
 	char name[64];
 

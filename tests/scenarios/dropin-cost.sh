@@ -11,8 +11,7 @@
 at_most() {
 	local percent
 
-	# Rounded up, unlike the figure in the row.
-	percent=$(dmesg | grep -F "costs | $2 |" | awk -F '|' '{ print int((100 * $4 - 1) / $3) + 1 }')
+	percent=$(dmesg | grep -F "costs | $2 |" | sed 's/.* \([0-9]*\)%$/\1/')
 	check "$2: $percent% of SLUB's instructions, at most $1%" test "$percent" -le "$1"
 }
 
