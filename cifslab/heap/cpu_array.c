@@ -235,7 +235,7 @@ static bool return_to_depot(struct cifslab_heap *owner, void **objects)
 	return false;
 }
 
-/* Empty the outbox. If one CPU owns all its objects, they go to that CPU in whole batches. */
+/* Make room in the outbox. If one CPU owns all its objects, they go to it in whole batches. */
 static void flush_outbox(struct cifslab_array *array, struct cifslab_heap_set *set,
 			 struct list_head *emptied)
 {
@@ -243,12 +243,19 @@ static void flush_outbox(struct cifslab_array *array, struct cifslab_heap_set *s
 	unsigned int count = cifslab_stack_count(&array->outbox);
 	void **objects = cifslab_stack_base(&array->outbox);
 
+	if (array->mixed) {
+		unsigned int left = cifslab_put_most(set, objects, count, count / 4, emptied);
+
+		array->outbox.top -= count - left;
+		array->mixed = left;
+		return;
+	}
+
 	array->outbox.top -= count;
-	for (; !array->mixed && count >= set->batch; count -= set->batch, objects += set->batch)
+	for (; count >= set->batch; count -= set->batch, objects += set->batch)
 		if (!return_to_depot(owner, objects))
 			cifslab_put_to_slabs(set, objects, set->batch, emptied);
 	cifslab_put_to_slabs(set, objects, count, emptied);
-	array->mixed = false;
 }
 
 /* Make room on a full @stack of the claimed @array. Slabs to release go to @emptied. */

@@ -74,24 +74,31 @@ static struct cifslab_heap *lock_owner(struct folio *folio, unsigned long *flags
 }
 
 /*
- * Return @objects, which have their free marks, to their slabs. The array is
- * overwritten. Slabs to release go to @emptied. Any context.
+ * Return @objects, which have their free marks, to their slabs: one owner's at a
+ * time, until at most @may_stay are left. Those move to the front of @objects,
+ * and their number is returned. Slabs to release go to @emptied. Any context.
+ *
+ * The last object picks the next owner. So objects of rare owners tend to stay,
+ * and a later call returns several of them for one lock.
  *
  * Each pointer is checked again. If a client has overwritten a free mark and
  * freed that object twice, the object's slab may be gone by now.
  */
-void cifslab_put_to_slabs(struct cifslab_heap_set *set, void **objects, unsigned int count,
-			  struct list_head *emptied)
+unsigned int cifslab_put_most(struct cifslab_heap_set *set, void **objects, unsigned int count,
+			      unsigned int may_stay, struct list_head *emptied)
 {
 	void **end = objects + count;
 
-	while (end > objects) {
-		struct folio *folio = find_slab(set->spec, *objects);
+	while (end > objects + may_stay) {
 		struct cifslab_heap *heap;
 		unsigned long flags;
+		struct folio *folio;
 
+		if (may_stay)
+			swap(objects[0], end[-1]);
+		folio = find_slab(set->spec, *objects);
 		if (!folio) {
-			objects++;
+			*objects = *--end;
 			continue;
 		}
 		heap = lock_owner(folio, &flags);
@@ -99,6 +106,7 @@ void cifslab_put_to_slabs(struct cifslab_heap_set *set, void **objects, unsigned
 		cifslab_heap_shed(heap, emptied);
 		cifslab_heap_unlock(heap, flags);
 	}
+	return end - objects;
 }
 
 /* cifslab_put_to_slabs() for any number of objects. Returns the pages released. May sleep. */
