@@ -171,7 +171,9 @@ void cifslab_array_enlarge(struct cifslab_array __percpu *arrays, bool outbox,
 void cifslab_array_refill(struct cifslab_array *array, struct folio *fresh)
 {
 	struct cifslab_heap *heap = array->heap;
-	unsigned int wanted = min(capacity_of(&array->ready), heap->set->batch), count = 0;
+	/* A new slab has a few more objects than a batch; they would cost a second refill. */
+	unsigned int batch = fresh ? heap->set->batch * 3 / 2 : heap->set->batch;
+	unsigned int wanted = min(capacity_of(&array->ready), batch), count = 0;
 	void **objects = cifslab_stack_base(&array->ready);
 
 	VM_WARN_ON_ONCE(*array->ready.top);

@@ -22,3 +22,9 @@ build/fuzz/fuzz: build/fuzz/obj/tests/host/tool/fuzz.o $(tool-objects)
 	@$(TOOL_CC) $(tool-flags) -fsanitize=fuzzer $^ $(tool-libraries) -o $@
 
 -include build/fuzz/obj/tests/host/tool/fuzz.d
+
+.PHONY: test-mutants
+
+test-mutants: ## break the module in many one-line ways; a test must catch each [FILTER=regex]
+	@scripts/need.sh python3:python3
+	@tests/host/mutants/run.py
