@@ -175,9 +175,11 @@ static noinline void free_checked(struct cifslab_cache *cache, void *object,
 {
 	struct folio *folio;
 
+	/* A plain load, as in cifslab_array_claim(). */
 	if (unlikely(data_race(cache->slow_free) || !check_and_take_back(cache, object, &folio)))
 		free_unusual(cache, object, array);
-	else if (likely(cifslab_array_owns(array, folio) && cifslab_stack_push(&array->ready, object)))
+	else if (likely(cifslab_array_owns(array, folio) &&
+			cifslab_stack_push(&array->ready, object)))
 		leave(cache, array);
 	else
 		free_remote(cache, object, array, folio);

@@ -107,7 +107,8 @@ unsigned long cifslab_reclaim_arrays(struct cifslab_cache *only, int cpu)
 		lockdep_assert_held(&cifslab_caches_lock);
 	while (has_parked(only, cpu)) {
 		drain.missed = false;
-		if (smp_call_function_single(cpu, drain_here, &drain, true) || !drain.missed || !only)
+		if (smp_call_function_single(cpu, drain_here, &drain, true) || !drain.missed ||
+		    !only)
 			break;
 		cond_resched();
 	}

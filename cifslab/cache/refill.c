@@ -160,7 +160,8 @@ static void *scavenge(struct cifslab_cache *cache)
 }
 
 /* Take a free object from @heap, which is this CPU's or that of @node. */
-static __always_inline void *take(struct cifslab_cache *cache, struct cifslab_heap *heap, gfp_t gfp, int node)
+static __always_inline void *take(struct cifslab_cache *cache, struct cifslab_heap *heap, gfp_t gfp,
+				  int node)
 {
 	if (heap->cpu >= 0 || node == NUMA_NO_NODE)
 		return take_local(cache, NULL);
@@ -184,7 +185,8 @@ static __always_inline void *get_from(struct cifslab_cache *cache, struct cifsla
 
 	fresh = cifslab_heap_grow(heap, gfp, node, NULL, &home);
 	if (likely(fresh))
-		return home->cpu >= 0 ? take_local(cache, fresh) : cifslab_heap_take_one(home, fresh);
+		return home->cpu >= 0 ? take_local(cache, fresh) :
+					cifslab_heap_take_one(home, fresh);
 
 	/* The reclaim that failed to find a page may have freed objects of this cache. */
 	object = take(cache, heap, gfp, node);
@@ -243,6 +245,6 @@ void cifslab_put_object(struct cifslab_cache *cache, struct folio *folio, void *
 	if (!list_empty(&emptied))
 		cifslab_slab_release_list(&emptied);
 	if (unlikely(capacity))
-		cifslab_array_enlarge(cache->arrays, full == &array->outbox, &cache->heaps, capacity,
-				      (__force gfp_t)0);
+		cifslab_array_enlarge(cache->arrays, full == &array->outbox, &cache->heaps,
+				      capacity, (__force gfp_t)0);
 }

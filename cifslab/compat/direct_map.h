@@ -21,8 +21,8 @@
 	typeof((field) + 0) value__;							\
 											\
 	asm volatile("1: mov %1, %0\n2:\n"						\
-		     _ASM_EXTABLE_TYPE_REG(1b, 2b, EX_TYPE_ZERO_REG, %0)		\
-		     : "=r" (value__) : "m" (field));					\
+		     _ASM_EXTABLE_TYPE(1b, 2b, EX_TYPE_ZERO_REG | EX_DATA_REG(0))	\
+		     : "=a" (value__) : "m" (field));					\
 	value__;									\
 })
 
@@ -84,8 +84,8 @@ static __always_inline struct folio *cifslab_peek_folio(struct page *page)
 #ifdef CIFSLAB_HAVE_COMPOUND_INFO
 	unsigned long info = cifslab_peek(page->compound_info);
 
-	if (compound_info_has_mask())
-		return (struct folio *)(info & 1 ? (unsigned long)page & info : (unsigned long)page);
+	if (compound_info_has_mask() && info & 1)
+		return (struct folio *)((unsigned long)page & info);
 #else
 	unsigned long info = cifslab_peek(page->compound_head);
 #endif
@@ -98,7 +98,10 @@ static __always_inline int cifslab_peek_ref_count(struct folio *folio)
 	return cifslab_peek(folio->page._refcount.counter);
 }
 
-/* The folio under @address, which may be any value; NULL unless that is memory of the direct map. */
+/*
+ * The folio under @address, which may be any value; NULL unless that is memory
+ * of the direct map.
+ */
 static inline struct folio *cifslab_direct_map_folio(const void *address)
 {
 	struct folio *folio;

@@ -75,7 +75,8 @@ void cifslab_depot_grow(struct cifslab_heap *heap, gfp_t gfp)
 	u32 most = DIV_ROUND_UP(objects, heap->set->batch), wanted;
 	struct cifslab_depot *depot = &heap->depot;
 
-	for (wanted = xchg(&depot->refused, 0); wanted && READ_ONCE(depot->batches) < most; wanted--) {
+	for (wanted = xchg(&depot->refused, 0); wanted && READ_ONCE(depot->batches) < most;
+	     wanted--) {
 		struct cifslab_batch *batch = cifslab_batch_alloc(heap->set, heap->set->batch, gfp);
 		unsigned long flags;
 

@@ -260,7 +260,8 @@ void cifslab_heap_shed(struct cifslab_heap *heap, struct list_head *emptied)
 	while (cifslab_heap_room(heap) > cifslab_heap_max_free(heap))
 		move_out(heap, emptiest_from(heap, CIFSLAB_GROUP_EMPTY + 1), NULL);
 	while (emptied && heap->empty.pages > heap->max_empty_pages)
-		move_out(heap, list_last_entry(&heap->groups[CIFSLAB_GROUP_EMPTY], struct folio, lru),
+		move_out(heap,
+			 list_last_entry(&heap->groups[CIFSLAB_GROUP_EMPTY], struct folio, lru),
 			 emptied);
 }
 

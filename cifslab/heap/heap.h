@@ -136,7 +136,7 @@ struct cifslab_heap_set {
 	u32 seed;
 	u32 batch;
 	bool whole_lines;
-	struct mutex walk_mutex;
+	struct mutex walk_mutex;	/* outside all heap locks */
 };
 
 #define cifslab_for_each_heap(heap, set) \

@@ -67,7 +67,8 @@ static struct folio *adopt(struct cifslab_heap *heap, struct cifslab_heap *node)
 {
 	struct folio *folio;
 
-	if (!node || READ_ONCE(node->free) == (heap->empty.slabs ? READ_ONCE(node->empty.objects) : 0))
+	if (!node ||
+	    READ_ONCE(node->free) == (heap->empty.slabs ? READ_ONCE(node->empty.objects) : 0))
 		return NULL;
 
 	cifslab_heap_lock_inner(node);

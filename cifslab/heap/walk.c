@@ -4,7 +4,10 @@
 
 #include "walk.h"
 
-/* Begin a walk. Call cifslab_walk_step() until it returns false: @heap points to @walk till then. */
+/*
+ * Begin a walk. Call cifslab_walk_step() until it returns false: @heap points
+ * to @walk till then.
+ */
 void cifslab_walk_start(struct cifslab_walk *walk, struct cifslab_heap *heap,
 			unsigned int first_group, unsigned int last_group)
 {

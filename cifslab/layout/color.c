@@ -87,7 +87,8 @@ static u32 sweep(const struct cifslab_layout *layout, u32 turn)
 	u32 shift = in_turn(turn, layout->colors, layout->color_step), split = 0;
 
 	if (layout->order <= 1 && layout->least[layout->order] >= CIFSLAB_MIN_SLOTS)
-		split = cifslab_scramble(turn / layout->colors) % (layout->least[layout->order] - 2);
+		split = cifslab_scramble(turn / layout->colors) %
+			(layout->least[layout->order] - 2);
 	return (shift << layout->set_shift) + layout->header +
 	       ALIGN(cifslab_layout_extent(layout, split), 1U << layout->set_shift);
 }
@@ -113,7 +114,10 @@ u32 cifslab_color_pick(const struct cifslab_layout *layout, const struct cifslab
 		return move_header(layout, order, turn);
 	if (order == layout->order)
 		return sweep(layout, turn);
-	/* A smaller slab cannot afford to lose a slot, and takes in turn the colors that lose none. */
-	return layout->header + (in_turn(turn, cifslab_layout_choices(layout, order), LARGE_PRIME) <<
-				 layout->set_shift);
+	/*
+	 * A smaller slab cannot afford to lose a slot, and takes in turn the
+	 * colors that lose none.
+	 */
+	turn = in_turn(turn, cifslab_layout_choices(layout, order), LARGE_PRIME);
+	return layout->header + (turn << layout->set_shift);
 }

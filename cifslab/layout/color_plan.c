@@ -66,8 +66,9 @@ static u64 load_met(const struct cifslab_layout *layout, u32 order, u32 color, c
 {
 	u32 before = cifslab_layout_split(layout, color);
 	u32 behind = cifslab_layout_fit(layout, cifslab_layout_bytes(layout, order) - color);
+	u32 downwards = color - layout->header - layout->stride;
 	u64 sum = side_load(layout, load, color, behind, 1, floor) +
-		  side_load(layout, load, color - layout->header - layout->stride, before, -1, floor);
+		  side_load(layout, load, downwards, before, -1, floor);
 
 	return 16 * sum / (before + behind);
 }
@@ -131,8 +132,8 @@ static u32 fill_emptiest(const struct cifslab_layout *layout, u32 order, u16 *lo
 	u64 best_load = U64_MAX;
 
 	for (try = 0; try < COLORS_TRIED && best_load; try++) {
-		u32 color = candidate(layout, order, try, cifslab_scramble(turn * COLORS_TRIED + try),
-				      emptiest);
+		u32 color = candidate(layout, order, try,
+				      cifslab_scramble(turn * COLORS_TRIED + try), emptiest);
 		u64 met = color ? load_met(layout, order, color, load, least) : U64_MAX;
 
 		if (met < best_load && cifslab_layout_allows(layout, order, color)) {
@@ -154,7 +155,8 @@ static bool add_slots(const struct cifslab_layout *layout, u32 color, u32 slots,
 	bool fits = true;
 
 	for (; start < end; start++) {
-		u32 offset = color + cifslab_layout_position(layout, split, (split + start) % slots);
+		u32 offset =
+			color + cifslab_layout_position(layout, split, (split + start) % slots);
 
 		fits &= ++load[cifslab_layout_set(layout, offset)] <= CIFSLAB_MAX_LOAD;
 	}

@@ -278,7 +278,8 @@ static void list_orders(struct cifslab_layout *layout)
 	for (order = layout->min_order; order <= layout->order; order++) {
 		slots = least_slots(layout, order);
 		densest = max(2 * densest, slots);
-		if (slots * CIFSLAB_MIN_SLOTS >= densest * (CIFSLAB_MIN_SLOTS - 1) || order == layout->order)
+		if (slots * CIFSLAB_MIN_SLOTS >= densest * (CIFSLAB_MIN_SLOTS - 1) ||
+		    order == layout->order)
 			layout->least[order] = slots;
 	}
 }
@@ -291,10 +292,10 @@ static void list_orders(struct cifslab_layout *layout)
  */
 static void choose_colors(struct cifslab_layout *layout, u32 slub_bytes)
 {
-	u32 wanted = DIV_ROUND_UP(layout->stride, 1U << layout->set_shift), lossless, step;
+	u32 wanted = DIV_ROUND_UP(layout->stride, 1U << layout->set_shift), lossless, colors, step;
 	u64 tolerance = layout->stride <= SMALL_OBJECT ? TOLERANCE_SMALL : TOLERANCE_LARGE;
 	u64 bytes = cifslab_layout_bytes(layout, layout->order);
-	u64 slots = layout->least[layout->order];
+	u64 slots = layout->least[layout->order], slub_objects = slub_bytes / layout->stride;
 
 	layout->colors = 1;
 	layout->color_step = 1;
@@ -303,11 +304,14 @@ static void choose_colors(struct cifslab_layout *layout, u32 slub_bytes)
 		return;
 
 	lossless = cifslab_layout_choices(layout, layout->order);
-	layout->colors = wanted;
-	while (layout->colors > lossless &&
-	       (slots < CIFSLAB_MIN_SLOTS || 1000 * bytes * layout->colors * (slub_bytes / layout->stride) >
-		(1000 + tolerance) * slub_bytes * ((slots - 1) * layout->colors + lossless)))
-		layout->colors = slots < CIFSLAB_MIN_SLOTS ? lossless : layout->colors - 1;
+	for (colors = slots < CIFSLAB_MIN_SLOTS ? min(wanted, lossless) : wanted; colors > lossless;
+	     colors--) {
+		u64 round = (slots - 1) * colors + lossless;
+
+		if (1000 * bytes * colors * slub_objects <= (1000 + tolerance) * slub_bytes * round)
+			break;
+	}
+	layout->colors = colors;
 
 	/* Go on where the last slab's spacers ended; without spacers, far from the last color. */
 	step = layout->spacer ? (slots >> layout->run_shift) * layout->spacer >> layout->set_shift :

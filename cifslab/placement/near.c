@@ -96,7 +96,10 @@ static void *take_in_slab(struct cifslab_heap *heap, struct folio *folio, struct
 				       i ? strategy : CIFSLAB_NEAR_FIRST_FIT);
 		if (found >= 0)
 			return cifslab_take_slot(heap, folio, slab, found);
-		/* Objects of the CPU's plain heap are kept for no cluster: any strategy may take one. */
+		/*
+		 * Objects of the CPU's plain heap are kept for no cluster: any
+		 * strategy may take one.
+		 */
 		if (array && (!i || any_slot || heap == array->heap))
 			object = cifslab_take_parked(array, hint, -scopes[i], NULL, 0);
 		if (object)
@@ -192,7 +195,10 @@ static void *grow(struct cifslab_heap *clusters, gfp_t gfp)
 	return fresh ? cifslab_search_fresh(home, &unused_line, fresh) : NULL;
 }
 
-/* This CPU's cluster heap, made on first use; or NULL. A move to another CPU costs only locality. */
+/*
+ * This CPU's cluster heap, made on first use; or NULL. A move to another CPU
+ * costs only locality.
+ */
 static struct cifslab_heap *local_clusters(struct cifslab_cache *cache, gfp_t gfp)
 {
 	int cpu = raw_smp_processor_id();
@@ -202,7 +208,8 @@ static struct cifslab_heap *local_clusters(struct cifslab_cache *cache, gfp_t gf
 				     CIFSLAB_HEAP_CPU, cpu, gfp);
 	if (!plain)
 		return NULL;
-	return cifslab_heap_for_cpu(&cache->heaps, &plain->clusters, CIFSLAB_HEAP_CLUSTERS, cpu, gfp);
+	return cifslab_heap_for_cpu(&cache->heaps, &plain->clusters, CIFSLAB_HEAP_CLUSTERS, cpu,
+				    gfp);
 }
 
 /* Take the first slot of an unused line; if there may be no more of those, any slot. Or NULL. */

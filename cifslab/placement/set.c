@@ -43,7 +43,8 @@ static noinline void __cold refuse(struct cifslab_cache *cache, u32 set)
 		if (!test_and_set_bit(OUTSIDE_RANGE, warned))
 			pr_warn("cache %s: an object in set %u would not lie within the cache's sets %u to %u\n",
 				name, set, placement->range_start / cifslab_l1->line,
-				(placement->range_start + placement->range_bytes) / cifslab_l1->line - 1);
+				(placement->range_start + placement->range_bytes - 1) /
+				cifslab_l1->line);
 	} else if (!cifslab_set_is_reachable(cache, set)) {
 		if (!test_and_set_bit(MISALIGNED, warned))
 			pr_warn("cache %s: alignment %u rules out set %u\n", name,

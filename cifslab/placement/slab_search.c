@@ -43,8 +43,8 @@ static unsigned long run_starts(const struct cifslab_slab *slab, u32 word, u32 l
 }
 
 /* The first of @slots that begins a line in which all are free. */
-int cifslab_slot_in_unused_line(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
-				struct cifslab_slots slots)
+int cifslab_slot_in_unused_line(const struct cifslab_slab_spec *spec,
+				const struct cifslab_slab *slab, struct cifslab_slots slots)
 {
 	u32 least = cifslab_l1->line / spec->layout.stride, index = slots.start;
 
@@ -71,7 +71,8 @@ int cifslab_slot_in_unused_line(const struct cifslab_slab_spec *spec, const stru
 }
 
 /* The first free slot that starts in the L1 set @set. */
-int cifslab_slot_in_set(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab, u32 set)
+int cifslab_slot_in_set(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
+			u32 set)
 {
 	const void *last = cifslab_slab_object(spec, slab, slab->slots - 1);
 	const void *line = PTR_ALIGN_DOWN(cifslab_slab_object(spec, slab, 0), cifslab_l1->line);

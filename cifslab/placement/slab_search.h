@@ -18,8 +18,8 @@ struct cifslab_slots cifslab_slots_around(const struct cifslab_slab_spec *spec,
 					  const struct cifslab_slab *slab, const void *address,
 					  unsigned long bytes);
 int cifslab_slot_closest(const struct cifslab_slab *slab, struct cifslab_slots slots, u32 index);
-int cifslab_slot_in_unused_line(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
-				struct cifslab_slots slots);
+int cifslab_slot_in_unused_line(const struct cifslab_slab_spec *spec,
+				const struct cifslab_slab *slab, struct cifslab_slots slots);
 int cifslab_slot_in_set(const struct cifslab_slab_spec *spec, const struct cifslab_slab *slab,
 			u32 set);
 

@@ -180,7 +180,10 @@ static void vacate(struct compaction *compaction)
 	let_go(compaction, victim);
 }
 
-/* Vacate the partial slabs of a node, the emptiest first. One that stays ends up behind the walk. */
+/*
+ * Vacate the partial slabs of a node, the emptiest first. One that stays ends
+ * up behind the walk.
+ */
 static void compact_node(struct compaction *compaction, struct cifslab_heap *heap)
 {
 	struct cifslab_walk walk;

@@ -15,7 +15,10 @@
 
 #define HOT_FRACTION	8
 
-/* The slots taken so far. Hot ones fill the morph's array from the front, cold ones from the back. */
+/*
+ * The slots taken so far. Hot ones fill the morph's array from the front, cold
+ * ones from the back.
+ */
 struct allocation {
 	struct cifslab_morph *morph;
 	u32 first_hot_set;
@@ -43,17 +46,22 @@ static u32 hot_sets_for(const struct cifslab_morph *morph)
 		return 0;
 	if (morph->args->hot_sets)
 		return morph->args->hot_sets;
-	if (morph->shape->nr_children == 1 || bytes <= (u64)cifslab_l1->line * cifslab_l1->sets * cifslab_l1->ways)
+	if (morph->shape->nr_children == 1 ||
+	    bytes <= (u64)cifslab_l1->line * cifslab_l1->sets * cifslab_l1->ways)
 		return 0;
 	return cifslab_usable_sets(morph->cache) / HOT_FRACTION;
 }
 
 static bool is_hot(const struct allocation *allocation, const void *address)
 {
-	return cifslab_set_of(cifslab_l1, address) - allocation->first_hot_set < allocation->hot_sets;
+	return cifslab_set_of(cifslab_l1, address) - allocation->first_hot_set <
+	       allocation->hot_sets;
 }
 
-/* Take slots from a slab without an owner; if @colored, hot ones only as needed. Returns how many. */
+/*
+ * Take slots from a slab without an owner; if @colored, hot ones only as
+ * needed. Returns how many.
+ */
 static u32 take_slots(struct allocation *allocation, struct cifslab_slab *slab, bool colored)
 {
 	struct cifslab_morph *morph = allocation->morph;
@@ -90,8 +98,8 @@ static int take_slab(struct allocation *allocation)
 	unsigned long flags;
 	struct folio *folio;
 
-	folio = cifslab_heap_grow(cache->heaps.nodes[numa_mem_id()], CIFSLAB_MORPH_GFP, NUMA_NO_NODE,
-				  NULL, &home);
+	folio = cifslab_heap_grow(cache->heaps.nodes[numa_mem_id()], CIFSLAB_MORPH_GFP,
+				  NUMA_NO_NODE, NULL, &home);
 	if (!folio)
 		return -ENOMEM;
 	slab = cifslab_slab_header(&cache->spec, folio);
@@ -135,7 +143,8 @@ static int take_all(struct cifslab_morph *morph)
 	u32 i;
 
 	/* As many as the hot sets can hold at once. */
-	allocation.most_hot = allocation.hot_sets * cifslab_l1->ways * cifslab_l1->line / min(layout->stride, cifslab_l1->line);
+	allocation.most_hot = allocation.hot_sets * cifslab_l1->ways * cifslab_l1->line /
+			      min(layout->stride, cifslab_l1->line);
 
 	while (!error && missing(&allocation)) {
 		error = is_small ? take_neighbour(&allocation) : take_slab(&allocation);
@@ -143,7 +152,8 @@ static int take_all(struct cifslab_morph *morph)
 	}
 	if (error) {
 		cifslab_put_and_release(&cache->heaps, morph->slots, morph->hot);
-		cifslab_put_and_release(&cache->heaps, morph->slots + morph->count - allocation.cold,
+		cifslab_put_and_release(&cache->heaps,
+					morph->slots + morph->count - allocation.cold,
 					allocation.cold);
 		return error;
 	}

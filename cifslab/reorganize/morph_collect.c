@@ -40,7 +40,8 @@ static int mark_seen(struct collection *collection, const void *node)
 		return cifslab_morph_refuse(collection->morph, -ELOOP,
 					    "%p is reached twice: it is shared, or on a cycle",
 					    node);
-	return xa_err(xa_store(&collection->seen, index, xa_mk_value(bits | bit), CIFSLAB_MORPH_GFP));
+	return xa_err(xa_store(&collection->seen, index, xa_mk_value(bits | bit),
+			       CIFSLAB_MORPH_GFP));
 }
 
 /* Double the room in the morph's array of nodes. */
@@ -48,7 +49,8 @@ static int make_room(struct collection *collection)
 {
 	struct cifslab_morph *morph = collection->morph;
 	size_t room = max_t(size_t, 2UL * collection->room, FIRST_ROOM), i;
-	struct cifslab_morph_node *nodes = kvmalloc_array(room + 1, sizeof(*nodes), CIFSLAB_MORPH_GFP);
+	struct cifslab_morph_node *nodes =
+		kvmalloc_array(room + 1, sizeof(*nodes), CIFSLAB_MORPH_GFP);
 
 	/* kvmalloc() stops at INT_MAX bytes, so counts of nodes fit into 32 bits. */
 	if (!nodes)

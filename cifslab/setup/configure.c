@@ -193,7 +193,8 @@ static int set_range(struct cifslab_cache *cache, u32 first, u32 count)
 			      cifslab_l1->sets);
 	if (!is_power_of_2(page) || page > 1U << CIFSLAB_MAX_OUTER_SHIFT)
 		return refuse(cache, "slabs cannot keep to a range of %u sets", cifslab_l1->sets);
-	if (ALIGN(first * cifslab_l1->line, request->align) + spec->size > (first + count) * cifslab_l1->line)
+	if (ALIGN(first * cifslab_l1->line, request->align) + spec->size >
+	    (first + count) * cifslab_l1->line)
 		return refuse(cache, "size %u at alignment %u does not fit into sets %u to %u",
 			      spec->size, request->align, first, first + count - 1);
 
@@ -289,7 +290,8 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 		flags |= cifslab_debug_parameter(name);
 	request->size = set_flags(spec, flags, request->align);
 	if (!request->size)
-		return refuse(cache, "size %u leaves no room for the debug checks or the free mark", size);
+		return refuse(cache, "size %u leaves no room for the debug checks or the free mark",
+			      size);
 
 	if (flags & SLAB_POISON && !(spec->flags & SLAB_POISON))
 		pr_info("cache %s: not poisoned, since its objects keep their contents when free\n",

@@ -195,7 +195,10 @@ int __init cifslab_lifecycle_init(void)
 	return -ENOMEM;
 }
 
-/* Free what is left when the module unloads. All clients have gone, so such a cache was forgotten. */
+/*
+ * Free what is left when the module unloads. All clients have gone, so such a
+ * cache was forgotten.
+ */
 void cifslab_lifecycle_exit(void)
 {
 	struct cifslab_cache *cache, *next;

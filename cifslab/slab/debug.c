@@ -96,7 +96,8 @@ static size_t tail_size(const struct cifslab_slab_spec *spec)
 /* Let KASAN allow the whole slot of @object. memset() and memchr_inv() are instrumented. */
 static void expose(const struct cifslab_slab_spec *spec, void *object)
 {
-	cifslab_kasan_mark(object - spec->left_red_zone, spec->layout.stride, CIFSLAB_SHADOW_USABLE);
+	cifslab_kasan_mark(object - spec->left_red_zone, spec->layout.stride,
+			   CIFSLAB_SHADOW_USABLE);
 }
 
 /* Undo expose() for all but the object itself. */
@@ -104,7 +105,8 @@ static void conceal(const struct cifslab_slab_spec *spec, void *object)
 {
 	size_t whole = round_down(spec->size, CIFSLAB_KASAN_GRANULE);
 
-	cifslab_kasan_mark(object - spec->left_red_zone, spec->left_red_zone, CIFSLAB_SHADOW_RED_ZONE);
+	cifslab_kasan_mark(object - spec->left_red_zone, spec->left_red_zone,
+			   CIFSLAB_SHADOW_RED_ZONE);
 	cifslab_kasan_mark(object + whole, spec->layout.stride - spec->left_red_zone - whole,
 			   CIFSLAB_SHADOW_RED_ZONE);
 	cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_USABLE);
@@ -206,8 +208,8 @@ static void check_surroundings(struct cifslab_slab_spec *spec, void *object, u32
 	bool clean = true;
 
 	if (spec->flags & SLAB_RED_ZONE) {
-		clean &= check_bytes(spec, object, object - spec->left_red_zone, spec->left_red_zone,
-				     SLUB_RED_ACTIVE, CIFSLAB_RED_ZONE);
+		clean &= check_bytes(spec, object, object - spec->left_red_zone,
+				     spec->left_red_zone, SLUB_RED_ACTIVE, CIFSLAB_RED_ZONE);
 		clean &= check_bytes(spec, object, object + spec->size, tail_size(spec),
 				     SLUB_RED_ACTIVE, CIFSLAB_RED_ZONE);
 	}

@@ -33,7 +33,8 @@ static struct folio *alloc_largest(const struct cifslab_layout *layout, unsigned
 	struct folio *folio;
 
 	for (; order > layout->min_order; order--) {
-		folio = layout->least[order] ? cifslab_folio_alloc(optional(gfp), order, node) : NULL;
+		folio = layout->least[order] ? cifslab_folio_alloc(optional(gfp), order, node) :
+					       NULL;
 		if (folio)
 			return folio;
 	}

@@ -72,7 +72,7 @@ static void sum_lines(struct cifslab_set_count *sets, u32 count)
 
 /* Return the counts of each set of @level, or NULL. Free them with kvfree(). */
 struct cifslab_set_count *cifslab_stats_sets(struct cifslab_cache *cache,
-					      const struct cifslab_level *level)
+					     const struct cifslab_level *level)
 {
 	struct scan scan = {
 		.spec = &cache->spec,

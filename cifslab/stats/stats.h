@@ -34,7 +34,7 @@ struct cifslab_call_site {
 #define CIFSLAB_CALL_SITES 256
 
 struct cifslab_set_count *cifslab_stats_sets(struct cifslab_cache *cache,
-					      const struct cifslab_level *level);
+					     const struct cifslab_level *level);
 struct cifslab_call_site *cifslab_stats_call_sites(struct cifslab_cache *cache);
 void cifslab_stats_overhead(struct cifslab_cache *cache, struct cifslab_overhead *overhead);
 

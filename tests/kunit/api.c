@@ -279,7 +279,9 @@ static void no_page_may_be_sent_by_reference(struct kunit *test)
 /* The free mark of such an object lies behind it. */
 static void a_free_changes_no_byte_that_must_last(struct kunit *test)
 {
-	const struct cifslab_cache_args args[] = { { .ctor = construct }, { .dtor = destruct }, {} };
+	const struct cifslab_cache_args args[] = { { .ctor = construct },
+						   { .dtor = destruct },
+						   {} };
 	int i;
 
 	for (i = 0; i < ARRAY_SIZE(args); i++) {

@@ -51,7 +51,8 @@ static const char *slab_flaw(const struct cifslab_layout *layout, u32 order, u32
 	for (i = 0; i < slots; i++) {
 		long position = cifslab_layout_position(layout, split, i);
 
-		if (position < end || (position < 0 && position + layout->stride > -(long)layout->header))
+		if (position < end ||
+		    (position < 0 && position + layout->stride > -(long)layout->header))
 			return "slots overlap each other or the header";
 		if (!cifslab_layout_is_start(layout, position) ||
 		    cifslab_layout_before(layout, split, position) != i ||
@@ -122,7 +123,8 @@ static void no_size_wastes_or_pins_much(struct kunit *test)
 
 	for (cpus = 2; cpus <= 256; cpus *= 2) {
 		for (size = 8; size <= 8192; size += size < 1024 ? 8 : 56) {
-			struct cifslab_layout_request request = request_for(CIFSLAB_LAYOUT_SPACED, size);
+			struct cifslab_layout_request request =
+				request_for(CIFSLAB_LAYOUT_SPACED, size);
 			u64 slub = cifslab_layout_slub_bytes(size, cpus, 12), ours;
 			struct cifslab_layout layout;
 
@@ -130,7 +132,8 @@ static void no_size_wastes_or_pins_much(struct kunit *test)
 			cifslab_layout_plan(&layout, &request);
 			ours = cifslab_layout_bytes(&layout, layout.order);
 			KUNIT_EXPECT_LE_MSG(test, 100 * ours * (slub / size),
-					    (size <= 1024 ? 105 : 115) * slub * layout.least[layout.order],
+					    (size <= 1024 ? 105 : 115) * slub *
+						    layout.least[layout.order],
 					    "size %u, %u CPUs", size, cpus);
 			KUNIT_EXPECT_LE(test, ours, (size <= 4096 ? 2 : 4) * slub);
 		}

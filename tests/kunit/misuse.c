@@ -73,7 +73,8 @@ static void free_twice_apart(struct kunit *test, struct cifslab_cache *cache, si
 		void *keeper = NULL;
 
 		move_to_cpu(0);
-		KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, between + 2, objects), between + 2);
+		KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, between + 2, objects),
+				between + 2);
 		/* A live neighbour keeps the slab, so that the report is of this kind. */
 		for (i = 1; i < between + 2 && !keeper; i++)
 			if (virt_to_folio(objects[i]) == virt_to_folio(objects[0]))
@@ -97,9 +98,10 @@ static void every_delayed_double_free_is_refused(struct kunit *test)
 	for (size = 0; size < ARRAY_SIZE(sizes); size++) {
 		for (kind = 0; kind < 3; kind++) {
 			struct cifslab_cache_args args = { .ctor = kind == 1 ? construct : NULL };
-			struct cifslab_cache *cache = new_cache_args(test, sizes[size], &args,
-								     kind == 2 ? SLAB_TYPESAFE_BY_RCU : 0);
+			slab_flags_t flags = kind == 2 ? SLAB_TYPESAFE_BY_RCU : 0;
+			struct cifslab_cache *cache;
 
+			cache = new_cache_args(test, sizes[size], &args, flags);
 			for (delay = 0; delay < 2 * ARRAY_SIZE(delays); delay++)
 				free_twice_apart(test, cache, delays[delay / 2], delay % 2);
 			expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 4 * ARRAY_SIZE(delays));

@@ -50,8 +50,8 @@ static inline bool heap_is_full_enough(const struct cifslab_heap *heap)
 	unsigned long free = heap->free - heap->empty.objects;
 
 	if (heap->role == CIFSLAB_HEAP_CLUSTERS)
-		return free <= layout->objects +
-			       max(heap->all.objects - heap->free, (unsigned long)SZ_1M / layout->stride);
+		return free <= layout->objects + max(heap->all.objects - heap->free,
+						     (unsigned long)SZ_1M / layout->stride);
 	return heap->role != CIFSLAB_HEAP_CPU || free <= layout->objects ||
 	       free <= (heap->all.objects - heap->empty.objects) / 8;
 }

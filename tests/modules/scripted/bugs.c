@@ -67,8 +67,9 @@ static int contents_after(char **words)
 	if (again && cifslab_cache_alloc(cache, GFP_KERNEL) != object)
 		return -EAGAIN;
 	/* A free object has its mark, and nothing else. */
-	dirty = again ? memchr_inv(object, 0, size) :
-			memchr_inv(object, 0, mark) ?: memchr_inv(object + mark + 8, 0, size - mark - 8);
+	dirty = again			    ? memchr_inv(object, 0, size) :
+		memchr_inv(object, 0, mark) ?:
+					      memchr_inv(object + mark + 8, 0, size - mark - 8);
 	if (again)
 		cifslab_cache_free(cache, object);
 	return dirty == !strcmp(words[1], "dirty") ? 0 : -EDOM;

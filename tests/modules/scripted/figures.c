@@ -183,12 +183,14 @@ static int huge_objects(void)
 
 	for (size = SZ_32K; size <= SZ_64K; size *= 2) {
 		struct cifslab_cache *cache = filled_cache(size, 256);
-		unsigned long percent = DIV_ROUND_UP(100 * cache_pages(cache) * PAGE_SIZE, 256UL * size);
+		unsigned long percent =
+			DIV_ROUND_UP(100 * cache_pages(cache) * PAGE_SIZE, 256UL * size);
 		struct spread spread = spread_of(256);
 
 		drop_cache(cache, 256);
 		error |= judge(spread.sets >= 58 && percent <= 116,
-			       "256 of %u bytes: %u sets, %lu%% of their size", size, spread.sets, percent);
+			       "256 of %u bytes: %u sets, %lu%% of their size", size,
+			       spread.sets, percent);
 	}
 	return error;
 }
@@ -206,8 +208,8 @@ static int header_spread(void)
 		for (i = 0; i < count; i++)
 			sets |= BIT_ULL(set_of(header_of(cache, objects[i])));
 		drop_cache(cache, count);
-		error |= judge(hweight64(sets) >= 32, "16 MiB of %u bytes: headers on %u sets", size,
-			       (u32)hweight64(sets));
+		error |= judge(hweight64(sets) >= 32, "16 MiB of %u bytes: headers on %u sets",
+			       size, (u32)hweight64(sets));
 	}
 	return error;
 }
@@ -228,7 +230,8 @@ static int large_spread(void)
 		for (i = 0; i < 4096; i++)
 			__set_bit(virt_to_phys(objects[i]) / LINE % L2_SETS, l2);
 		drop_cache(cache, 4096);
-		error |= judge(spread.most <= 4096 / SETS * 5 / 4 && bitmap_weight(l2, L2_SETS) >= 800,
+		error |= judge(spread.most <= 4096 / SETS * 5 / 4 &&
+				       bitmap_weight(l2, L2_SETS) >= 800,
 			       "4096 of %u bytes: at most %u on a set; on %u of 1024 L2 sets", size,
 			       spread.most, bitmap_weight(l2, L2_SETS));
 	}

@@ -59,7 +59,10 @@ static int demo(void)
 	return judge(100 * kib <= 115 * 256, "256 objects of 1 KiB take %lu KiB", kib);
 }
 
-/* Move one in 64 of the @count objects to the front, by the same dice each time. Returns how many. */
+/*
+ * Move one in 64 of the @count objects to the front, by the same dice each
+ * time. Returns how many.
+ */
 static size_t choose_survivors(size_t count, struct rnd_state state, void **doomed)
 {
 	size_t kept = 0, i;
@@ -98,13 +101,16 @@ static int survivors(void)
 		theirs = slab_bytes(kept);
 		drop_slub(slub, kept);
 		error |= judge(ours <= 2 * theirs && spare <= 6 * SZ_64K,
-			       "one in 64 of %u bytes survives: %lu%% of SLUB's pages, and %lu KiB", size,
-			       100 * ours / theirs, spare >> 10);
+			       "one in 64 of %u bytes survives: %lu%% of SLUB's pages, and %lu KiB",
+			       size, 100 * ours / theirs, spare >> 10);
 	}
 	return error;
 }
 
-/* Fragment memory just before the objects are allocated: kcompactd soon makes a few larger blocks. */
+/*
+ * Fragment memory just before the objects are allocated: kcompactd soon makes a
+ * few larger blocks.
+ */
 static struct cifslab_cache *fragmented_cache(unsigned int size, struct list_head *held,
 					      unsigned int order)
 {
@@ -129,8 +135,8 @@ static int in_small_blocks(unsigned int order, unsigned int smallest, unsigned i
 			too_large += folio_order(virt_to_folio(objects[i])) > order;
 		drop_cache(cache, 256);
 		error |= judge(sets >= least_sets && permille <= 1160 && too_large <= 32,
-			       "blocks of order %u, %u bytes: %u sets, %lu.%lu%% of their size", order,
-			       size, sets, permille / 10, permille % 10);
+			       "blocks of order %u, %u bytes: %u sets, %lu.%lu%% of their size",
+			       order, size, sets, permille / 10, permille % 10);
 	}
 	heal_memory(&held);
 	return error;

@@ -26,7 +26,8 @@ static int send_object(struct socket *socket, void *object)
 		iov_iter_bvec(&message.msg_iter, WRITE, &page, 1, SIZE);
 		return sock_sendmsg(socket, &message);
 #else
-		return kernel_sendpage(socket, virt_to_page(object), offset_in_page(object), SIZE, 0);
+		return kernel_sendpage(socket, virt_to_page(object), offset_in_page(object), SIZE,
+				       0);
 #endif
 	}
 	return kernel_sendmsg(socket, &message, &vector, 1, SIZE);
