@@ -66,7 +66,8 @@ struct cifslab_cache_args {
  * @name: any string; it is copied
  * @size: bytes in an object, from 1 to KMALLOC_MAX_SIZE
  * @align: least alignment of the objects: 0 or a power of two
- * @flags: SLAB_* flags; each is honoured, or creation fails
+ * @flags: SLAB_* flags; each is honoured, or creation fails. SLAB_POISON is
+ *	dropped, as by SLUB, for objects whose contents must outlast a free.
  * @ctor: constructor, or NULL
  *
  * Context: Process context. May sleep.
@@ -81,7 +82,8 @@ struct cifslab_cache *cifslab_cache_create(const char *name, unsigned int size,
  * @name: any string; it is copied
  * @size: bytes in an object, from 1 to KMALLOC_MAX_SIZE
  * @args: the options, or NULL for the defaults; not kept
- * @flags: SLAB_* flags; each is honoured, or creation fails
+ * @flags: SLAB_* flags; each is honoured, or creation fails. SLAB_POISON is
+ *	dropped, as by SLUB, for objects whose contents must outlast a free.
  *
  * Context: Process context. May sleep.
  * Return: The cache, or NULL after logging the cause.
@@ -136,7 +138,7 @@ void *cifslab_cache_alloc_node(struct cifslab_cache *cache, gfp_t gfp, int node)
  * @cache: the cache that it came from
  * @object: the object, or NULL
  *
- * A pointer that is not an object of @cache is reported and left alone.
+ * A pointer that is not a live object of @cache is reported and left alone.
  *
  * Context: Any context. Never sleeps.
  */

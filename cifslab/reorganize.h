@@ -169,7 +169,9 @@ enum cifslab_move {
  *
  * If others use @cache meanwhile, @old may be free or not yet initialized. Its
  * memory stays readable, and @move must refuse unless it finds the object live,
- * under the lock that keeps it so. Objects that SLUB serves are not moved.
+ * under the lock that keeps it so. Only a cache with a constructor or with
+ * SLAB_TYPESAFE_BY_RCU leaves all of a free object as it was. Objects that SLUB
+ * serves are not moved.
  *
  * Context: Process context. Sleeps. Takes no new slab.
  * Return: The number of objects moved, or -ENOMEM, or -EINVAL without @move.

@@ -180,7 +180,7 @@ def run() -> int:
 
 def document(path: Path, folder: Path) -> None:
     figures = results.figures_of(results.load(path))
-    for page in sorted(folder.glob("*.md")):
+    for page in [*sorted(folder.glob("*.md")), *folder.parent.glob("README.md")]:
         text = page.read_text(encoding="utf-8")
         filled = tables.fill_in(text, figures)
         if filled != text:

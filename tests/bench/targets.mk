@@ -28,3 +28,8 @@ bench-misses: tools ## rewrite the tables of Documentation/simulated-misses.md [
 size-classes: ## measure the size classes and the drop-in's calls, and rewrite size-classes.md
 	@scripts/need.sh python3:python3
 	@PYTHONPATH=tests/bench tests/bench/size-classes/run.py
+
+.PHONY: bench-counts
+bench-counts: ## count spread and memory, and rewrite Documentation/counts.md
+	@scripts/need.sh python3:python3
+	@tests/bench/counts.py

@@ -22,7 +22,8 @@ COPY = ROOT / "build/mutants"
 def refresh_copy():
     """Copy only what differs, so that earlier builds stay valid."""
     folders = [ROOT / name for name in ("cifslab", "scripts", "tests")]
-    for path in [ROOT / "Kbuild", ROOT / "dkms.conf", *(p for f in folders for p in f.rglob("*"))]:
+    files = [ROOT / name for name in ("Kbuild", "Makefile", "dkms.conf")]
+    for path in files + [path for folder in folders for path in folder.rglob("*")]:
         target = COPY / path.relative_to(ROOT)
         if path.is_file() and not (target.exists() and target.read_bytes() == path.read_bytes()):
             target.parent.mkdir(parents=True, exist_ok=True)
