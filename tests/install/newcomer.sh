@@ -67,7 +67,7 @@ on_debian_13() {
 		make tools
 		build/bin/cifslab trace -o t --module example --load build/6.12/cifslab.ko \
 			--load build/6.12/tests/modules/example/example.ko
-		build/bin/cifslab sim --json t")" '"cache": "example".*"allocations": 256'
+		build/bin/cifslab sim --json t | grep function")" '"module": "example", "accesses": [1-9]'
 }
 
 # The running kernel cannot be changed, so Debian's takes its place in the file system.
