@@ -65,7 +65,7 @@ if [ "$KERNEL" != sid ]; then
 			'cache lost: SLUB serves it from now on, as code without the drop-in frees'
 	done
 
-	for size in 40 1000 4000; do
+	for size in 100 1000 4000; do
 		before=$(meminfo SUnreclaim)
 		new_messages >/dev/null
 		check "the leak from the size class of $size bytes ends" run class_leak_ends $size

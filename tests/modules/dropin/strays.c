@@ -112,12 +112,18 @@ static int free_all_late(const char *unused_word, const struct kernel_param *unu
 static int free_twice(const char *call, const struct kernel_param *unused)
 {
 	struct kmem_cache *cache = kmem_cache_create("twice", 16, 0, SLAB_PANIC, NULL);
-	struct { struct rcu_head rcu; } *object = kmem_cache_alloc(cache, GFP_KERNEL), *again;
+	struct { struct rcu_head rcu; } *object, *again;
 	void *first, *second;
+	unsigned int i;
 
+	/* In a cold cache the object would go back to its slab, whose bitmap catches this too. */
+	migrate_disable();
+	for (i = 0; i < MAX_DELAY; i++)
+		kmem_cache_free(cache, kmem_cache_alloc(cache, GFP_KERNEL));
+
+	object = kmem_cache_alloc(cache, GFP_KERNEL);
 	again = object;
 	OPTIMIZER_HIDE_VAR(again);
-	migrate_disable();
 	kmem_cache_free(cache, object);
 	if (sysfs_streq(call, "kfree_sensitive"))
 		kfree_sensitive(again);
