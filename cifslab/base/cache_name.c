@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Turning a cache's name, which may be any string, into one that is safe to print. */
 #include <linux/ctype.h>
 #include <linux/kernel.h>
 #include <linux/slab.h>
@@ -6,7 +7,7 @@
 
 #include "cache_name.h"
 
-/* A file name has 255 bytes, and a twin's suffix and SLUB's prefix need some. */
+/* A file name has 255 bytes. The suffix of a duplicate name, and SLUB's prefix, need some. */
 #define NAME_BYTES	200
 #define ESCAPE_BYTES	sizeof("%00")
 #define SUFFIX_BYTES	sizeof("~4294967295")
@@ -28,7 +29,7 @@ static size_t escape_name(char *out, const char *name)
 	return length;
 }
 
-/* @name in a form that is safe to print, with room for a suffix. Free with kfree(). */
+/* Return a copy of @name that is safe to print, with room for a suffix. Free with kfree(). */
 char *cifslab_safe_name(const char *name)
 {
 	char escaped[NAME_BYTES + ESCAPE_BYTES];

@@ -33,7 +33,7 @@ static struct leaf __init raw_leaf(u32 number, u32 subleaf)
 	return leaf;
 }
 
-/* All zeros for a leaf that this CPU lacks. */
+/* Read a CPUID leaf. The result is all zeros if this CPU lacks that leaf. */
 static struct leaf __init read_leaf(u32 number, u32 subleaf)
 {
 	if (raw_leaf(number & LEAF_EXTENDED, 0).eax < number)
@@ -116,7 +116,7 @@ bool __init cifslab_probe_level(unsigned int number, struct cifslab_level *level
 	level->sets = 1 + (wide ? FIELD_GET(GENMASK(55, 32), size) :
 				  FIELD_GET(GENMASK(27, 13), size));
 	level->source = "ccsidr";
-	/* Hypervisors hide the real geometry behind a cache of one set. */
+	/* Treat a cache of one set as unknown: hypervisors report that to hide the geometry. */
 	return level->sets > 1;
 }
 

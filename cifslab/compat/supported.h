@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* Stops the build, of cifslab or of a client, on a kernel that cifslab does not support. */
 #ifndef CIFSLAB_COMPAT_SUPPORTED_H
 #define CIFSLAB_COMPAT_SUPPORTED_H
 

@@ -304,8 +304,7 @@ static void choose_colors(struct cifslab_layout *layout, u32 slub_bytes)
 		return;
 
 	lossless = cifslab_layout_choices(layout, layout->order);
-	for (colors = slots < CIFSLAB_MIN_SLOTS ? min(wanted, lossless) : wanted; colors > lossless;
-	     colors--) {
+	for (colors = slots < CIFSLAB_MIN_SLOTS ? lossless : wanted; colors > lossless; colors--) {
 		u64 round = (slots - 1) * colors + lossless;
 
 		if (1000 * bytes * colors * slub_objects <= (1000 + tolerance) * slub_bytes * round)

@@ -162,13 +162,17 @@ static inline bool cifslab_layout_has_colors(const struct cifslab_layout *layout
 	       cifslab_layout_bytes(layout, order);
 }
 
-/* How many colors leave a slab of @order its slots with the header in front; it has some. */
+/*
+ * How many colors leave a slab of @order its slots, with the header before them
+ * all. cifslab_layout_has_colors() is true.
+ */
 static inline u32 cifslab_layout_choices(const struct cifslab_layout *layout, u32 order)
 {
 	u32 slack = cifslab_layout_bytes(layout, order) - layout->header -
 		    cifslab_layout_extent(layout, layout->least[order]);
 
-	return (slack >> layout->set_shift) + 1;
+	/* A whole stride before the header would be another slot. */
+	return ((slack < layout->stride ? slack : layout->stride - 1) >> layout->set_shift) + 1;
 }
 
 /* The inverse of cifslab_layout_extent(): how many slots fit into @bytes. */

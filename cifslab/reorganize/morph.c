@@ -9,7 +9,7 @@
 
 #define ALL_FLAGS	(CIFSLAB_MORPH_RCU | CIFSLAB_MORPH_UNCOLORED | CIFSLAB_MORPH_DEPTH_FIRST)
 
-/* A pointer at @offset must be none of the first @children. */
+/* Check that a pointer fits at @offset, and that none of the first @children lies there. */
 static int check_field(const struct cifslab_morph *morph, unsigned int offset, u32 children)
 {
 	while (children--)
@@ -23,6 +23,7 @@ static int check_field(const struct cifslab_morph *morph, unsigned int offset, u
 				    offset);
 }
 
+/* Check the shape and the arguments. Returns 0, or -EINVAL after logging the cause. */
 static int check(const struct cifslab_morph *morph)
 {
 	const struct cifslab_morph_args *args = morph->args;
@@ -85,7 +86,12 @@ static void link_children(const struct cifslab_morph *morph, const struct cifsla
 	}
 }
 
-/* A node's constructed state moves with it: the copy's own is undone, and the old is made anew. */
+/*
+ * Copy each node into its new slot, and link the copies with each other.
+ *
+ * A node's constructed state moves with it. So the destructor first undoes the
+ * slot's own, and morph_with() constructs the old object anew before freeing it.
+ */
 static void copy(const struct cifslab_morph *morph, unsigned long caller)
 {
 	const struct cifslab_slab_spec *spec = &morph->cache->spec;
@@ -105,7 +111,11 @@ static void copy(const struct cifslab_morph *morph, unsigned long caller)
 	}
 }
 
-/* A reader that has come by an old root stays among old nodes, which are unchanged. */
+/*
+ * Tell the client of each move, then point @roots and @shortcut at the copies.
+ * An RCU reader that came by an old root stays among the old nodes, which are
+ * unchanged.
+ */
 static void publish(const struct cifslab_morph *morph, void **roots, size_t nr_roots,
 		    void **shortcut)
 {
@@ -114,7 +124,7 @@ static void publish(const struct cifslab_morph *morph, void **roots, size_t nr_r
 	const struct cifslab_morph_node *node, *target = NULL;
 	size_t i;
 
-	/* The copies are whole before @moved or a root shows them to rcu_dereference(). */
+	/* Make the copies visible before @args->moved or a root lets a reader reach them. */
 	smp_wmb();
 	for (i = 0; i < morph->count; i++) {
 		node = &morph->nodes[i];
@@ -125,7 +135,7 @@ static void publish(const struct cifslab_morph *morph, void **roots, size_t nr_r
 		cifslab_maybe_resched(i);
 	}
 
-	/* The same for what @moved has mended. */
+	/* Likewise for the pointers that @args->moved has updated. */
 	smp_wmb();
 	for (i = 0, node = morph->nodes; i < nr_roots; i++) {
 		if (cifslab_shape_follow(shape, roots[i]))
@@ -136,7 +146,7 @@ static void publish(const struct cifslab_morph *morph, void **roots, size_t nr_r
 		redirect(shape, shortcut, target->copy + shape->link_offset);
 }
 
-/* @shortcut, if given, is one more pointer to a node, which is kept up to date. */
+/* Do a whole morph. @shortcut, if given, is one more pointer to a node, and is updated too. */
 static int morph_with(struct cifslab_cache *cache, void **roots, size_t nr_roots, void **shortcut,
 		      const struct cifslab_shape *shape, const struct cifslab_morph_args *args,
 		      unsigned long caller)

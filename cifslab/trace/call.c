@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The tracepoints themselves, and the out-of-line calls through which the fast paths reach them. */
 #include "call.h"
 
 #define CREATE_TRACE_POINTS

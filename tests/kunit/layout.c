@@ -75,7 +75,7 @@ static const char *flaw(const struct cifslab_layout *layout,
 	struct cifslab_color_usage usage = { prandom_u32_state(random), prandom_u32_state(random) };
 	static struct cifslab_color_plan plan;
 	const char *found = NULL;
-	u32 order, opening, color;
+	u32 order, opening, color, i;
 
 	if (layout->objects > U16_MAX || !layout->least[layout->min_order])
 		return "count or order";
@@ -94,6 +94,12 @@ static const char *flaw(const struct cifslab_layout *layout,
 			continue;
 		color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
 		found = slab_flaw(layout, order, color, request->align);
+		for (i = 0; i < 300; i++) {
+			color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
+			cifslab_color_count(&usage, opening, true);
+			if (cifslab_layout_misleads_ksize(layout, order, color))
+				return "an object begins a large slab";
+		}
 	}
 	return found;
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Predicting where objects land, with the layout code of the module itself. */
 #include <linux/align.h>
 
 #include "advise/placement.h"

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The tables of contestants, and making a cache of either allocator's. */
 #include "contestant.h"
 
 /* A merged cache would start warm, and share its slabs with strangers. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Running one case of a benchmark: its trials and rounds, and the figures that come of them. */
 #include <linux/ktime.h>
 #include <linux/mm.h>
 #include <linux/sched/signal.h>

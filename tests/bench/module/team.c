@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Threads that run a workload together, one on each CPU. */
 #include <linux/completion.h>
 #include <linux/kthread.h>
 #include <linux/ktime.h>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The client's debugfs files, and the dispatch of its commands. */
 #include <linux/debugfs.h>
 #include <linux/module.h>
 #include <linux/string_helpers.h>

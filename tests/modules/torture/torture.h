@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* What the threads of the torture test share with the work that they do. */
 #ifndef CIFSLAB_TESTS_TORTURE_H
 #define CIFSLAB_TESTS_TORTURE_H
 

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* What the layout code needs of the kernel's header. */
 #ifndef TOOLS_LINUX_LIMITS_H
 #define TOOLS_LINUX_LIMITS_H
 
