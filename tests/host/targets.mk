@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-# Builds of the tool for its tests: with sanitizers, and with libFuzzer.
+# Tests of the tool: its builds with sanitizers and libFuzzer, and the check of its verdicts.
 
-.PHONY: tools-sanitized fuzz-tools
+.PHONY: tools-sanitized fuzz-tools verdicts
 
 tool-sanitizers := -O1 -g -fno-sanitize-recover=all -fsanitize=address,undefined
 
@@ -28,3 +28,7 @@ build/fuzz/fuzz: build/fuzz/obj/tests/host/tool/fuzz.o $(tool-objects)
 test-mutants: ## break the module in many one-line ways; a test must catch each [FILTER=regex]
 	@scripts/need.sh python3:python3
 	@tests/host/mutants/run.py
+
+verdicts: ## cifslab compare on each client, beside the times of "make clients" [CLIENTS="ext4 ..."]
+	@scripts/need.sh python3:python3
+	@tests/real-modules/verdicts.py $(CLIENTS)

@@ -11,9 +11,6 @@
 
 #include "advise/gain.h"
 
-/* Other code, its instructions and the prefetcher get one way in this many. */
-#define OTHERS_SHARE	4
-
 /* How far a miss rate must fall. Real modules show no gain from less. */
 #define CLEAR_FALL	0.5
 #define SLIGHT_FALL	0.25
@@ -83,7 +80,7 @@ static double place_miss_rate(u64 lines, u32 sets, u32 ways, bool at_random)
 
 static double miss_rate(const struct load *load, bool at_random)
 {
-	u32 ways = load->cache->ways - load->cache->ways / OTHERS_SHARE, place;
+	u32 ways = ways_for_data(load->cache->ways), place;
 	double misses = 0, rate = 0;
 	u64 last = 0;
 

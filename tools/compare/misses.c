@@ -6,6 +6,8 @@
  * just booted hands out consecutive pages, which fill the sets more evenly than those
  * of a machine in use. So the model moves each page to a random place. With few pages
  * chance matters, so it does that in several ways at once, and takes the mean.
+ *
+ * The trace has no instruction fetches or prefetches, so some ways of L2 are left for them.
  */
 #include "compare/compare.h"
 #include "sim/level.h"
@@ -95,6 +97,7 @@ static void book_misses(struct comparison *comparison, enum side side, const str
 int simulate_misses(struct comparison *comparison, enum side side, struct input *trace)
 {
 	const struct compare_request *request = comparison->request;
+	struct geometry l2 = request->l2;
 	struct reader reader;
 	struct model *model;
 	u32 placing;
@@ -109,8 +112,9 @@ int simulate_misses(struct comparison *comparison, enum side side, struct input 
 	model->set_misses = xcalloc(request->l1.sets, sizeof(*model->set_misses));
 	comparison->sides[side].set_misses = model->set_misses;
 	level_init(&model->l1, &request->l1, POLICY_LRU, 0);
+	l2.ways = ways_for_data(l2.ways);
 	for (placing = 0; placing < PLACINGS; placing++)
-		level_init(&model->l2[placing], &request->l2, POLICY_LRU, 0);
+		level_init(&model->l2[placing], &l2, POLICY_LRU, 0);
 
 	error = reader_open(&reader, trace, FORMAT_CIFSLAB) ?: simulate(model, &reader);
 	if (!error)

@@ -4,6 +4,8 @@
 
 /* Kernel code, without its misses in L2. */
 #define INSTRUCTION_NS	0.25
+/* The trace counts each line of an object, but the CPU waits for about two at once. */
+#define MISSES_AT_ONCE	2
 
 /* Ratios of speed. Real modules' times vary by 3% between runs. */
 #define CLEAR_GAIN	1.1
@@ -49,8 +51,8 @@ double cost_ms(const struct measures *measures, enum cost cost)
 	if (cost == COST_INSTRUCTIONS)
 		return median_busy(measures) * INSTRUCTION_NS / 1e6;
 	if (cost == COST_L2)
-		return measures->l2_misses * L2_MISS_NS / 1e6;
-	return measures->l1_misses * L1_MISS_NS / 1e6;
+		return measures->l2_misses * L2_MISS_NS / MISSES_AT_ONCE / 1e6;
+	return measures->l1_misses * L1_MISS_NS / MISSES_AT_ONCE / 1e6;
 }
 
 /* A CPU hides most misses in L1, so the estimate leaves them out, and its range counts them. */

@@ -16,6 +16,12 @@ enum side { SLUB, CIFSLAB, SIDES };
 /* From worst to best. */
 enum result { RESULT_UNSAFE, RESULT_LOSS, RESULT_NONE, RESULT_MARGINAL, RESULT_GAIN };
 
+/* The ways that a model may fill. Instructions, prefetches and other code get a quarter. */
+static inline u32 ways_for_data(u32 ways)
+{
+	return ways - ways / 4;
+}
+
 static inline const char *side_key(enum side side)
 {
 	return side == SLUB ? "slub" : "cifslab";
