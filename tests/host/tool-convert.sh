@@ -56,6 +56,9 @@ done
 convert -o careless.ko "$flows/careless.ko"
 check_match "an import that frees the caller's memory gets a warning" "$(cat messages)" \
 	'warning: careless calls bitmap_free\(\)'
+convert --all -o bridge.ko "$(find "${stock%/net/*}" -name bridge.ko.xz)"
+check_equal "but not where the kernel allocated it too" \
+	"$(imports bridge.ko | grep -cE '^bitmap_(zalloc|free)$') $(grep -c warning messages)" '2 0'
 check_equal "JSON has the renames and the warnings" \
 	"$(query '[(.renames[] | select(.from == "kmem_cache_free").to), .warnings[].import]' \
 		convert "${symvers[@]}" -o careless.ko "$flows/careless.ko" 2>/dev/null)" \

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The command line of "cifslab compare". */
-#include <signal.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
@@ -165,22 +164,16 @@ static int ask_consent(const struct invocation *invocation)
 	return fail("nothing was loaded; answer 'y', or give --yes");
 }
 
-/* An interrupt ends the child that is running. This program stays, to remove the stage. */
-static void outlive_interrupt(int number)
-{
-	(void)number;
-}
-
 static int compare(const struct invocation *invocation, FILE *page)
 {
 	struct comparison comparison = { .request = &invocation->request };
 	int error;
 
-	signal(SIGINT, outlive_interrupt);
+	outlive_interrupts(true);
 	error = stage_create(&comparison) ?:
 		invocation->request.here ? run_here(&comparison) : run_in_guests(&comparison);
 	stage_remove(&comparison);
-	signal(SIGINT, SIG_DFL);
+	outlive_interrupts(false);
 
 	error = error ?: report_write(&comparison, stdout, "standard output", invocation->format);
 	if (!error && page)

@@ -131,9 +131,14 @@ check_safety() {
 	echo "left $objects"
 }
 
+# Print the faults that the kernel has logged since $log_mark. A flood may have pushed that out.
 print_complaints() {
-	dmesg | sed -n "/$log_mark/,\$p" | grep -E 'cifslab: .*cache|WARNING:|BUG[ :]' |
-		grep -v 'SLUB serves it instead' | sed 's/^\[[^]]*\] *//; s/^/complaint /'
+	dmesg | awk -v mark="$log_mark" 'index($0, mark) { found = "" }
+		/cifslab: .*cache|WARNING:|BUG[ :]/ && !/SLUB serves it instead/ {
+			sub(/^\[[^]]*\] */, "")
+			found = found "complaint " $0 "\n"
+		}
+		END { printf "%s", found }'
 }
 
 # Busybox prefers its own tc and ip to any in $PATH, unless an alias says otherwise.
@@ -160,14 +165,28 @@ measure() {
 		END { printf "busy %.0f\n", (sum > 1 ? sum : 1) }' "$JOB_FOLDER/windows"
 }
 
+# Each round gets a fresh cifslab, whose memory is all its own, unless other modules use it.
+load_cifslab() {
+	if [ "$JOB_MODE" != time ]; then
+		insert cifslab "$JOB_FOLDER/cifslab.ko" "$(cat "$JOB_FOLDER/geometry")"
+	elif [ -z "$had_cifslab" ]; then
+		modprobe cifslab >"$JOB_FOLDER/output" 2>&1 ||
+			give_up "cifslab does not load; is it installed for this kernel?"
+	fi
+	[ -e $debugfs/stats ] ||
+		give_up "$debugfs is missing; run 'mount -t debugfs none /sys/kernel/debug'"
+}
+
+unload_cifslab() {
+	[ -n "$had_cifslab" ] || rmmod cifslab 2>/dev/null
+}
+
 run_round() {
 	echo "round $side"
 	log_mark="cifslab compare: round $$.$round."
 	echo "$log_mark" >/dev/kmsg
 	print_memory before
-	if [ "$side" = cifslab ] && [ "$JOB_MODE" != time ]; then
-		insert cifslab "$JOB_FOLDER/cifslab.ko" "$(cat "$JOB_FOLDER/geometry")"
-	fi
+	[ "$side" = slub ] || load_cifslab
 	sums_before=$(cifslab_sums)
 	load_modules
 	echo begun
@@ -182,8 +201,9 @@ run_round() {
 		unload_modules
 	fi
 	print_complaints
-	[ "$JOB_MODE" != time ] || [ -z "$stuck" ] ||
-		give_up "$stuck does not unload; the script must undo what it sets up"
+	[ "$JOB_MODE" = time ] || return 0
+	[ -z "$stuck" ] || give_up "$stuck does not unload; the script must undo what it sets up"
+	unload_cifslab || :
 }
 
 # Put the host's programs and libraries, and the modules for modprobe, in their places.
@@ -202,14 +222,11 @@ furnish_guest() {
 	cd /work || exit
 }
 
-ready_machine() {
-	trap 'unload_modules; [ -n "$had_cifslab" ] || rmmod cifslab 2>/dev/null' EXIT
+# Leave the machine as it was found, however this script ends.
+guard_machine() {
+	! is_loaded cifslab || had_cifslab=1
+	trap '[ -z "$loaded" ] || unload_modules; unload_cifslab' EXIT
 	trap 'exit 130' INT TERM
-	is_loaded cifslab && had_cifslab=1
-	is_loaded cifslab || modprobe cifslab >"$JOB_FOLDER/output" 2>&1 ||
-		give_up "cifslab does not load; is it installed for this kernel?"
-	[ -e $debugfs/stats ] ||
-		give_up "$debugfs is missing; run 'mount -t debugfs none /sys/kernel/debug'"
 }
 
 provide_window_commands() {
@@ -226,7 +243,7 @@ export JOB_SCRIPT="$0" JOB_MODE="$1" JOB_FOLDER="$2" PATH="$PATH:/usr/sbin:/sbin
 shift 2
 loaded='' stuck='' had_cifslab='' round=0
 touch "$JOB_FOLDER/aliases" "$JOB_FOLDER/output"
-if [ "$JOB_MODE" = time ]; then ready_machine; else furnish_guest; fi
+if [ "$JOB_MODE" = time ]; then guard_machine; else furnish_guest; fi
 [ "$JOB_MODE" = trace ] || provide_window_commands
 for side; do
 	round=$((round + 1))

@@ -23,9 +23,10 @@ static pid_t start_recorded(const struct comparison *comparison, const struct co
 {
 	char *path = stage_path(comparison, "records");
 	int out = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
-	pid_t child = out < 0 ? fail("cannot write %s: %m", path) :
-				command_start(command, STDIN_FILENO, out);
+	pid_t child = out < 0 ? fail("cannot write %s: %m", path) : -1;
 
+	if (out >= 0 && !was_interrupted())
+		child = command_start(command, STDIN_FILENO, out);
 	if (out >= 0)
 		close(out);
 	free(path);
@@ -96,11 +97,6 @@ static int prepare_guest(struct comparison *comparison)
 	return error;
 }
 
-static bool was_interrupted(int status)
-{
-	return status == EXIT_INTERRUPTED;
-}
-
 /* A script that fails on cifslab alone is an answer, not an error: judge() calls it unsafe. */
 static int count_in_guest(struct comparison *comparison, enum side side)
 {
@@ -109,7 +105,7 @@ static int count_in_guest(struct comparison *comparison, enum side side)
 
 	note("%d of 4: counting instructions and memory on %s", 1 + side, side_label(side));
 	status = process_wait(start_step(comparison, "count", side));
-	if (was_interrupted(status) || read_records(comparison, GUEST_PAGE_SIZE))
+	if (was_interrupted() || read_records(comparison, GUEST_PAGE_SIZE))
 		return -1;
 	if (!status && measures->has_ended)
 		return 0;
@@ -145,7 +141,7 @@ static int trace_in_guest(struct comparison *comparison, enum side side, const c
 	status = process_wait(child);
 	if (!error && !status)
 		return 0;
-	if (was_interrupted(status))
+	if (was_interrupted())
 		return -1;
 	comparison->keeps_stage = true;
 	read_records(comparison, GUEST_PAGE_SIZE);
@@ -191,7 +187,7 @@ static int time_rounds(struct comparison *comparison, const char *job)
 	status = process_wait(start_recorded(comparison, &command));
 	command_free(&command);
 
-	if (was_interrupted(status) || read_records(comparison, sysconf(_SC_PAGESIZE)))
+	if (was_interrupted() || read_records(comparison, sysconf(_SC_PAGESIZE)))
 		return -1;
 	if (!status || (sides[SLUB].has_ended && sides[CIFSLAB].has_begun &&
 			!sides[CIFSLAB].has_ended && !sides[CIFSLAB].rounds))

@@ -14,22 +14,23 @@ static const struct rule {
 };
 
 static const struct hazard hazards[] = {
-	{ "bitmap_free", "a bitmap" },
-	{ "dma_fence_free", "a fence" },
-	{ "dma_fence_release", "a fence that has no release() of its own" },
-	{ "drm_atomic_helper_connector_destroy_state", "a connector's state" },
-	{ "drm_atomic_helper_crtc_destroy_state", "a CRTC's state" },
-	{ "drm_atomic_helper_plane_destroy_state", "a plane's state" },
-	{ "drm_gem_fb_destroy", "a framebuffer" },
-	{ "kfree_strarray", "an array of strings" },
-	{ "pinctrl_utils_free_map", "a pin map" },
-	{ "seq_release_private", "a seq_file's private data" },
-	{ "sock_kfree_s", "a socket's option memory" },
-	{ "sock_kzfree_s", "a socket's option memory" },
-	{ "tty_port_put", "a port that has no destruct() of its own" },
-	{ "usb_free_urb", "the buffer of an URB that has URB_FREE_BUFFER" },
-	{ "video_device_release", "a video_device" },
-	{ NULL, NULL }
+	{ "bitmap_free", "a bitmap", "bitmap_*alloc*" },
+	{ "dma_fence_free", "a fence", "" },
+	{ "dma_fence_release", "a fence that has no release() of its own", "" },
+	{ "drm_atomic_helper_connector_destroy_state", "a connector's state",
+	  "drm_atomic_helper_connector_duplicate_state" },
+	{ "drm_atomic_helper_crtc_destroy_state", "a CRTC's state",
+	  "drm_atomic_helper_crtc_duplicate_state" },
+	{ "drm_atomic_helper_plane_destroy_state", "a plane's state",
+	  "drm_atomic_helper_plane_duplicate_state" },
+	{ "drm_gem_fb_destroy", "a framebuffer", "" },
+	{ "kfree_strarray", "an array of strings", "kasprintf_strarray" },
+	{ "pinctrl_utils_free_map", "a pin map", "pinctrl_utils_reserve_map" },
+	{ "seq_release_private", "a seq_file's private data", "*seq_open_private" },
+	{ "tty_port_put", "a port that has no destruct() of its own", "" },
+	{ "usb_free_urb", "the buffer of an URB that has URB_FREE_BUFFER", "" },
+	{ "video_device_release", "a video_device", "video_device_alloc" },
+	{ NULL, NULL, NULL }
 };
 
 /* The licences that the kernel lets use EXPORT_SYMBOL_GPL(). */
@@ -138,15 +139,13 @@ bool convert_moves_objects(const struct module *module)
 const struct hazard *convert_next_hazard(const struct module *module, const struct hazard *last)
 {
 	const struct hazard *hazard;
-	size_t i;
 
 	if (!convert_moves_objects(module))
 		return NULL;
 	for (hazard = last ? last + 1 : hazards; hazard->import; hazard++)
-		for (i = 0; i < module->import_count; i++)
-			if (!module->imports[i].new_name &&
-			    !strcmp(module->imports[i].name, hazard->import))
-				return hazard;
+		if (module_imports(module, hazard->import) &&
+		    !(*hazard->unless && module_imports(module, hazard->unless)))
+			return hazard;
 	return NULL;
 }
 

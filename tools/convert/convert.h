@@ -13,6 +13,7 @@ enum dropin_level { LEVEL_CACHES, LEVEL_KMALLOC, LEVEL_ALL };
 struct hazard {
 	const char *import;
 	const char *what;
+	const char *unless;		/* the import by which the kernel would allocate it */
 };
 
 int convert_check(const struct module *module, enum dropin_level level);

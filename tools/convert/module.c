@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads a built kernel module with libelf, and checks the parts that converting relies on. */
 #include <endian.h>
+#include <fnmatch.h>
 
 #include "convert/module.h"
 
@@ -176,12 +177,13 @@ char *module_release(const struct module *module)
 	return xasprintf("%.*s", (int)strcspn(magic, " "), magic);
 }
 
-bool module_imports(const struct module *module, const char *name)
+/* Whether an import matches the shell @pattern. */
+bool module_imports(const struct module *module, const char *pattern)
 {
 	size_t i;
 
 	for (i = 0; i < module->import_count; i++)
-		if (!strcmp(module->imports[i].name, name))
+		if (!fnmatch(pattern, module->imports[i].name, 0))
 			return true;
 	return false;
 }

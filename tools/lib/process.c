@@ -64,6 +64,25 @@ int process_wait(pid_t child)
 	return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
+static sig_atomic_t interrupted;
+
+static void note_interrupt(int number)
+{
+	(void)number;
+	interrupted = true;
+}
+
+/* Let Ctrl-C end this program's children alone, so that it can still remove its files. */
+void outlive_interrupts(bool outlive)
+{
+	signal(SIGINT, outlive ? note_interrupt : SIG_DFL);
+}
+
+bool was_interrupted(void)
+{
+	return __atomic_load_n(&interrupted, __ATOMIC_RELAXED);
+}
+
 /* PREFIX/lib/cifslab, if this program is PREFIX/bin/cifslab. */
 static char *library_folder(void)
 {

@@ -7,9 +7,8 @@
 
 #include "lib/util.h"
 
-/* A child's exit status, as in the shell: its program does not exist, or Ctrl-C ended it. */
-#define EXIT_NOT_FOUND		127
-#define EXIT_INTERRUPTED	130
+/* The exit status of a child whose program does not exist, as in the shell. */
+#define EXIT_NOT_FOUND	127
 
 /* A command line that is being put together. A zeroed one is empty. */
 struct command_line {
@@ -21,6 +20,8 @@ __printf(2, 3) void command_add(struct command_line *command, const char *format
 void command_free(struct command_line *command);
 pid_t command_start(const struct command_line *command, int in, int out);
 int process_wait(pid_t child);
+void outlive_interrupts(bool outlive);
+bool was_interrupted(void);
 
 char *plugin_path(void);
 char *script_path(const char *name);

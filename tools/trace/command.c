@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The command line of "cifslab trace": records in a guest, prints or converts. */
-#include <signal.h>
 #include <stdint.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -188,13 +187,13 @@ static int run_guest(struct request *request, const char *path)
 			      request->format == OUTPUT_JSON ? STDERR_FILENO : STDOUT_FILENO);
 	if (child < 0)
 		return -1;
-	signal(SIGINT, SIG_IGN);
+	outlive_interrupts(true);
 	while (!(ended = waitpid(child, &status, WNOHANG))) {
 		usleep(100000);
 		if (++ticks % (10 * PROGRESS_SECONDS) == 0 && !stat(path, &file) && file.st_size)
 			note("%lld MiB recorded", (long long)file.st_size >> 20);
 	}
-	signal(SIGINT, SIG_DFL);
+	outlive_interrupts(false);
 	if (ended < 0 || status)
 		return fail("the run failed, so %s is not written", request->output);
 	return 0;
