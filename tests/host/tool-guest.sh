@@ -9,11 +9,11 @@
 out=$("$ROOT/scripts/build-modules.sh" 6.12 tests/modules/{example,flows}) || exit
 machine=(--cache 32K:8:64 --cpus 2 --page-size 4k)
 
-# Whole slabs, whose objects are shuffled, and whole rounds of colors, which begin at random.
+# Whole slabs of SLUB's, whose objects are shuffled, and enough of cifslab's to reach full size.
 cases=
 for size in 96 320 768 1024 4096; do
 	for side in slub cifslab; do
-		count=$(query ".$side | .objects_per_slab * ([.colors, 4] | max)" advise "${machine[@]}" --size $size)
+		count=$(query ".$side.objects_per_slab * 16" advise "${machine[@]}" --size $size)
 		cases+=" $side:$size:$count"
 	done
 done
@@ -32,7 +32,7 @@ for case in $CASES; do
 	taskset 1 insmod example.ko size="$2" count="$3"
 	sets=$DEBUGFS/caches/example/sets
 	[ "$1" = cifslab ] || sets=/sys/kernel/debug/cifslab_example/slub
-	echo "measured $* $(awk 'NR > 1 { print $2 }' $sets | xargs)"
+	echo "measured $* $(stat_of example bytes) $(awk 'NR > 1 { print $2 }' $sets | xargs)"
 	rmmod example
 done
 load example
@@ -65,7 +65,17 @@ check_equal "the guest measures all 10 cases" "$status $(grep -c ^measured outpu
 for source in slabinfo sysfs; do
 	check_match "$source has kmalloc-1k on 4 sets" "$(grep ^$source output)" '"sets_used": 4, "slub_fit": 32'
 done
-while read -r _ side size count measured; do
-	check_equal "$side puts $count objects of $size bytes where advise says" "[${measured// /,}]" \
-		"$(query ".$side.objects_by_set" advise "${machine[@]}" --size "$size" --count "$count")"
+# A cifslab cache begins at a random color, so its sets match the prediction only in the large.
+while read -r _ side size count bytes sets; do
+	if [ "$side" = slub ]; then
+		test=".objects_by_set == [${sets// /,}]"
+	else
+		test="[${sets// /,}] as \$sets | (\$sets | add) == $count and
+			(.sets_used - (\$sets | map(select(. > 0)) | length) | fabs) <= 6 and
+			(.fullest_set - (\$sets | max) | fabs) <= 2 + .fullest_set / 4 and
+			(.bytes - $bytes | fabs) <= .slab_bytes"
+	fi
+	result=$(query ".$side | $test" advise "${machine[@]}" --size "$size" --count "$count")
+	[ "$result" = true ] || echo "# measured: $bytes bytes; $sets"
+	check_equal "$side puts $count objects of $size bytes where advise says" "$result" true
 done < <(grep ^measured output)

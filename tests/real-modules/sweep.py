@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from stage import HERE, ROOT, SCRIPTS, copy_program, output_of, tree
+from stage import HERE, ROOT, SCRIPTS, convert, copy_program, output_of, tree
 
 CREATES = re.compile(rb"\0(__)?kmem_cache_create(_usercopy|_args)?\0")
 # Those that also get files to store, and the package of their mkfs.
@@ -19,17 +19,6 @@ HELPERS = ["brd", "crc32c_generic", "crc32_generic", "nls_utf8"]
 
 def image_of(path):
     return lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
-
-
-def convert(built, module):
-    """Replace @module with the converted one. The tool's notes matter only if it fails."""
-    new = module.with_suffix(".new")
-    result = subprocess.run([ROOT / "build/bin/cifslab", "convert", "-o", new, module,
-                             f"--symvers={built}/Module.symvers"],
-                            capture_output=True, text=True, check=False)
-    if result.returncode:
-        sys.exit(result.stderr)
-    new.replace(module)
 
 
 def stage_modules(kernel, built, root):

@@ -115,8 +115,9 @@ def main() -> None:
             print(f"==> {name} {count or ''}", file=sys.stderr, flush=True)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(compare(name, count))
-        rows.append(row(name, count, json.loads(path.read_text()),
-                        timed_speed(options.results, name, count)))
+        if path.exists():
+            rows.append(row(name, count, json.loads(path.read_text()),
+                            timed_speed(options.results, name, count)))
     rows.sort(key=lambda cells: (list(CLIENTS).index(str(cells[0])), cells[1] or 0))
     header = ["client", "objects", "verdict", "estimated", "timed", "agrees"]
     table = markdown.table([header, *rows])

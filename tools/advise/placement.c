@@ -46,6 +46,7 @@ struct shape shape_of_cifslab(const struct question *question)
 		.span = cifslab_layout_span(cache->line, cache->sets, question->page_shift),
 		.page_shift = question->page_shift,
 		.cpus = question->cpus,
+		.start_small = question->start_small,
 	};
 	struct cifslab_color_usage usage = {};
 	struct cifslab_color_plan plan;

@@ -20,6 +20,7 @@ struct question {
 	u32 hot_bytes;			/* at the start of each object */
 	u32 cpus;
 	u32 page_shift;
+	bool start_small;		/* as the size classes do */
 };
 
 /* A shape lists a heap's slabs until they are full-sized, and then so many that repeat. */

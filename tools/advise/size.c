@@ -179,6 +179,7 @@ static void find_shapes(struct answer *answer, bool from_kmalloc)
 		slub.size = kmalloc_bucket(slub.size);
 		ours.size = class.size;
 		ours.align = class.align;
+		ours.start_small = true;
 		answer->stays = class.align == class.size;
 	}
 	answer->align = ours.align;

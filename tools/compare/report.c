@@ -5,6 +5,8 @@
 
 /* People see this many groups. JSON has them all. */
 #define TOP_GROUPS	5
+/* ... and none that matters less than this share of the first, or of the memory. */
+#define LEAST_SHARE	0.04
 
 struct report {
 	const struct comparison *comparison;
@@ -85,14 +87,18 @@ static void put_totals(struct report *report)
 	output_table_end(out);
 }
 
+static double saved_bytes(const struct group *group)
+{
+	return group->is_moved ? group->bytes[SLUB] - group->bytes[CIFSLAB] : 0;
+}
+
 /* How much a group changes: by the time of its misses, and a nanosecond for each byte. */
 static double weight(const struct group *group)
 {
 	double l1 = (double)group->l1_misses[SLUB] - group->l1_misses[CIFSLAB];
 	double l2 = (double)group->l2_misses[SLUB] - group->l2_misses[CIFSLAB];
-	double bytes = group->is_moved ? group->bytes[SLUB] - group->bytes[CIFSLAB] : 0;
 
-	return fabs(l1) * L1_MISS_NS + fabs(l2) * L2_MISS_NS + fabs(bytes);
+	return fabs(l1) * L1_MISS_NS + fabs(l2) * L2_MISS_NS + fabs(saved_bytes(group));
 }
 
 static int heaviest_first(const void *left, const void *right)
@@ -142,29 +148,24 @@ static void put_group(struct report *report, const struct group *group)
 		 group->is_moved ? max(group->bytes[CIFSLAB], 0.0) : NAN, 1024);
 }
 
-/* The groups are sorted. Return how many of them are worth showing. */
-static size_t groups_to_show(const struct report *report)
+/* The groups must be sorted. */
+static bool is_notable(const struct report *report, const struct group *group)
 {
-	const struct comparison *comparison = report->comparison;
-	size_t count = 0;
-
-	while (count < min_t(size_t, comparison->group_count, TOP_GROUPS) &&
-	       weight(&comparison->groups[count]) > weight(comparison->groups) / 20)
-		count++;
-	return count;
+	return weight(group) > LEAST_SHARE * weight(report->comparison->groups) ||
+	       fabs(saved_bytes(group)) > LEAST_SHARE * report->verdict.bytes[CIFSLAB];
 }
 
 static void put_groups(struct report *report)
 {
 	const struct comparison *comparison = report->comparison;
-	size_t shown = groups_to_show(report), i;
+	size_t shown = 0, i;
 
 	output_table(&report->out, "caches", "What makes the difference");
 	for (i = 0; i < comparison->group_count; i++) {
 		const struct group *group = &comparison->groups[i];
 
-		if (i < shown ||
-		    (report->out.format == OUTPUT_JSON && (weight(group) || group->is_moved)))
+		if (report->out.format == OUTPUT_JSON ? weight(group) || group->is_moved :
+		    is_notable(report, group) && shown++ < TOP_GROUPS)
 			put_group(report, group);
 	}
 	output_table_end(&report->out);
