@@ -108,41 +108,31 @@ static int free_all_late(const char *unused_word, const struct kernel_param *unu
 	return 0;
 }
 
-/* "CALL": free an object, then give it to that call, which writes to what it frees. */
+/* "CALL": free an object, then give it to that call, which must not write to it. */
 static int free_twice(const char *call, const struct kernel_param *unused)
 {
 	struct kmem_cache *cache = kmem_cache_create("twice", 16, 0, SLAB_PANIC, NULL);
-	struct { struct rcu_head rcu; } *object, *again;
-	void *first, *second;
-	unsigned int i;
+	/* The neighbour keeps the slab from being released. */
+	void *neighbour = kmem_cache_alloc(cache, GFP_KERNEL);
+	void *object = kmem_cache_alloc(cache, GFP_KERNEL);
+	struct { struct rcu_head rcu; } *stale = memset(object, PATTERN, 16), before;
+	bool untouched;
 
-	/* In a cold cache the object would go back to its slab, whose bitmap catches this too. */
-	migrate_disable();
-	for (i = 0; i < MAX_DELAY; i++)
-		kmem_cache_free(cache, kmem_cache_alloc(cache, GFP_KERNEL));
-
-	object = kmem_cache_alloc(cache, GFP_KERNEL);
-	again = object;
-	OPTIMIZER_HIDE_VAR(again);
+	OPTIMIZER_HIDE_VAR(stale);
 	kmem_cache_free(cache, object);
+	before = *stale;
 	if (sysfs_streq(call, "kfree_sensitive"))
-		kfree_sensitive(again);
+		kfree_sensitive(stale);
 	else if (sysfs_streq(call, "krealloc"))
-		kfree(krealloc(again, 1, GFP_KERNEL | __GFP_ZERO));
+		kfree(krealloc(stale, 1, GFP_KERNEL | __GFP_ZERO));
 	else
-		kfree_rcu(again, rcu);
+		kfree_rcu(stale, rcu);
 	rcu_barrier();
-	first = kmem_cache_alloc(cache, GFP_KERNEL);
-	second = kmem_cache_alloc(cache, GFP_KERNEL);
-	migrate_enable();
+	untouched = !memcmp(&before, stale, sizeof(before));
 
-	OPTIMIZER_HIDE_VAR(second);
-	if (first == second)
-		return -EDOM;
-	kmem_cache_free(cache, first);
-	kmem_cache_free(cache, second);
+	kmem_cache_free(cache, neighbour);
 	kmem_cache_destroy(cache);
-	return 0;
+	return untouched ? 0 : -EDOM;
 }
 
 module_param_call(free_twice, free_twice, NULL, NULL, 0200);
