@@ -19,6 +19,8 @@ load cifslab
 load calls costs_only=1
 at_most 45 "a cache, drop-in"
 at_most 60 "a cache in batches of 1000, drop-in"
+at_most 110 "batches while only single pages are free, drop-in"
+at_most 50 "1000 of 100,000 objects replaced, drop-in"
 at_most 110 "\`kmalloc\` that stays SLUB's, \`dropin.mk\`"
 at_most 115 "\`kmalloc\` that stays SLUB's, \`dropin-all.mk\`"
 at_most 115 "a \`SLAB_ACCOUNT\` cache, drop-in"

@@ -11,10 +11,12 @@
 #include <cifslab/kmalloc.h>
 
 #include "../../lib/common.h"
+#include "../../lib/fragment.h"
 
 #define OBJECTS	16384
 #define BATCH	1000
 #define TRIES	7
+#define TABLE	100000
 
 static void *objects[OBJECTS];
 
@@ -172,6 +174,63 @@ static noinline void compare_caches(const char *kind, slab_flags_t flags)
 	cifslab_cache_destroy(direct);
 }
 
+static __always_inline void *alloc_from(struct kmem_cache *cache, bool dropin)
+{
+	const gfp_t gfp = GFP_KERNEL | __GFP_NOFAIL;
+
+	return dropin ? cifslab_dropin_alloc(cache, gfp) : kmem_cache_alloc(cache, gfp);
+}
+
+static __always_inline void free_to(struct kmem_cache *cache, bool dropin, void *object)
+{
+	if (dropin)
+		cifslab_dropin_free(cache, object);
+	else
+		kmem_cache_free(cache, object);
+}
+
+/* The instructions to free and replace one of BATCH scattered objects of TABLE, on average. */
+static __always_inline unsigned int table_cost(struct kmem_cache *cache, bool dropin)
+{
+	const unsigned int gap = TABLE / BATCH;
+	static void *table[TABLE];
+	u64 total = 0, start;
+	int try, i;
+
+	for (i = 0; i < TABLE; i++)
+		table[i] = alloc_from(cache, dropin);
+	for (try = 0; try < gap; try++) {
+		/* 387 has no factor in common with BATCH, so this shuffles the places. */
+		EACH(objects[i] = table[i * 387 % BATCH * gap + try]);
+		start = ktime_get_ns();
+		EACH(free_to(cache, dropin, objects[i]));
+		EACH(objects[i] = alloc_from(cache, dropin));
+		total += ktime_get_ns() - start;
+		EACH(table[i * gap + try] = objects[i]);
+	}
+	for (i = 0; i < TABLE; i++)
+		free_to(cache, dropin, table[i]);
+	return DIV_ROUND_CLOSEST(total, TABLE);
+}
+
+static noinline void compare_aged_caches(void)
+{
+	struct kmem_cache *slub = kmem_cache_create("calls", 256, 0, SLAB_PANIC, NULL);
+	struct kmem_cache *ours = cifslab_dropin_create("calls", 256, 0, SLAB_PANIC, NULL);
+	LIST_HEAD(held);
+
+	fragment_memory(&held, 0);
+	show_cost("batches while only single pages are free, drop-in",
+		  BATCHES(alloc_from(slub, false), free_to(slub, false, objects[i])),
+		  BATCHES(alloc_from(ours, true), free_to(ours, true, objects[i])));
+	heal_memory(&held);
+	show_cost("1000 of 100,000 objects replaced, drop-in", table_cost(slub, false),
+		  table_cost(ours, true));
+
+	kmem_cache_destroy(slub);
+	cifslab_dropin_destroy(ours);
+}
+
 static bool costs_only;
 module_param(costs_only, bool, 0444);
 MODULE_PARM_DESC(costs_only, "measure only the table of the drop-in's costs");
@@ -185,6 +244,7 @@ static int __init calls_init(void)
 	compare_passing_through();
 	compare_caches("a cache", 0);
 	compare_caches("a `SLAB_ACCOUNT` cache", SLAB_ACCOUNT);
+	compare_aged_caches();
 	if (costs_only)
 		return 0;
 
