@@ -19,6 +19,8 @@ done
 
 "$TOOL" report --from debugfs -o page.html
 check_equal "the page has a heat map, the waste and two histograms" "$(grep -c '^<svg' page.html)" 4
+check_equal "whose groups are all opened and closed" \
+	"$(grep -oE '<g[ >]' page.html | wc -l)" "$(grep -o '</g>' page.html | wc -l)"
 check_equal "a name is text in the table, two pictures and a heading" \
 	"$(grep -c '&#60;b&#62;' page.html)" 4
 check_equal "and nowhere markup or a command" "$(grep -cE '<b>|row-name' page.html) $(echo pwned*)" '0 pwned*'

@@ -59,8 +59,10 @@ static void copy_svg(FILE *page, FILE *svg, const struct plot *plot)
 		size_t index = place ? strtoul(place + strlen(PLACEHOLDER), &rest, 10) : 0;
 
 		started |= !strncmp(line, "<svg", 4);
-		if (!started || strstr(line, "<title>"))
+		if (!started)
 			continue;
+		/* A browser would show gnuplot's titles as tooltips. Each ends its line. */
+		*(strstr(rest, "<title>") ?: strchr(rest, '\0')) = '\0';
 		if (place && index < (plot->row_names ? plot->rows : plot->mark_count)) {
 			fwrite(line, 1, place - line, page);
 			put_name(page, plot->row_names ? plot->row_names[index] :
