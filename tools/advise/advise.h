@@ -30,4 +30,16 @@ static inline void output_question(struct output *out, const struct question *qu
 	output_text(out, "l2_source", "taken from", visits->l2_source);
 }
 
+/* The counts of hot objects that gain, if @from is not 0. */
+static inline void output_range(struct output *out, const char *label, u32 from, u32 to)
+{
+	char text[32] = "none";
+
+	if (from)
+		snprintf(text, sizeof(text), "%u-%u", from, to);
+	output_text(out, NULL, label, text);
+	output_real(out, "gains_from", NULL, from ?: NAN);
+	output_real(out, "gains_to", NULL, to ?: NAN);
+}
+
 #endif /* TOOLS_ADVISE_H */

@@ -91,13 +91,8 @@ static void put_figures(struct output *out, const struct answer *answer)
 {
 	const struct prediction *predictions = answer->predictions;
 	const struct gain *gain = &answer->gain;
-	char range[32] = "none";
 
-	if (gain->from)
-		snprintf(range, sizeof(range), "%u to %u", gain->from, gain->to);
-	output_text(out, NULL, "counts that gain", range);
-	output_real(out, "gains_from", NULL, gain->from ?: NAN);
-	output_real(out, "gains_to", NULL, gain->to ?: NAN);
+	output_range(out, "counts that gain", gain->from, gain->to);
 	output_real(out, "saved_ns", "ns saved a visit, in L2", gain->l2_saved_ns);
 	output_real(out, "l1_saved_ns", "at most, in L1", gain->l1_saved_ns);
 	output_share(out, "memory_cost_at_count", "extra memory",

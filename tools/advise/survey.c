@@ -78,17 +78,6 @@ static int most_promising_first(const void *left, const void *right)
 	       strcmp(a->cache->name, b->cache->name);
 }
 
-static void put_range(struct output *out, const struct finding *finding)
-{
-	char text[32] = "-";
-
-	if (finding->gains_from)
-		snprintf(text, sizeof(text), "%u-%u", finding->gains_from, finding->gains_to);
-	output_text(out, NULL, "gains if hot", text);
-	output_real(out, "gains_from", NULL, finding->gains_from ?: NAN);
-	output_real(out, "gains_to", NULL, finding->gains_to ?: NAN);
-}
-
 static void put_saving(struct output *out, const struct saving *saving)
 {
 	double kib = saving->bytes / 1024;
@@ -118,7 +107,7 @@ static void put_finding(struct output *out, const struct finding *finding)
 	output_count(out, "slub_fit", NULL, finding->fit[SLUB]);
 	output_count(out, "cifslab_fit", NULL, finding->fit[CIFSLAB]);
 	output_real(out, "gain", NULL, finding->l1_room);
-	put_range(out, finding);
+	output_range(out, "gains if hot", finding->gains_from, finding->gains_to);
 	output_text(out, "result", "at best", result_name(finding->result));
 	output_share(out, "memory_cost", "memory", finding->cost);
 	put_saving(out, &finding->saving);
