@@ -50,7 +50,8 @@ def draw(path: Path, results: Results) -> None:
         "font 'sans,12' noenhanced background 'white'",
         f"set multiplot layout {rows},{COLUMNS} "
         f"title {quoted(title)} . \"\\n\" . {quoted(swept[0][2].machine)}",
-        "unset key", "set border 3", "set logscale x 4", "set xtics nomirror 16,4",
+        "unset key", "set border 3", "set logscale x 4",
+        "set xtics nomirror (16, 64, 256, '1K' 1024, '4K' 4096)",
         f"set xrange [{X_RANGE[0]}:{X_RANGE[1]}]", f"set yrange [0.5:{max(1.5, top * 1.05)}]",
         f"set ytics nomirror {0.5 if top < 3.5 else 1} format '%g×'", "set grid ytics front",
         *(line for arguments in swept for line in panel(*arguments)), "unset multiplot"])

@@ -43,7 +43,7 @@ def main_memory(name: str, result: Measurement, level: str, count: int) -> str:
 def summary(results: Results) -> str:
     """Give each client's best and worst speed, over all its counts and levels."""
     rows: list[Sequence[object]] = [
-        ("module", "work", "best speed", "worst speed", "memory of those objects")]
+        ("module", "work", "best speed", "worst speed", "their memory, at the best")]
     for name, result in results.items():
         client = CLIENTS[name]
         speeds = sorted((result.speed(level, count), count, level)

@@ -6,6 +6,7 @@ Options that are not listed here go to scripts/guest.py; write them as --name=va
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -72,6 +73,9 @@ def boot(name: str, kernel: str, rounds: list[Round], options: argparse.Namespac
                    f"--env=ROUNDS={' '.join(f'{side}:{count}' for side, count in rounds)}",
                    f"--log={ROOT}/build/logs/client-{name}@{kernel}.log", "--timeout=1800",
                    *["--icount"] * is_counting, *options.guest, HERE / "common.sh"]
+        if kernel == TIMING:
+            # Each core has its own L2, so a guest that moved would lose what is being measured.
+            command = ["taskset", "-c", str(max(os.sched_getaffinity(0))), *command]
         result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
     if result.returncode:
         print(result.stdout, end="")
