@@ -25,7 +25,7 @@ PAGE = ROOT / "Documentation/compare.md"
 # Beside each client's typical count: ones below and above the range in which IPVS gains.
 FURTHER = ["ipvs-256", "ipvs-4096"]
 # A verdict agrees with a time from the first ratio of speeds up to the second.
-AGREES = {"gain": (1.05, 99), "marginal": (0.97, 1.25), "none": (0.95, 1.1), "loss": (0, 0.99)}
+AGREES = {"gain": (1.1, 99), "marginal": (0.97, 1.25), "none": (0.95, 1.1), "loss": (0, 0.99)}
 
 # The client's own script comes first. Where /load times passes, it also opens the window.
 DRIVER = """
