@@ -27,7 +27,7 @@
  * stores and preemption off. Every other change is a cmpxchg().
  */
 enum cifslab_array_state {
-	CIFSLAB_ARRAY_UNCLAIMED,
+	CIFSLAB_ARRAY_UNCLAIMED = 1,	/* GCC spends one more instruction on comparing with 0 */
 	CIFSLAB_ARRAY_CLAIMED,		/* in use; an interrupt must go to the heap instead */
 	CIFSLAB_ARRAY_WATCHED,		/* unused since the last check for idle arrays */
 };
