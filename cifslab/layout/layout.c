@@ -307,6 +307,9 @@ static void choose_colors(struct cifslab_layout *layout, u32 slub_bytes)
 	for (colors = slots < CIFSLAB_MIN_SLOTS ? lossless : wanted; colors > lossless; colors--) {
 		u64 round = (slots - 1) * colors + lossless;
 
+		/* If spacers have used up the slack, one color would leave a set without slots. */
+		if (colors == 2 && layout->spacer)
+			break;
 		if (1000 * bytes * colors * slub_objects <= (1000 + tolerance) * slub_bytes * round)
 			break;
 	}

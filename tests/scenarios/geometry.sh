@@ -13,7 +13,7 @@ spreads() {
 	load_with_client "$@"
 	cp $DEBUGFS/geometry /tmp/geometry
 	client create cache 1024 0
-	client alloc 1000 0
+	client alloc 2000 0
 	check "sets is exact with '$*'" sets_agree cache
 	check "... and at least $least are used" \
 		test "$(awk '{ print $5; exit }' $DEBUGFS/caches/cache/histogram)" -ge "$least"
