@@ -15,6 +15,9 @@
  */
 #define MAX_RETURNED_BYTES	SZ_32K
 
+/* Has no factor in common with a batch's size, so its multiples reach every remainder. */
+#define SWING_STEP		23
+
 /* A stack without memory is both empty and full. Its second entry matches no object. */
 static void *no_slots[2] __ro_after_init = { NULL, no_slots };
 
@@ -164,6 +167,17 @@ void cifslab_array_enlarge(struct cifslab_array __percpu *arrays, bool outbox,
 }
 
 /*
+ * How many objects, of @wanted, the first refill after a flush takes. If whole
+ * batches went both ways, a working set that fits the stack could run it empty
+ * and full in every round, for ever. Another number each time soon ends that.
+ */
+static unsigned int refill_after_flush(struct cifslab_array *array, unsigned int wanted)
+{
+	array->overflowed = false;
+	return wanted - ++array->swings * SWING_STEP % wanted;
+}
+
+/*
  * Fill the empty ready stack of the claimed @array, which has memory and a heap:
  * from @fresh, a new slab, if that is given; else from a depot or from the
  * heap's slabs. The stack may stay empty.
@@ -178,6 +192,8 @@ void cifslab_array_refill(struct cifslab_array *array, struct folio *fresh)
 
 	VM_WARN_ON_ONCE(*array->ready.top);
 	if (!fresh) {
+		if (array->overflowed)
+			wanted = refill_after_flush(array, wanted);
 		count = cifslab_depot_get(heap, objects, wanted);
 		if (!count && array->node != NUMA_NO_NODE)
 			count = cifslab_depot_get(heap->set->nodes[array->node], objects, wanted);
@@ -221,6 +237,7 @@ static void flush_ready(struct cifslab_array *array, struct cifslab_heap_set *se
 	/* The pointers that stay above the top are of free objects, whose marks refuse a free. */
 	memcpy(objects, objects + count - half, half * sizeof(*objects));
 	array->ready.top -= half;
+	array->overflowed = true;
 }
 
 /* Leave a batch in the depot of @owner, if that is a CPU's heap. False if there was no room. */

@@ -48,6 +48,8 @@ struct cifslab_stack {
  * @misses: times that @ready was empty or full while it was small
  * @served: the CPU has had its first object
  * @mixed: the objects in @outbox may have different owners
+ * @overflowed: @ready has been flushed since its last refill
+ * @swings: how often a refill has followed such a flush
  * @outbox: objects on their way to their heaps
  * @outbox_owner: the owner word of the last object in @outbox
  * @slub_objects: allocated less freed on this CPU, of the objects that SLUB serves
@@ -61,6 +63,8 @@ struct cifslab_array {
 	u8 misses;
 	bool served;
 	bool mixed;
+	bool overflowed;
+	u8 swings;
 	struct cifslab_stack outbox;
 	unsigned long outbox_owner;
 	long slub_objects;

@@ -59,6 +59,20 @@ static void a_repeated_swing_stays_in_the_cpus_depot(struct kunit *test)
 	finish(test, cache);
 }
 
+static void a_swing_that_fits_the_array_settles_there(struct kunit *test)
+{
+	unsigned int count;
+
+	for (count = CIFSLAB_MAX_BATCH + 9; count < 2 * CIFSLAB_MAX_BATCH - 4; count += 15) {
+		struct cifslab_cache *cache = new_cache(test, size_for(64), 0);
+		struct cifslab_array *array = per_cpu_ptr(cache->arrays, 0);
+
+		swing(test, cache, count, CIFSLAB_MAX_BATCH + 5, 0, 0);
+		KUNIT_EXPECT_GE(test, cifslab_stack_count(&array->ready), count);
+		finish(test, cache);
+	}
+}
+
 static void a_depot_is_bounded(struct kunit *test)
 {
 	struct cifslab_cache *small = new_cache(test, 16, 0);
@@ -206,6 +220,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(an_unused_cpu_costs_little),
 	KUNIT_CASE(one_wave_of_frees_passes_the_depot_by),
 	KUNIT_CASE(a_repeated_swing_stays_in_the_cpus_depot),
+	KUNIT_CASE(a_swing_that_fits_the_array_settles_there),
 	KUNIT_CASE(a_depot_is_bounded),
 	KUNIT_CASE(whole_lines_pass_through_the_nodes_depot),
 	KUNIT_CASE(parts_of_lines_go_back_to_their_cpu),

@@ -47,6 +47,7 @@ MUTANTS = [
     ("heap/cpu_array.c", "\tif (array->mixed) {", "\tif (false) {", DEPOT),
     ("heap/cpu_array.c", "\t\tif (set->whole_lines)\n", "\t\tif (true)\n", DEPOT),
     ("heap/cpu_array.c", "\tforget_handed_out(&array->ready);\n", "\n", DEPOT),
+    ("heap/cpu_array.c", "\tarray->overflowed = true;\n", "\n", DEPOT),
     ("heap/cpu_array.c", "#define MAX_RETURNED_BYTES\tSZ_32K", "#define MAX_RETURNED_BYTES\tSZ_1G",
      DEPOT),
 
