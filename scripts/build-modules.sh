@@ -75,6 +75,9 @@ trap 'die "the build against $headers failed. Mend the first error above, or use
 {
 	"${kbuild[@]}" M="$out" modules
 	for folder; do
+		# Kbuild does not notice that KBUILD_EXTRA_SYMBOLS has new versions; make it look.
+		[ "$out/$folder/Module.symvers" -nt "$out/Module.symvers" ] ||
+			rm -f "$out/$folder/Module.symvers"
 		"${kbuild[@]}" M="$out/$folder" CIFSLAB="$out" \
 			KBUILD_EXTRA_SYMBOLS="$out/Module.symvers" modules
 	done
