@@ -494,6 +494,41 @@ static void a_move_may_be_refused_or_deferred(struct kunit *test)
 	KUNIT_EXPECT_LE(test, compact_sparse(&later, new_cache(test, 256, 0)), 125);
 }
 
+/* Refuse the move. Count in @data the offers of live objects, which point to it, and of others. */
+static enum cifslab_move count_offer(void *old, void *new, void *data)
+{
+	unsigned int *offers = data;
+
+	offers[*(void **)old != data]++;
+	return CIFSLAB_MOVE_REFUSED;
+}
+
+static void the_reserve_is_not_offered_for_a_move(struct kunit *test)
+{
+	const struct cifslab_cache_args args = { .reserve = 2 };
+	struct cifslab_cache *cache = new_cache_args(test, 256, &args, 0);
+	unsigned int offers[2] = {}, count = 500, kept = 0, i;
+	void **objects = pointers(test, count);
+
+	KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, count, objects), count);
+	/* The first slab is left with nothing but the reserve. */
+	for (i = 0; i < count; i++) {
+		void **object = objects[i];
+
+		if (i < 100 || i % 4) {
+			cifslab_cache_free(cache, object);
+		} else {
+			*object = offers;
+			objects[kept++] = object;
+		}
+	}
+	KUNIT_EXPECT_EQ(test, cifslab_cache_compact(cache, count_offer, offers), 0);
+	KUNIT_EXPECT_GT(test, offers[0], 0);
+	KUNIT_EXPECT_EQ(test, offers[1], 0);
+	free_many(cache, kept, objects);
+	finish(test, cache);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(paths_meet_few_lines_and_pages),
 	KUNIT_CASE(the_top_has_sets_of_its_own),
@@ -507,6 +542,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(compaction_frees_sparse_slabs),
 	KUNIT_CASE(compaction_works_in_any_cache),
 	KUNIT_CASE(a_move_may_be_refused_or_deferred),
+	KUNIT_CASE(the_reserve_is_not_offered_for_a_move),
 	{}
 };
 
