@@ -216,7 +216,7 @@ check_available() {
   Arch:   sudo pacman -S linux linux-headers"
 		check_guest_kernel "$(running_image)" "$running_headers"
 		;;
-	sid | sid-source | um-sid | trixie-root)
+	sid | sid-source | sid-profiling | um-sid | trixie-root)
 		on_debian || die "'$1' comes from Debian, by apt. Run this on Debian"
 		;;
 	*)
@@ -302,6 +302,7 @@ source)		prepare stable_source ;;
 sid-source)	prepare sid_source ;;
 debug)		prepare from_source source $x86 '' base x86 debug preempt ;;
 debug-rt)	prepare from_source source $x86 '' base x86 debug rt ;;
+sid-profiling)	prepare from_source sid-source $x86 '' base x86 preempt profiling ;;
 um)		prepare from_source source linux "$cross" base um ;;
 um-sid)		prepare from_source sid-source linux "$cross" base um um-smp ;;
 um-clients)	prepare from_source source linux "$cross" base um clients ;;

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # One random program of correct slab calls, on SLUB and on each level of the drop-in.
-# kernels: 6.12 6.1 [matrix] sid
+# kernels: 6.12 6.1 [matrix] sid sid-profiling
 # modules: tests/modules/differential
 # guest: --cpus 3 --memory 384 --append "init_on_alloc=0 kfence.sample_interval=0"
 # guest: --qemu "-object memory-backend-ram,id=a,size=192M -numa node,cpus=0-1,memdev=a"
@@ -56,5 +56,10 @@ for fragmented in N Y; do
 		-a "$(parameter caches moved)" -gt "$(parameter slub moved)"
 done
 
+if [ "$KERNEL" = sid-profiling ]; then
+	check_match "profiling has counted the program's calls" "$(cat /proc/allocinfo)" '\[on_all\]'
+	check_equal "... and finds none of their memory left" \
+		"$(awk '/\[on_/ && $1 != 0' /proc/allocinfo)" ""
+fi
 rmmod on_slub on_caches on_kmalloc on_all cifslab
 check_equal "unloading logs nothing" "$(log)" ""
