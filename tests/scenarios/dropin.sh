@@ -42,6 +42,13 @@ servers() {
 
 load cifslab
 load unchanged
+# Only a fresh cache is sure to use every set, so this comes first.
+run hold
+check_match "256 objects of 1024 bytes spread evenly" \
+	"$(head -n 1 $DEBUGFS/caches/items/histogram)" \
+	'^256 objects start on 64 of 64 sets, at most [4-6] on one'
+run release
+
 cases=$(cat $RUN)
 for name in $cases; do
 	check "$name" leaves_nothing "$name"
@@ -53,12 +60,6 @@ check_equal "debugfs tells who serves each cache" "$(servers)" "cifslab slub"
 
 check "a charged object does not make its SLUB cache inside reclaim" run no_cache_is_made_in_reclaim
 check_match "... and the log says that it went uncharged" "$(complaints)" 'reclaiming: .*uncharged'
-
-run hold
-check_match "256 objects of 1024 bytes spread evenly" \
-	"$(head -n 1 $DEBUGFS/caches/items/histogram)" \
-	'^256 objects start on 64 of 64 sets, at most [4-6] on one'
-run release
 
 mkdir /cgroup
 mount -t cgroup2 none /cgroup
