@@ -7,7 +7,6 @@
  * the objects is the only way to change those.
  */
 #include <linux/bitmap.h>
-#include <linux/cpumask.h>
 #include <linux/gcd.h>
 #include <linux/mm.h>
 
@@ -23,29 +22,12 @@ struct slab_shape {
 	u32 sets;	/* on which its objects start */
 };
 
-/*
- * Predict the size of SLUB's slabs for @stride, which is at most two pages.
- * SLUB wants more objects in a slab the more CPUs there are. From that size up
- * to order 3 it takes the first that wastes at most 1/16, else 1/8, and so on.
- * Boot parameters can change this; the padding is then merely less apt.
- */
-static u32 slab_bytes(u32 stride)
-{
-	const u32 largest = PAGE_SIZE << PAGE_ALLOC_COSTLY_ORDER;
-	u32 cpus = num_present_cpus() > 1 ? num_present_cpus() : nr_cpu_ids;
-	u32 objects = min_t(u32, 4 * (fls(cpus) + 1), largest / stride);
-	u32 smallest = PAGE_SIZE << get_order(objects * stride), part, bytes;
-
-	for (part = 16; part > 1; part /= 2)
-		for (bytes = smallest; bytes <= largest; bytes *= 2)
-			if (bytes % stride <= bytes / part)
-				return bytes;
-	return largest;
-}
-
 static struct slab_shape shape_of(const struct cifslab_layout_request *request, u32 stride)
 {
-	struct slab_shape shape = { .bytes = slab_bytes(stride) };
+	/* Boot parameters can change SLUB's slabs; the padding is then merely less apt. */
+	struct slab_shape shape = {
+		.bytes = cifslab_layout_slub_bytes(stride, request->cpus, request->page_shift),
+	};
 	u32 sets = clamp_t(u32, request->span / request->line, 1, CIFSLAB_MAX_SPREAD_SETS), i;
 	DECLARE_BITMAP(used, CIFSLAB_MAX_SPREAD_SETS) = {};
 

@@ -284,7 +284,8 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 	request->line = cifslab_l1->line;
 	request->span = cifslab_layout_span(cifslab_l1->line, cifslab_l1->sets, PAGE_SHIFT);
 	request->page_shift = PAGE_SHIFT;
-	request->cpus = num_present_cpus();
+	/* SLUB counts so too, since some machines list only the boot CPU as present. */
+	request->cpus = num_present_cpus() > 1 ? num_present_cpus() : nr_cpu_ids;
 	request->start_small = args->start_small;
 	if (!cache->slub_serves_all)
 		flags |= cifslab_debug_parameter(name);
