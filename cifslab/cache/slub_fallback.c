@@ -15,9 +15,13 @@ static unsigned int padded_size(const struct cifslab_cache *cache,
 {
 	u32 size = cache->spec.size, free_pointer = 0, stride, padded;
 
-	/* SLUB's debug checks add bytes of their own to the stride. */
+	/*
+	 * SLUB's debug checks add bytes of their own to the stride. A reclaimable
+	 * cache grows until memory is full, and few of its objects are in use, so
+	 * padding would cost it much and spread little that matters.
+	 */
 	if (cache->backend == CIFSLAB_BACKEND_SLUB || cache->request.kind == CIFSLAB_LAYOUT_FLAT ||
-	    flags & (SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER))
+	    flags & (SLAB_RED_ZONE | SLAB_POISON | SLAB_STORE_USER | SLAB_RECLAIM_ACCOUNT))
 		return size;
 
 	/* SLUB's free pointer follows an object whose contents must outlast a free. */

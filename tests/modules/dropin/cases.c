@@ -363,6 +363,14 @@ static void padding_costs_little(void)
 	}
 }
 
+static void reclaimable_caches_are_not_padded(void)
+{
+	const slab_flags_t flags = SLAB_ACCOUNT | SLAB_RECLAIM_ACCOUNT | SLAB_PANIC;
+	struct shape ours = measure(kmem_cache_create("ours", 1024, 0, flags, NULL), 1024);
+
+	EXPECT(ours.bytes == ours.objects * 1024);
+}
+
 static struct kmem_cache *holder;
 
 static void hold_from(struct kmem_cache *cache, gfp_t gfp)
@@ -412,6 +420,7 @@ static const struct {
 	CASE(skb_heads, !IS_ENABLED(CONFIG_NET)),
 	/* KASAN's red zones change SLUB's stride. */
 	CASE(padding_costs_little, IS_ENABLED(CONFIG_KASAN)),
+	CASE(reclaimable_caches_are_not_padded, IS_ENABLED(CONFIG_KASAN)),
 	CASE(all_forms_spread), CASE(all_keeps_alignment), CASE(all_leaves_sizes_without_gain),
 	CASE(all_spreads_charged_objects), CASE(unnamed_frees_are_counted),
 	CASE(destroy_waits_for_kfree_rcu), CASE(no_cache_is_made_in_reclaim, true),
