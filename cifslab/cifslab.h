@@ -40,7 +40,8 @@ struct cifslab_cache;
  *	user space, under hardened usercopy
  * @usersize: the bytes in that part; 0 for the whole object
  * @start_small: a CPU's first few objects get the smallest slabs that hold one,
- *	even if those do not spread them. For a cache that may stay nearly empty.
+ *	even if those do not spread them, and such a slab goes back as soon as it is
+ *	empty. For a cache that may stay nearly empty.
  *
  * A zeroed struct means the defaults.
  */

@@ -238,8 +238,11 @@ void cifslab_put_object(struct cifslab_cache *cache, struct folio *folio, void *
 		parked = !full || !cifslab_array_push(array, folio, object);
 		cifslab_array_release(array);
 	}
-	if (!parked)
+	if (!parked) {
 		cifslab_put_to_slabs(&cache->heaps, &object, 1, &emptied);
+		if (full && array->heap && cifslab_array_is_cold(array, &cache->heaps))
+			cifslab_heap_take_empty(array->heap, &emptied);
+	}
 	put_cpu_ptr(cache->arrays);
 
 	if (!list_empty(&emptied))

@@ -124,9 +124,9 @@ unsigned int cifslab_array_wants(struct cifslab_array *array, const struct cifsl
 
 	if (likely(capacity == full))
 		return 0;
-	if (!capacity)
+	if (!capacity && !cifslab_array_is_cold(array, set))
 		return min_t(u32, SMALL_CAPACITY, full);
-	if (array->misses >= MISSES_WHILE_SMALL)
+	if (array->misses >= set->cold_calls + MISSES_WHILE_SMALL)
 		return full;
 	array->misses++;
 	return 0;
@@ -232,8 +232,15 @@ static void flush_ready(struct cifslab_array *array, struct cifslab_heap_set *se
 	unsigned int count = cifslab_stack_count(&array->ready), half = count / 2;
 	void **objects = cifslab_stack_base(&array->ready);
 
-	if (half < set->batch || !deposit(array, set, objects))
+	if (half < set->batch) {
 		cifslab_put_to_slabs(set, objects, half, emptied);
+	} else if (!deposit(array, set, objects)) {
+		cifslab_put_to_slabs(set, objects, half, emptied);
+		if (array->heap)
+			cifslab_depot_unload(array->heap, objects, emptied);
+		if (array->node != NUMA_NO_NODE)
+			cifslab_depot_unload(set->nodes[array->node], objects, emptied);
+	}
 	/* The pointers that stay above the top are of free objects, whose marks refuse a free. */
 	memcpy(objects, objects + count - half, half * sizeof(*objects));
 	array->ready.top -= half;

@@ -45,7 +45,7 @@ struct cifslab_stack {
  * @ready: the objects that this CPU allocates next
  * @heap: this CPU's heap; NULL until it allocates
  * @node: objects of any heap on this node go to @ready; or NUMA_NO_NODE
- * @misses: times that @ready was empty or full while it was small
+ * @misses: times that a stack was empty or full while it was small, or had no memory
  * @served: the CPU has had its first object
  * @mixed: the objects in @outbox may have different owners
  * @overflowed: @ready has been flushed since its last refill
@@ -129,6 +129,13 @@ static inline unsigned int cifslab_array_parked(const struct cifslab_array *arra
 static inline bool cifslab_array_has_memory(const struct cifslab_array *array)
 {
 	return READ_ONCE(array->ready.batch) || READ_ONCE(array->outbox.batch);
+}
+
+/* Whether the CPU of @array has made too few calls lately to keep anything free for the next. */
+static inline bool cifslab_array_is_cold(const struct cifslab_array *array,
+					 const struct cifslab_heap_set *set)
+{
+	return array->misses < set->cold_calls;
 }
 
 /* Push @object onto @stack. False if there is no room. */

@@ -6,14 +6,37 @@
  *
  * A depot follows the recent working set. It begins without room. It grows only
  * when objects that it refused turn out to be needed again, so a single wave of
- * frees passes it by. What nobody needed for a while goes back to the slabs.
+ * frees passes it by. What nobody needed for a while goes back to the slabs,
+ * and so does all of it in a wave that is far too large for it.
  */
 #include "depot.h"
 #include "put.h"
 
-/* A depot holds at most this many objects, and about this many bytes of them. */
+/*
+ * A depot may grow to USUAL_OBJECTS. It takes more, up to MAX_OBJECTS, while
+ * they are within USUAL_BYTES; and fewer if they would exceed MAX_BYTES.
+ */
+#define USUAL_OBJECTS	1024
+#define USUAL_BYTES	SZ_256K
 #define MAX_OBJECTS	4096
 #define MAX_BYTES	SZ_1M
+
+static u32 max_batches(const struct cifslab_heap_set *set)
+{
+	u32 stride = set->spec->layout.stride;
+	u32 objects = clamp_t(u32, USUAL_BYTES / stride, USUAL_OBJECTS, MAX_OBJECTS);
+
+	return DIV_ROUND_UP(min_t(u32, objects, MAX_BYTES / stride), set->batch);
+}
+
+/* Whether the depot of @heap has refused more than it has room for, and over USUAL_OBJECTS. */
+static bool is_overrun(const struct cifslab_heap *heap)
+{
+	u32 refused = READ_ONCE(heap->depot.refused);
+
+	return refused > READ_ONCE(heap->depot.batches) &&
+	       refused * heap->set->batch > USUAL_OBJECTS;
+}
 
 /* Copy one batch of @objects into the depot of @heap. False if there is no room. Any context. */
 bool cifslab_depot_put(struct cifslab_heap *heap, void **objects, unsigned int count)
@@ -23,7 +46,7 @@ bool cifslab_depot_put(struct cifslab_heap *heap, void **objects, unsigned int c
 	unsigned long flags;
 
 	VM_WARN_ON_ONCE(!count || count > heap->set->batch);
-	if (!READ_ONCE(depot->spare))
+	if (!READ_ONCE(depot->spare) || is_overrun(heap))
 		return false;
 
 	flags = cifslab_heap_lock(heap);
@@ -66,13 +89,26 @@ unsigned int cifslab_depot_get(struct cifslab_heap *heap, void **objects, unsign
 }
 
 /*
+ * If a wave of frees has overrun the depot of @heap, return one of its batches
+ * to the slabs. The few objects that it holds of such a wave would save little
+ * time, and each could keep a whole slab from being released.
+ *
+ * @scratch has room for a batch. Slabs to release go to @emptied. Any context.
+ */
+void cifslab_depot_unload(struct cifslab_heap *heap, void **scratch, struct list_head *emptied)
+{
+	if (cifslab_depot_objects(heap) && is_overrun(heap))
+		cifslab_put_to_slabs(heap->set, scratch,
+				     cifslab_depot_get(heap, scratch, heap->set->batch), emptied);
+}
+
+/*
  * Make room for the batches that the depot has refused. Call this when an
  * allocation finds the depot empty. Sleeps if @gfp allows it.
  */
 void cifslab_depot_grow(struct cifslab_heap *heap, gfp_t gfp)
 {
-	u32 objects = min_t(u32, MAX_OBJECTS, MAX_BYTES / heap->owner.spec->layout.stride);
-	u32 most = DIV_ROUND_UP(objects, heap->set->batch), wanted;
+	u32 most = max_batches(heap->set), wanted;
 	struct cifslab_depot *depot = &heap->depot;
 
 	for (wanted = xchg(&depot->refused, 0); wanted && READ_ONCE(depot->batches) < most;

@@ -7,6 +7,7 @@
 
 bool cifslab_depot_put(struct cifslab_heap *heap, void **objects, unsigned int count);
 unsigned int cifslab_depot_get(struct cifslab_heap *heap, void **objects, unsigned int wanted);
+void cifslab_depot_unload(struct cifslab_heap *heap, void **scratch, struct list_head *emptied);
 void cifslab_depot_grow(struct cifslab_heap *heap, gfp_t gfp);
 struct cifslab_batch *cifslab_depot_trim(struct cifslab_heap *heap, bool all);
 unsigned long cifslab_batches_release(struct cifslab_batch *list);

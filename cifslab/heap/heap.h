@@ -124,6 +124,7 @@ struct cifslab_heap {
  * @quarantine: the heap of role CIFSLAB_HEAP_QUARANTINE
  * @seed: random; with a heap's number, decides its first color
  * @batch: the objects that move at once between an array and a depot
+ * @cold_calls: a CPU gets an array, and keeps empty slabs, only after so many calls
  * @whole_lines: no two objects share a cache line, so any CPU may reuse any
  * @walk_mutex: held while objects are counted, and while idle ones are moved
  */
@@ -135,6 +136,7 @@ struct cifslab_heap_set {
 	struct cifslab_heap *quarantine;
 	u32 seed;
 	u32 batch;
+	u8 cold_calls;
 	bool whole_lines;
 	struct mutex walk_mutex;	/* outside all heap locks */
 };

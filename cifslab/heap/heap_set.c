@@ -15,6 +15,8 @@
 #define MAX_EMPTY_BYTES		SZ_512K
 /* The most bytes of objects in a batch. An array holds two batches. */
 #define MAX_BATCH_BYTES		SZ_128K
+/* A cache that may stay nearly empty keeps nothing free for a CPU's first so many calls. */
+#define COLD_CALLS		16
 
 static struct kmem_cache *heap_cache;
 
@@ -112,14 +114,19 @@ static u32 batch_size(u32 stride)
 	return min_t(u32, stride <= SZ_2K ? 29 : 13, MAX_BATCH_BYTES / stride);
 }
 
-/* Set up the zeroed @set for the complete @spec. Call cifslab_heap_set_exit() even on failure. */
-int cifslab_heap_set_init(struct cifslab_heap_set *set, struct cifslab_slab_spec *spec)
+/*
+ * Set up the zeroed @set for the complete @spec. @start_small is as in struct
+ * cifslab_cache_args. Call cifslab_heap_set_exit() even on failure.
+ */
+int cifslab_heap_set_init(struct cifslab_heap_set *set, struct cifslab_slab_spec *spec,
+			  bool start_small)
 {
 	int node;
 
 	set->spec = spec;
 	set->seed = get_random_u32() >> 1;
 	set->batch = batch_size(spec->layout.stride);
+	set->cold_calls = start_small ? COLD_CALLS : 0;
 	set->whole_lines = IS_ALIGNED(spec->layout.stride, cifslab_l1->line) &&
 			   !spec->constraint;
 	mutex_init(&set->walk_mutex);

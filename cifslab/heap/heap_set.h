@@ -7,7 +7,8 @@
 
 int cifslab_heaps_init(void);
 void cifslab_heaps_exit(void);
-int cifslab_heap_set_init(struct cifslab_heap_set *set, struct cifslab_slab_spec *spec);
+int cifslab_heap_set_init(struct cifslab_heap_set *set, struct cifslab_slab_spec *spec,
+			  bool start_small);
 void cifslab_heap_set_exit(struct cifslab_heap_set *set);
 struct cifslab_heap *cifslab_heap_for_cpu(struct cifslab_heap_set *set, struct cifslab_heap **place,
 					  enum cifslab_heap_role role, int cpu, gfp_t gfp);

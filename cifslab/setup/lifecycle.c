@@ -78,7 +78,8 @@ static int add_heaps(struct cifslab_cache *cache)
 	struct cifslab_page_colors *page_colors = &cache->spec.page_colors;
 
 	page_colors->usage = kcalloc(page_colors->count, sizeof(atomic_t), GFP_KERNEL);
-	if (!page_colors->usage || cifslab_heap_set_init(&cache->heaps, &cache->spec))
+	if (!page_colors->usage ||
+	    cifslab_heap_set_init(&cache->heaps, &cache->spec, cache->request.start_small))
 		return -ENOMEM;
 	mutex_init(&cache->placement.compact_mutex);
 

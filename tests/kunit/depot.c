@@ -87,6 +87,38 @@ static void a_depot_is_bounded(struct kunit *test)
 	finish(test, large);
 }
 
+static void a_far_larger_swing_leaves_the_depot_empty(struct kunit *test)
+{
+	unsigned int consumer;
+
+	/* The CPU's own depot, then the node's. */
+	for (consumer = 0; consumer < 2; consumer++) {
+		struct cifslab_cache *cache = new_cache(test, size_for(256), 0);
+
+		swing(test, cache, SWING, 3, 0, consumer);
+		KUNIT_EXPECT_GE(test, cache_in_depots(cache), SWING / 2);
+		swing(test, cache, 4 * SWING, 2, 0, consumer);
+		KUNIT_EXPECT_EQ(test, cache_in_depots(cache), 0);
+		swing(test, cache, SWING, 1, 0, consumer);
+		KUNIT_EXPECT_GE(test, cache_in_depots(cache), SWING / 2);
+		finish(test, cache);
+	}
+}
+
+static void a_cache_that_starts_small_keeps_nothing_at_first(struct kunit *test)
+{
+	struct cifslab_cache_args args = { .start_small = true };
+	struct cifslab_cache *cache = new_cache_args(test, size_for(1536), &args, 0);
+	struct cifslab_array *array = per_cpu_ptr(cache->arrays, 0);
+
+	swing(test, cache, 3, 2, 0, 0);
+	KUNIT_EXPECT_EQ(test, cache_pages(cache), 0);
+	KUNIT_EXPECT_FALSE(test, cifslab_array_has_memory(array));
+	swing(test, cache, 3, 2, 0, 0);
+	KUNIT_EXPECT_GE(test, cifslab_stack_count(&array->ready), 3);
+	finish(test, cache);
+}
+
 static void whole_lines_pass_through_the_nodes_depot(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, size_for(LINE), 0);
@@ -222,6 +254,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_repeated_swing_stays_in_the_cpus_depot),
 	KUNIT_CASE(a_swing_that_fits_the_array_settles_there),
 	KUNIT_CASE(a_depot_is_bounded),
+	KUNIT_CASE(a_far_larger_swing_leaves_the_depot_empty),
+	KUNIT_CASE(a_cache_that_starts_small_keeps_nothing_at_first),
 	KUNIT_CASE(whole_lines_pass_through_the_nodes_depot),
 	KUNIT_CASE(parts_of_lines_go_back_to_their_cpu),
 	KUNIT_CASE(other_cpus_strand_little_in_a_depot),
