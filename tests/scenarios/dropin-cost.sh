@@ -7,11 +7,11 @@
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
-# at_most PERCENT ROW
+# at_most PERCENT ROW: for the size at which ROW costs most.
 at_most() {
 	local percent
 
-	percent=$(dmesg | grep -F "costs | $2 |" | sed 's/.* \([0-9]*\)%$/\1/')
+	percent=$(dmesg | grep -F "costs | $2 |" | sed 's/.* \([0-9]*\)%$/\1/' | sort -n | tail -n 1)
 	check "$2: $percent% of SLUB's instructions, at most $1%" test "$percent" -le "$1"
 }
 

@@ -5,6 +5,7 @@
  * an instruction.
  */
 #include <linux/module.h>
+#include <linux/vmalloc.h>
 #include <linux/xarray.h>
 
 #include <cifslab/dropin/exports.h>
@@ -16,7 +17,7 @@
 #define OBJECTS	16384
 #define BATCH	1000
 #define TRIES	7
-#define TABLE	100000
+#define ROUNDS	100
 
 static void *objects[OBJECTS];
 
@@ -37,9 +38,9 @@ static void *objects[OBJECTS];
 #define BATCHES(alloc, free)	COST(EACH(objects[i] = (alloc)); EACH(free))
 
 /* Print a row of SLUB's cost, ours, and the ratio. */
-static void show_cost(const char *title, unsigned int slub, unsigned int ours)
+static void show_cost(const char *title, unsigned int size, unsigned int slub, unsigned int ours)
 {
-	pr_info("costs | %s | %u | %u | %u%%\n", title, slub, ours,
+	pr_info("costs | %s | %u | %u | %u | %u%%\n", title, size, slub, ours,
 		DIV_ROUND_CLOSEST(100 * ours, slub));
 }
 
@@ -140,37 +141,56 @@ static noinline void compare_passing_through(void)
 	struct kmem_cache **bucket = &kmalloc_caches[KMALLOC_NORMAL][kmalloc_index(256)];
 	unsigned int slub = PAIRS(kmalloc(256, GFP_KERNEL), kfree(objects[i]));
 
-	show_cost("`kmalloc` that stays SLUB's, `dropin.mk`", slub,
+	show_cost("`kmalloc` that stays SLUB's, `dropin.mk`", 256, slub,
 		  PAIRS(kmalloc(256, GFP_KERNEL), cifslab_kfree(objects[i])));
-	show_cost("`kmalloc` that stays SLUB's, `dropin-all.mk`", slub,
+	show_cost("`kmalloc` that stays SLUB's, `dropin-all.mk`", 256, slub,
 		  PAIRS(cifslab_dropin_all_kmalloc_constant(*bucket, GFP_KERNEL, 256),
 			cifslab_kfree(objects[i])));
 }
 
-static noinline void compare_caches(const char *kind, slab_flags_t flags)
+/* The same cache on SLUB and through the drop-in. */
+struct rivals {
+	struct kmem_cache *slub;
+	struct kmem_cache *ours;
+};
+
+static struct rivals create_rivals(unsigned int size, slab_flags_t flags)
 {
-	struct kmem_cache *slub = kmem_cache_create("calls", 256, 0, flags | SLAB_PANIC, NULL);
-	struct kmem_cache *ours = cifslab_dropin_create("calls", 256, 0, flags | SLAB_PANIC, NULL);
-	struct cifslab_cache *direct = cifslab_cache_create("direct", 256, 0, flags | SLAB_PANIC,
+	return (struct rivals) {
+		kmem_cache_create("calls", size, 0, flags | SLAB_PANIC, NULL),
+		cifslab_dropin_create("calls", size, 0, flags | SLAB_PANIC, NULL),
+	};
+}
+
+static void destroy_rivals(struct rivals caches)
+{
+	kmem_cache_destroy(caches.slub);
+	cifslab_dropin_destroy(caches.ours);
+}
+
+static noinline void compare_caches(const char *kind, unsigned int size, slab_flags_t flags)
+{
+	struct cifslab_cache *direct = cifslab_cache_create("direct", size, 0, flags | SLAB_PANIC,
 							    NULL);
+	struct rivals caches = create_rivals(size, flags);
+	struct kmem_cache *slub = caches.slub, *ours = caches.ours;
 	unsigned int base;
 	char title[80];
 
 	base = PAIRS(kmem_cache_alloc(slub, GFP_KERNEL), kmem_cache_free(slub, objects[i]));
 	snprintf(title, sizeof(title), "%s, drop-in", kind);
-	show_cost(title, base, PAIRS(cifslab_dropin_alloc(ours, GFP_KERNEL),
-				     cifslab_dropin_free(ours, objects[i])));
+	show_cost(title, size, base, PAIRS(cifslab_dropin_alloc(ours, GFP_KERNEL),
+					   cifslab_dropin_free(ours, objects[i])));
 	snprintf(title, sizeof(title), "%s, direct calls", kind);
-	show_cost(title, base, PAIRS(cifslab_cache_alloc(direct, GFP_KERNEL),
-				     cifslab_cache_free(direct, objects[i])));
+	show_cost(title, size, base, PAIRS(cifslab_cache_alloc(direct, GFP_KERNEL),
+					   cifslab_cache_free(direct, objects[i])));
 
 	base = BATCHES(kmem_cache_alloc(slub, GFP_KERNEL), kmem_cache_free(slub, objects[i]));
 	snprintf(title, sizeof(title), "%s in batches of 1000, drop-in", kind);
-	show_cost(title, base, BATCHES(cifslab_dropin_alloc(ours, GFP_KERNEL),
-				       cifslab_dropin_free(ours, objects[i])));
+	show_cost(title, size, base, BATCHES(cifslab_dropin_alloc(ours, GFP_KERNEL),
+					     cifslab_dropin_free(ours, objects[i])));
 
-	kmem_cache_destroy(slub);
-	cifslab_dropin_destroy(ours);
+	destroy_rivals(caches);
 	cifslab_cache_destroy(direct);
 }
 
@@ -189,64 +209,84 @@ static __always_inline void free_to(struct kmem_cache *cache, bool dropin, void 
 		kmem_cache_free(cache, object);
 }
 
-/* The instructions to free and replace one of BATCH scattered objects of TABLE, on average. */
-static __always_inline unsigned int table_cost(struct kmem_cache *cache, bool dropin)
+/*
+ * The instructions to free and replace one of BATCH scattered objects, on
+ * average, while @live objects are in @table.
+ */
+static __always_inline unsigned int churn_cost(struct kmem_cache *cache, bool dropin, void **table,
+					       unsigned int live)
 {
-	const unsigned int gap = TABLE / BATCH;
-	static void *table[TABLE];
+	const unsigned int gap = live / BATCH;
 	u64 total = 0, start;
-	int try, i;
+	int round, i;
 
-	for (i = 0; i < TABLE; i++)
+	for (i = 0; i < live; i++) {
 		table[i] = alloc_from(cache, dropin);
-	for (try = 0; try < gap; try++) {
+		cond_resched();
+	}
+	for (round = 0; round < ROUNDS; round++) {
 		/* 387 has no factor in common with BATCH, so this shuffles the places. */
-		EACH(objects[i] = table[i * 387 % BATCH * gap + try]);
+		EACH(objects[i] = table[i * 387 % BATCH * gap + round % gap]);
 		start = ktime_get_ns();
 		EACH(free_to(cache, dropin, objects[i]));
 		EACH(objects[i] = alloc_from(cache, dropin));
 		total += ktime_get_ns() - start;
-		EACH(table[i * gap + try] = objects[i]);
+		EACH(table[i * gap + round % gap] = objects[i]);
 	}
-	for (i = 0; i < TABLE; i++)
+	for (i = 0; i < live; i++) {
 		free_to(cache, dropin, table[i]);
-	return DIV_ROUND_CLOSEST(total, TABLE);
+		cond_resched();
+	}
+	return DIV_ROUND_CLOSEST(total, ROUNDS * BATCH);
 }
 
-static noinline void compare_aged_caches(void)
+static noinline void compare_churn(const char *title, unsigned int size, unsigned int live)
 {
-	struct kmem_cache *slub = kmem_cache_create("calls", 256, 0, SLAB_PANIC, NULL);
-	struct kmem_cache *ours = cifslab_dropin_create("calls", 256, 0, SLAB_PANIC, NULL);
+	void **table = vmalloc_array(live, sizeof(*table));
+	struct rivals caches = create_rivals(size, 0);
+
+	if (!WARN_ON(!table))
+		show_cost(title, size, churn_cost(caches.slub, false, table, live),
+			  churn_cost(caches.ours, true, table, live));
+	destroy_rivals(caches);
+	vfree(table);
+}
+
+static noinline void compare_in_single_pages(unsigned int size)
+{
+	struct rivals caches = create_rivals(size, 0);
+	struct kmem_cache *slub = caches.slub, *ours = caches.ours;
 	LIST_HEAD(held);
 
 	fragment_memory(&held, 0);
-	show_cost("batches while only single pages are free, drop-in",
+	show_cost("batches while only single pages are free, drop-in", size,
 		  BATCHES(alloc_from(slub, false), free_to(slub, false, objects[i])),
 		  BATCHES(alloc_from(ours, true), free_to(ours, true, objects[i])));
 	heal_memory(&held);
-	show_cost("1000 of 100,000 objects replaced, drop-in", table_cost(slub, false),
-		  table_cost(ours, true));
-
-	kmem_cache_destroy(slub);
-	cifslab_dropin_destroy(ours);
+	destroy_rivals(caches);
 }
 
 static bool costs_only;
 module_param(costs_only, bool, 0444);
-MODULE_PARM_DESC(costs_only, "measure only the table of the drop-in's costs");
+MODULE_PARM_DESC(costs_only, "measure only the drop-in's costs, without the slowest row");
 
 static int __init calls_init(void)
 {
 	static const size_t sizes[] = { 24, 64, 136, 256, 520, 768, 1024, 1232, 2112, 4000, 8192 };
 	static const size_t accounted[] = { 128, 256, 512, 1024, 1536, 2048, 4096, 8192 };
-	size_t i;
+	size_t i, size;
 
 	compare_passing_through();
-	compare_caches("a cache", 0);
-	compare_caches("a `SLAB_ACCOUNT` cache", SLAB_ACCOUNT);
-	compare_aged_caches();
+	compare_caches("a `SLAB_ACCOUNT` cache", 256, SLAB_ACCOUNT);
+	for (size = 64; size <= 1024; size *= 4) {
+		compare_caches("a cache", size, 0);
+		compare_in_single_pages(size);
+		compare_churn("1000 of 100,000 objects replaced, drop-in", size, 100000);
+	}
 	if (costs_only)
 		return 0;
+	compare_churn("1000 of 10,000 objects replaced, drop-in", 64, 10000);
+	compare_churn("1000 of 10,000,000 objects replaced, drop-in", 64, 10000000);
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++)
 		compare_placement(sizes[i]);

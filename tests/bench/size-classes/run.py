@@ -11,7 +11,7 @@ import markdown
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[2]
 HEADERS = {
-    "costs": ["allocation and free, 256 bytes", "SLUB", "cifslab", "ratio"],
+    "costs": ["allocation and free", "bytes", "SLUB", "cifslab", "ratio"],
     "placement": ["bytes", "`kmalloc`", "`dropin-all.mk`", "`dropin-kmalloc.mk`",
                   "`dropin-all.mk`, charged"],
     "classes": ["bytes", "allocation and free", "1000 allocations, 1000 frees"],
