@@ -170,9 +170,9 @@ static void destroy_rivals(struct rivals caches)
 
 static noinline void compare_caches(const char *kind, unsigned int size, slab_flags_t flags)
 {
+	struct rivals caches = create_rivals(size, flags);
 	struct cifslab_cache *direct = cifslab_cache_create("direct", size, 0, flags | SLAB_PANIC,
 							    NULL);
-	struct rivals caches = create_rivals(size, flags);
 	struct kmem_cache *slub = caches.slub, *ours = caches.ours;
 	unsigned int base;
 	char title[80];
