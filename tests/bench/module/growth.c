@@ -206,8 +206,10 @@ static int footprint(struct bench_run *run)
 	before = bench_slab_bytes();
 	error = bench_fill(run);
 	held = bench_slab_bytes() - before;
-	if (!error && bench_check(run, held >= (long)run->count * run->size * 7 / 8))
-		bench_record(run, "object", "bytes", held, run->count);
+	/* KASAN's quarantine releases others' objects at any allocation, which lowers the count. */
+	if (!error && bench_check(run, IS_ENABLED(CONFIG_KASAN) ||
+				       held >= (long)run->count * run->size * 7 / 8))
+		bench_record(run, "object", "bytes", max(held, 0L), run->count);
 	return error;
 }
 
