@@ -8,15 +8,18 @@
 /*
  * Under allocation profiling, the familiar name is a macro around a function
  * that ends in _noprof. Calling that function leaves the allocation attributed
- * to the client's line of code.
+ * to the client's line of code. Where the kernel's function has no such macro,
+ * no line has been named, and the drop-in names its own with CIFSLAB_PROFILED().
  */
 #ifdef CIFSLAB_HAVE_NOPROF
 #define CIFSLAB_NOPROF(name)			name##_noprof
+#define CIFSLAB_PROFILED(call)			alloc_hooks(call)
 #define cifslab_kernel_kmalloc_constant		__kmalloc_cache_noprof
 #define cifslab_kernel_kmalloc_constant_node	__kmalloc_cache_node_noprof
 #define cifslab_kernel_kvmalloc			__kvmalloc_node_noprof
 #else
 #define CIFSLAB_NOPROF(name)			name
+#define CIFSLAB_PROFILED(call)			(call)
 #define cifslab_kernel_kmalloc_constant		kmalloc_trace
 #define cifslab_kernel_kmalloc_constant_node	kmalloc_node_trace
 #define cifslab_kernel_kvmalloc			kvmalloc_node

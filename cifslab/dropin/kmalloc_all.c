@@ -104,13 +104,13 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmemdup);
 
 void *cifslab_dropin_all_kmemdup_array(const void *source, size_t n, size_t size, gfp_t gfp)
 {
-	return cifslab_dropin_all_kmemdup(source, size_mul(n, size), gfp);
+	return CIFSLAB_PROFILED(cifslab_dropin_all_kmemdup(source, size_mul(n, size), gfp));
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmemdup_array);
 
 void *cifslab_dropin_all_kvmemdup(const void *source, size_t size, gfp_t gfp)
 {
-	void *copy = try_class(size, 1, gfp, NUMA_NO_NODE) ?: kvmalloc(size, gfp);
+	void *copy = CIFSLAB_PROFILED(try_class(size, 1, gfp, NUMA_NO_NODE)) ?: kvmalloc(size, gfp);
 
 	return copy ? memcpy(copy, source, size) : NULL;
 }

@@ -56,10 +56,8 @@ for fragmented in N Y; do
 		-a "$(parameter caches moved)" -gt "$(parameter slub moved)"
 done
 
-if [ "$KERNEL" = sid-profiling ]; then
-	check_match "profiling has counted the program's calls" "$(cat /proc/allocinfo)" '\[on_all\]'
-	check_equal "... and finds none of their memory left" \
-		"$(awk '/\[on_/ && $1 != 0' /proc/allocinfo)" ""
-fi
+# Such a kernel warns of an allocation that has no call site, and of a site's leaks at unload.
+[ "$KERNEL" != sid-profiling ] ||
+	check "allocation profiling knows the program's call sites" grep -q on_all /proc/allocinfo
 rmmod on_slub on_caches on_kmalloc on_all cifslab
 check_equal "unloading logs nothing" "$(log)" ""

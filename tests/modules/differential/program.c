@@ -179,7 +179,10 @@ static void alloc_from_cache(struct slot *slot, bool may_sleep)
 		objects[0] = kmem_cache_alloc_lru(cache->cache, &lru, gfp);
 		break;
 	case 2:
-		objects[0] = mempool_alloc_slab(gfp, cache->cache);
+		/* A mempool takes no cache that has a constructor. */
+		if (cache->constructed)
+			return;
+		objects[0] = alloc_hooks(mempool_alloc_slab(gfp, cache->cache));
 		break;
 	case 3:
 		while (n < BULK && slot + n < slots + SLOTS && !slot[n].object)
@@ -262,7 +265,7 @@ static void alloc_by_size(struct slot *slot, bool may_sleep)
 		break;
 	case 4:
 		slot->object = one_in(2) ? kmalloc_track_caller(slot->size, gfp) :
-					   mempool_kmalloc(gfp, (void *)slot->size);
+					   alloc_hooks(mempool_kmalloc(gfp, (void *)slot->size));
 		break;
 	case 5:
 		slot->object = krealloc(one_in(2) ? NULL : kmalloc(0, gfp), slot->size, gfp);

@@ -19,8 +19,18 @@
 
 /* Linux 6.12 changed kvrealloc(), and lets kfree_rcu() take the objects of a cache. */
 #ifdef kmem_cache_create
+/* Names a call site for allocation profiling, as mempool_alloc() does for its callbacks. */
+#ifndef alloc_hooks
+#define alloc_hooks(call)	(call)
+#endif
+
 #define SINCE_6_12	1
 #else
+/* Names a call site for allocation profiling, as mempool_alloc() does for its callbacks. */
+#ifndef alloc_hooks
+#define alloc_hooks(call)	(call)
+#endif
+
 #define SINCE_6_12	0
 #endif
 
