@@ -48,13 +48,15 @@ for i in $(seq 30); do
 	use "cache$i" 1
 done
 check "a repeated swing fills a depot" test "$(stat_of cache30 depot_objects)" -gt 500
-# Waking one of this script's processes on CPU 1 would count as such an interrupt too.
-taskset -p 1 $$ >/dev/null
+# Wake-ups of the kernel's own threads count as such interrupts too, so it takes many caches to tell.
+for i in $(seq 31 200); do
+	client create "cache$i" 256 0 && client alloc 1 1 && client free 1 1
+done
 before=$(calls 1)
 reclaim
 interrupts=$(($(calls 1) - before))
-check "the shrinker interrupts a CPU once for all caches ($interrupts times, for 31)" \
-	test $interrupts -lt 15
+check "the shrinker interrupts a CPU once for all caches ($interrupts interrupts, 200 caches)" \
+	test $interrupts -lt 100
 check_equal "... and gets all their pages" \
 	"$(awk '/^cache/ { bytes += $8 } END { print bytes }' $DEBUGFS/stats)" 0
 check "it leaves an isolated CPU's array alone" test "$(stat_of isolated parked)" -gt 0

@@ -67,6 +67,8 @@ MUTANTS = [
     ("cache/shrinker.c", "return housekeeping_test_cpu(cpu, HK_TYPE_DOMAIN) &&", "return",
      GIVE_BACK),
     ("cache/shrinker.c", "\tif (scarce)\n\t\tstock += parked;", "\tstock += parked;", GIVE_BACK),
+    ("cache/reclaim.c", "\t\t\tdetach_here(drain, cache);\n",
+     "\t\t\tif (!drain->batches)\n\t\t\t\tdetach_here(drain, cache);\n", GIVE_BACK),
     ("cache/idle.c", "\t\tcifslab_array_watch(array);\n", "\n", GIVE_BACK),
 
     ("placement/start_offset.c", "return suits(cache_of_range(range), object, ANY_SET);",
