@@ -130,16 +130,27 @@ static void double_free_through_the_shortcut(struct kunit *test)
 	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 2);
 }
 
+/* Where the header lies among the slots is random, so try several slabs. */
 static void free_of_slots_that_were_never_handed_out(struct kunit *test)
 {
-	struct cifslab_cache *cache = new_cache(test, 256, 0);
-	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
-	struct cifslab_slab *slab = header_of(cache, object);
-	unsigned int slots = slab->slots, i;
+	unsigned int size, i;
 
-	for (i = 0; i < slots; i++)
-		cifslab_cache_free(cache, cifslab_slab_object(&cache->spec, slab, i));
-	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, slots - 1);
+	for (size = 64; size <= 512; size += 64) {
+		struct cifslab_cache *cache = new_cache(test, size, 0);
+		void *object = cifslab_cache_alloc(cache, GFP_KERNEL), *slot;
+		struct cifslab_slab *slab = header_of(cache, object);
+		long refused = 0;
+
+		for (i = 0; i < slab->slots; i++) {
+			slot = cifslab_slab_object(&cache->spec, slab, i);
+			if (slot == object)
+				continue;
+			cifslab_cache_free(cache, slot);
+			KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_DOUBLE_FREE), ++refused);
+		}
+		cifslab_cache_free(cache, object);
+		expect_only(test, cache, CIFSLAB_DOUBLE_FREE, refused);
+	}
 }
 
 /* A write after free has destroyed the mark. The slab's bitmap is the second line of defence. */
