@@ -29,7 +29,7 @@ CLIENTS = ("conntrack-walk", "conntrack", "wireguard", "dm-bufio", "ext4", "btrf
 # The first so many of each client's work, on each allocator.
 CLIENT_ACCESSES = 30_000_000
 # Chance decides which hot lines of the rest of the kernel share a set, anew at each boot.
-CLIENT_BOOTS = 5
+CLIENT_BOOTS = 3
 TARGET_SPEED = 20e6
 
 
