@@ -16,11 +16,19 @@ cycle() {
 	unload
 }
 
-held() {
+held_now() {
 	echo 3 >/proc/sys/vm/drop_caches
 	# KASAN's quarantine keeps freed objects until their cache is shrunk.
 	[ "$KERNEL" != debug ] || echo 1 | tee /sys/kernel/slab/*/shrink >/dev/null
 	echo $(($(meminfo Slab) + $(meminfo Percpu)))
+}
+
+# The least of several looks, since RCU frees the script's own dead processes late.
+held() {
+	for _ in 1 2 3 4 5; do
+		sleep 0.4
+		held_now
+	done | sort -n | head -n 1
 }
 
 cycles=16
