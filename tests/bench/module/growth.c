@@ -197,7 +197,7 @@ static int read_sets(struct bench_run *run)
 
 static int footprint(struct bench_run *run)
 {
-	long before, held;
+	long least = (long)run->count * run->size * 7 / 8, before, held;
 	int error;
 
 	if (run->filled)
@@ -207,8 +207,7 @@ static int footprint(struct bench_run *run)
 	error = bench_fill(run);
 	held = bench_slab_bytes() - before;
 	/* KASAN's quarantine releases others' objects at any allocation, which lowers the count. */
-	if (!error && bench_check(run, IS_ENABLED(CONFIG_KASAN) ||
-				       held >= (long)run->count * run->size * 7 / 8))
+	if (!error && bench_check(run, IS_ENABLED(CONFIG_KASAN) || held >= least))
 		bench_record(run, "object", "bytes", max(held, 0L), run->count);
 	return error;
 }
