@@ -28,19 +28,6 @@ update_package_lists() {
 	quietly "$CACHE/apt.log" flock "$lists" apt-get "${apt[@]}" update
 }
 
-# kernel_packages PACKAGE: it, and the kernel's packages that it depends on, however indirectly.
-kernel_packages() {
-	local package
-
-	echo "$1"
-	for package in $(apt-cache "${apt[@]}" depends "$1" |
-		awk '$1 ~ /^(Pre)?Depends:/ && $2 ~ /^linux-(image|binary|modules|base-|headers|kbuild)/ {
-			print $2
-		}'); do
-		kernel_packages "$package"
-	done
-}
-
 # unpack_packages FOLDER PACKAGE...
 unpack_packages() {
 	local into=$1 deb
@@ -54,17 +41,14 @@ unpack_packages() {
 	rm -r "$into/debs"
 }
 
-# stock SUFFIX: Debian's linux-image-SUFFIX with its headers.
+# stock SERIES FLAVOUR: Debian's kernel with its headers.
 stock() {
-	local packages release
+	local parts release
 
 	update_package_lists
-	apt-cache "${apt[@]}" show "linux-image-$1" &>/dev/null ||
-		die "apt knows no linux-image-$1. Check the network, and that apt's sources have" \
-			"Debian's main and security archives; or try KERNEL=running"
-	mapfile -t packages < <({ kernel_packages "linux-image-$1"; kernel_packages "linux-headers-$1"; } |
-		sort -u)
-	unpack_packages "$dir/root" "${packages[@]}"
+	parts=$("$ROOT/scripts/stock-packages.sh" "$1" "$2" "${apt[@]}")
+	# shellcheck disable=SC2086
+	unpack_packages "$dir/root" $parts
 
 	# Debian 13's packages have their modules under usr/.
 	[ -d "$dir/root/lib" ] || ln -s usr/lib "$dir/root/lib"
@@ -238,9 +222,6 @@ link_kernel() {
 running_headers=/lib/modules/$(uname -r)/build
 debian=
 ! on_debian || debian=$(os_release VERSION_ID)
-# Debian 13's usual kernel is 6.12. Debian 12 has it under a name of its own.
-series=6.12-
-[ "$debian" != 13 ] || series=
 
 case $#:${1:-} in
 1:--default)
@@ -289,10 +270,10 @@ esac
 case $name in
 own)		link_kernel "$KERNEL_IMAGE" "$KDIR" ;;
 running)	link_kernel "$(running_image)" "$running_headers" ;;
-6.1)		prepare stock amd64 ;;
-6.1-rt)		prepare stock rt-amd64 ;;
-6.12)		prepare stock "${series}amd64" ;;
-6.12-rt)	prepare stock "${series}rt-amd64" ;;
+6.1 | 6.12)	prepare stock "$name" amd64 ;;
+6.1-rt | 6.12-rt)
+	prepare stock "${name%-rt}" rt-amd64
+	;;
 sid)
 	prepare stock_sid
 	kbuild=("$ROOT/scripts/in-chroot.sh" "$dir/root" make CONFIG_DEBUG_INFO_BTF_MODULES= -C

@@ -18,7 +18,7 @@ plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/
 	tools/lib/map.c
 # What "cifslab trace" and "cifslab compare" run. Installed, these keep their places under lib/cifslab.
 trace-scripts := tools/trace/run.sh scripts/guest.py scripts/kernel.sh scripts/need.sh \
-	scripts/in-chroot.sh scripts/guest-init.sh
+	scripts/stock-packages.sh scripts/in-chroot.sh scripts/guest-init.sh
 trace-files := scripts/lib.sh scripts/packages.txt tools/trace/job.sh $(wildcard scripts/kernels/*.config) \
 	$(addprefix tools/trace/agent/,Kbuild agent.c channel.h)
 # compare also builds cifslab.ko, for its guest.
