@@ -2,17 +2,17 @@
 # Builds and installs the cifslab command and its QEMU plugin.
 
 PREFIX ?= /usr/local
-TOOL_PACKAGES := gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
+TOOL_PACKAGES := gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev libkmod-dev
 TOOL_OUT ?= build
 TOOL_CC ?= $(CC)
 TOOL_CFLAGS ?= $(or $(CFLAGS),-O2 -g) -flto=auto
 
 tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. \
 	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
-tool-libraries := -lncursesw -ldw -lelf -lm
+tool-libraries := -lncursesw -ldw -lelf -lkmod -lm
 
 tool-sources := $(wildcard cifslab/layout/*.c $(addprefix tools/,$(addsuffix /*.c, \
-	lib sim advise compare convert look trace)))
+	lib sim advise compare convert enable look trace)))
 tool-objects := $(tool-sources:%.c=$(TOOL_OUT)/obj/%.o)
 plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/lib/util.c \
 	tools/lib/map.c

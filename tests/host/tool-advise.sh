@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # advise, on figures computed independently and on real modules' times.
 # tool-guest.sh holds it against a kernel.
-# needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
+# needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh

@@ -3,7 +3,7 @@
 # compare from end to end on the manual's example. It boots four guests.
 # kernels: [matrix] -
 # needs: jq:jq kmod:depmod iproute2:tc gnuplot-nox:gnuplot
-# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
+# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh

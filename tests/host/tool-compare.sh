@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # What compare refuses before it boots. tool-compare-guests.sh and tool/here.sh run it to its end.
 # needs: jq:jq kmod:depmod
-# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
+# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # show, report and top, on a saved copy of debugfs; and the manual.
-# needs: jq:jq gnuplot-nox:gnuplot tmux:tmux gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev
+# needs: jq:jq gnuplot-nox:gnuplot tmux:tmux gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh
