@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Work that an allocation or a free hands to a worker.
+ *
+ * schedule_work() wakes a task, and so deadlocks a caller that holds a run
+ * queue's lock, as a probe on sched_switch does. SLUB serves such callers. So
+ * the request goes through an irq_work, which runs once interrupts are on again.
+ */
+#ifndef CIFSLAB_BASE_DEFER_H
+#define CIFSLAB_BASE_DEFER_H
+
+#include <linux/irq_work.h>
+#include <linux/workqueue.h>
+
+struct cifslab_deferred {
+	struct irq_work kick;
+	struct work_struct work;
+};
+
+static inline void cifslab_deferred_kick(struct irq_work *kick)
+{
+	schedule_work(&container_of(kick, struct cifslab_deferred, kick)->work);
+}
+
+/* Set up @deferred to call @function with &@deferred->work. A macro, for a lockdep class each. */
+#define cifslab_deferred_init(deferred, function) ({			\
+	struct cifslab_deferred *deferred__ = (deferred);		\
+									\
+	init_irq_work(&deferred__->kick, cifslab_deferred_kick);	\
+	INIT_WORK(&deferred__->work, function);				\
+})
+
+/* Have a worker call the function of @deferred soon. Any context; wakes no task itself. */
+static inline void cifslab_defer(struct cifslab_deferred *deferred)
+{
+	irq_work_queue(&deferred->kick);
+}
+
+/* Drop a request of @deferred, and wait for its function if that is running. May sleep. */
+static inline void cifslab_deferred_cancel(struct cifslab_deferred *deferred)
+{
+	irq_work_sync(&deferred->kick);
+	cancel_work_sync(&deferred->work);
+}
+
+#endif /* CIFSLAB_BASE_DEFER_H */
