@@ -8,9 +8,10 @@
 #include "lib/output.h"
 
 static const char help[] =
-	"Usage: cifslab convert [--all] [--symvers FILE] -o OUT.ko IN.ko\n\n"
+	"Usage: cifslab convert [--safe|--all] [--symvers FILE] -o OUT.ko IN.ko\n\n"
 	"Move a built module to the drop-in, without its source. IN.ko may be compressed.\n\n"
 	"  -o, --output FILE   the new module\n"
+	"  --safe              move its kmalloc() calls to SLUB caches that any code may free to\n"
 	"  --all               move its kmalloc() calls too, as CIFSLAB_DROPIN_ALL does\n"
 	"  --kmalloc           the same as CIFSLAB_DROPIN_KMALLOC does, without alignment\n"
 	"  --symvers FILE      cifslab's Module.symvers (default: the one that is installed\n"
@@ -19,6 +20,7 @@ static const char help[] =
 
 static const struct option options[] = {
 	{ "output", required_argument, NULL, 'o' },
+	{ "safe", no_argument, NULL, 'S' },
 	{ "all", no_argument, NULL, 'a' },
 	{ "kmalloc", no_argument, NULL, 'k' },
 	{ "symvers", required_argument, NULL, 's' },
@@ -28,57 +30,42 @@ static const struct option options[] = {
 };
 
 struct request {
-	const char *input, *output, *symvers;
-	enum dropin_level level;
+	struct conversion conversion;
 	enum output_format format;
 };
 
 static void parse_options(struct request *request, int argc, char **argv)
 {
+	struct conversion *job = &request->conversion;
 	int letter;
 
 	while ((letter = next_option(argc, argv, options, help))) {
-		enum dropin_level level = letter == 'a' ? LEVEL_ALL : LEVEL_KMALLOC;
+		enum dropin_level level = letter == 'S' ? LEVEL_SAFE :
+					  letter == 'a' ? LEVEL_ALL : LEVEL_KMALLOC;
 
 		if (letter == 'o')
-			request->output = optarg;
+			job->output = optarg;
 		else if (letter == 's')
-			request->symvers = optarg;
+			job->symvers = optarg;
 		else if (letter == 'j')
 			request->format = OUTPUT_JSON;
-		else if (request->level && request->level != level)
-			die_usage("give --all or --kmalloc, not both");
+		else if (job->level && job->level != level)
+			die_usage("give only one of --safe, --all and --kmalloc");
 		else
-			request->level = level;
+			job->level = level;
 	}
-	request->input = only_operand(argc, argv);
-	if (!request->input)
+	job->input = only_operand(argc, argv);
+	if (!job->input)
 		die_usage("convert needs a module; see 'cifslab convert --help'");
-	if (!request->output || !strcmp(request->output, "-"))
+	if (!job->output || !strcmp(job->output, "-"))
 		die_usage("say with -o which file the new module goes to");
-	if (same_file(request->output, request->input) ||
-	    same_file(request->output, strcmp(request->input, "-") ? "" : "/dev/stdin") ||
-	    same_file(request->output, request->symvers ?: ""))
-		die_usage("-o '%s' would overwrite the input", request->output);
-	if (!fnmatch("*.@(gz|xz|zst)", request->output, FNM_EXTMATCH))
+	if (same_file(job->output, job->input) ||
+	    same_file(job->output, strcmp(job->input, "-") ? "" : "/dev/stdin") ||
+	    same_file(job->output, job->symvers ?: ""))
+		die_usage("-o '%s' would overwrite the input", job->output);
+	if (!fnmatch("*.@(gz|xz|zst)", job->output, FNM_EXTMATCH))
 		die_usage("-o '%s': the new module is not compressed, so end its name in .ko",
-			  request->output);
-}
-
-static int write_module(const struct module *module, const char *path)
-{
-	char *temporary;
-	size_t size;
-	u8 *image = module_rewrite(module, &size);
-	FILE *file = image ? output_create(path, &temporary) : NULL;
-	int error = -1;
-
-	if (file) {
-		error = fwrite(image, 1, size, file) < size ? fail("cannot write %s: %m", path) : 0;
-		error = output_commit(file, temporary, path, error);
-	}
-	free(image);
-	return error;
+			  job->output);
 }
 
 static void warn(const struct request *request, const struct module *module, const char *release)
@@ -86,11 +73,11 @@ static void warn(const struct request *request, const struct module *module, con
 	if (!convert_moves_objects(module))
 		note("%s makes no cache%s, so none of its objects will be cifslab's",
 		     module_info(module, "name"),
-		     request->level ? " and calls no kmalloc()" : " (--all would move kmalloc())");
+		     module->level ? " and calls no kmalloc()" : " (--all would move kmalloc())");
 	convert_warn(module);
 	if (module_is_signed(module))
 		note("the signature is removed. To sign again: /lib/modules/%s/build/%s %s",
-		     release, "scripts/sign-file sha256 KEY CERTIFICATE", request->output);
+		     release, "scripts/sign-file sha256 KEY CERTIFICATE", request->conversion.output);
 }
 
 static int report(const struct request *request, const struct module *module, const char *release)
@@ -102,8 +89,8 @@ static int report(const struct request *request, const struct module *module, co
 	output_begin(&out, stdout, request->format, NULL);
 	output_text(&out, "module", "module", module_info(module, "name"));
 	output_text(&out, "kernel", "for Linux", release);
-	output_text(&out, "level", "moves", dropin_level_name(request->level));
-	output_text(&out, "output", "written to", request->output);
+	output_text(&out, "level", "moves", dropin_level_name(module->level));
+	output_text(&out, "output", "written to", request->conversion.output);
 	output_flag(&out, "signature_removed", module_is_signed(module));
 	output_table(&out, "renames", "");
 	for (i = 0; i < module->import_count; i++) {
@@ -124,26 +111,6 @@ static int report(const struct request *request, const struct module *module, co
 	return output_end(&out, "standard output");
 }
 
-static int convert(const struct request *request, struct module *module)
-{
-	char *release = module_release(module);
-	struct symvers symvers;
-	int error = symvers_read(&symvers, request->symvers, release);
-	int renamed = error ?: convert_plan(module, request->level, &symvers);
-
-	if (!renamed)
-		fail("%s calls nothing that the drop-in replaces, so it needs no converting",
-		     module->path);
-	error = renamed > 0 ? write_module(module, request->output) : -1;
-	if (!error) {
-		warn(request, module, release);
-		error = report(request, module, release);
-	}
-	symvers_free(&symvers);
-	free(release);
-	return error;
-}
-
 int command_convert(int argc, char **argv)
 {
 	struct request request = { 0 };
@@ -151,8 +118,14 @@ int command_convert(int argc, char **argv)
 	int error;
 
 	parse_options(&request, argc, argv);
-	error = module_read(&module, input_open(request.input)) ?:
-		convert_check(&module, request.level) ?: convert(&request, &module);
+	error = convert_module(&module, &request.conversion) ? -1 : 0;
+	if (!error) {
+		char *release = module_release(&module);
+
+		warn(&request, &module, release);
+		error = report(&request, &module, release);
+		free(release);
+	}
 	module_free(&module);
 	return error;
 }

@@ -56,6 +56,12 @@ static bool is_too_old(const struct module *module)
 	       (major < 6 || (major == 6 && minor < 1));
 }
 
+/* The level that @module was converted to, or -1. */
+int converted_level(const struct module *module)
+{
+	return dropin_level_parse(module_info(module, LEVEL_MARK) ?: "");
+}
+
 /* Return 0 if @module can be converted, or -1 after saying why not. */
 int convert_check(const struct module *module, enum dropin_level level)
 {
@@ -68,6 +74,9 @@ int convert_check(const struct module *module, enum dropin_level level)
 		if (has_prefix(module->imports[i].name, "cifslab_"))
 			return fail("%s is converted already, or built for cifslab: it calls %s()",
 				    path, module->imports[i].name);
+	if (module_info(module, "livepatch"))
+		return fail("%s is a live patch: the kernel that it patches frees its objects, %s",
+			    path, "and links some of its calls later");
 	if (!licence || !is_gpl_compatible(licence))
 		return fail("%s cannot link: cifslab is for GPL modules, and its licence is '%s'",
 			    path, licence ?: "unspecified");
@@ -114,6 +123,7 @@ int convert_plan(struct module *module, enum dropin_level level, const struct sy
 	if (module_has_versions(module) != !!symvers->exports[0].crc)
 		return fail("%s and %s are for different kernels: only one has symbol versions",
 			    module->path, symvers->path);
+	module->level = level;
 	for (i = 0; i < module->import_count; i++) {
 		if (plan_import(&module->imports[i], level, symvers))
 			return -1;
@@ -140,7 +150,7 @@ const struct hazard *convert_next_hazard(const struct module *module, const stru
 {
 	const struct hazard *hazard;
 
-	if (!convert_moves_objects(module))
+	if (module->level == LEVEL_SAFE || !convert_moves_objects(module))
 		return NULL;
 	for (hazard = last ? last + 1 : hazards; hazard->import; hazard++)
 		if (module_imports(module, hazard->import) &&

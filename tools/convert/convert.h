@@ -6,8 +6,18 @@
 #include "convert/module.h"
 #include "convert/symvers.h"
 
-/* The drop-in alone, with CIFSLAB_DROPIN_KMALLOC, and with CIFSLAB_DROPIN_ALL. */
-enum dropin_level { LEVEL_CACHES, LEVEL_KMALLOC, LEVEL_ALL };
+/* The module calls nothing that the level replaces. */
+#define CONVERT_NEEDLESS	1
+
+struct conversion {
+	const char *input;
+	const char *output;		/* NULL to try without writing */
+	const char *symvers;		/* NULL for the one installed for the module's kernel */
+	enum dropin_level level;
+	/* convert_file() sets these, each to NULL or to text that the caller frees. */
+	char *cause;			/* why it failed, in one line */
+	char *warnings;			/* whole lines, as they would have been printed */
+};
 
 /* An import through which the core kernel may free memory that the module allocated. */
 struct hazard {
@@ -21,12 +31,9 @@ int convert_plan(struct module *module, enum dropin_level level, const struct sy
 bool convert_moves_objects(const struct module *module);
 const struct hazard *convert_next_hazard(const struct module *module, const struct hazard *last);
 void convert_warn(const struct module *module);
+int converted_level(const struct module *module);
 
-static inline const char *dropin_level_name(enum dropin_level level)
-{
-	static const char * const names[] = { "caches", "kmalloc", "all" };
-
-	return names[level];
-}
+int convert_module(struct module *module, const struct conversion *conversion);
+int convert_file(struct conversion *conversion);
 
 #endif /* TOOLS_CONVERT_H */

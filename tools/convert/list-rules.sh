@@ -65,6 +65,6 @@ rows() {
 }
 
 text=$(flatten)
-for level in CACHES KMALLOC ALL; do
+for level in CACHES KMALLOC ALL SAFE; do
 	printf '%s\n' "$text" | "$@" -E -P -DCIFSLAB_DROPIN_$level -x c - | rows LEVEL_$level
 done

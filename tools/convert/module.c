@@ -12,6 +12,9 @@
 #define SIGNATURE_TRAILER_BYTES	12
 
 static const char * const section_names[SECTION_ROLES] = {
+	[SECTION_NAMES] = "section names",
+	[SYMBOLS] = "symbol table",
+	[STRINGS] = "symbol table",
 	[MODINFO] = ".modinfo",
 	[VERSIONS] = "__versions",
 	[EXT_CRCS] = "__version_ext_crcs",
@@ -58,7 +61,8 @@ static int read_header(struct module *module)
 		return fail("%s is no kernel module, but a program or a library", module->path);
 	if (header->e_ident[EI_CLASS] != ELFCLASS64)
 		return fail("%s is for a 32-bit kernel, and cifslab needs 64 bits", module->path);
-	if (!header->e_shnum || header->e_shentsize != sizeof(Elf64_Shdr) ||
+	if (!header->e_shnum || header->e_shnum >= SHN_LORESERVE - 1 ||
+	    header->e_shentsize != sizeof(Elf64_Shdr) ||
 	    !in_image(module, header->e_shoff, header->e_shnum * sizeof(Elf64_Shdr)))
 		return unreadable(module, "section table");
 	return 0;
@@ -68,8 +72,8 @@ static int read_header(struct module *module)
 static int take_section(struct module *module, enum section_role role, size_t index)
 {
 	struct section *section = &module->sections[role];
-	bool is_text = role == STRINGS || role == MODINFO || role == EXT_NAMES;
-	const char *name = section_names[role] ?: "symbol table";
+	bool is_text = role != SYMBOLS && role != VERSIONS && role != EXT_CRCS;
+	const char *name = section_names[role];
 	GElf_Shdr *header = &section->header;
 
 	if (!index || index >= module->header.e_shnum ||
@@ -90,6 +94,8 @@ static int find_sections(struct module *module)
 	const char *name;
 	size_t index;
 
+	if (take_section(module, SECTION_NAMES, module->header.e_shstrndx))
+		return -1;
 	for (index = 1; index < module->header.e_shnum; index++) {
 		if (!gelf_getshdr(elf_getscn(module->elf, index), &header))
 			return unreadable(module, "section table");

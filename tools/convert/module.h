@@ -5,13 +5,16 @@
 
 #include <gelf.h>
 
+#include "convert/level.h"
 #include "lib/input.h"
 
 /*
  * The sections that converting reads and changes. Symbol versions stand in
  * __versions, in the pair __version_ext_* of Linux 6.14 and later, or in both.
  */
-enum section_role { SYMBOLS, STRINGS, MODINFO, VERSIONS, EXT_CRCS, EXT_NAMES, SECTION_ROLES };
+enum section_role {
+	SECTION_NAMES, SYMBOLS, STRINGS, MODINFO, VERSIONS, EXT_CRCS, EXT_NAMES, SECTION_ROLES
+};
 
 struct section {
 	size_t index;			/* 0 if the module has none */
@@ -37,6 +40,7 @@ struct module {
 	struct section sections[SECTION_ROLES];
 	struct import *imports;
 	size_t import_count;
+	enum dropin_level level;	/* that the imports' new names are of */
 };
 
 int module_read(struct module *module, struct input *input);

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Makes a copy of a module in which imports have their new names and versions,
- * and which depends on cifslab.
+ * and which depends on cifslab and names its level.
  *
- * Code and relocations stay byte for byte where they were. The three sections
- * that grow (symbol names, .modinfo, version names) move to the end of the file.
+ * Code and relocations stay byte for byte where they were. What grows (names,
+ * .modinfo and the section table) moves to the end of the file.
  */
+#include <stddef.h>
+
 #include <linux/align.h>
 
 #include "convert/module.h"
@@ -23,6 +25,7 @@ struct bytes {
 struct copy {
 	const struct module *module;
 	struct bytes file;
+	size_t note_name;		/* LEVEL_NOTE_SECTION's offset among the section names */
 };
 
 /* Append @size bytes from @data, or zeros if that is NULL. Return the offset where they begin. */
@@ -58,6 +61,13 @@ static void store(struct copy *copy, u64 offset, const void *value, Elf_Type typ
 	memcpy(copy->file.data + offset, &largest, size);
 }
 
+/* Append @size bytes to the file, aligned for any section. Return their offset. */
+static size_t add_aligned(struct copy *copy, const void *data, size_t size)
+{
+	add_bytes(&copy->file, NULL, ALIGN(copy->file.size, VERSION_BYTES) - copy->file.size);
+	return add_bytes(&copy->file, data, size);
+}
+
 /* Give the section in @role the new @contents, and free them. */
 static void replace_section(struct copy *copy, enum section_role role, struct bytes *contents)
 {
@@ -65,12 +75,17 @@ static void replace_section(struct copy *copy, enum section_role role, struct by
 	GElf_Shdr header = section->header;
 
 	memset(copy->file.data + header.sh_offset, 0, header.sh_size);
-	add_bytes(&copy->file, NULL, ALIGN(copy->file.size, VERSION_BYTES) - copy->file.size);
-	header.sh_offset = add_bytes(&copy->file, contents->data, contents->size);
+	header.sh_offset = add_aligned(copy, contents->data, contents->size);
 	header.sh_size = contents->size;
 	store(copy, copy->module->header.e_shoff + section->index * sizeof(header), &header,
 	      ELF_T_SHDR, sizeof(header));
 	free(contents->data);
+}
+
+/* Whether one table has the names of both symbols and sections, as in LLVM's output. */
+static bool shares_names(const struct module *module)
+{
+	return module->sections[SECTION_NAMES].index == module->sections[STRINGS].index;
 }
 
 static void rename_symbols(struct copy *copy)
@@ -91,6 +106,8 @@ static void rename_symbols(struct copy *copy)
 		store(copy, sections[SYMBOLS].header.sh_offset + import->symbol * sizeof(entry),
 		      &entry, ELF_T_SYM, sizeof(entry));
 	}
+	if (shares_names(module))
+		copy->note_name = add_string(&strings, LEVEL_NOTE_SECTION);
 	replace_section(copy, STRINGS, &strings);
 }
 
@@ -154,7 +171,7 @@ static size_t rename_extended_versions(struct copy *copy)
 }
 
 /* Symbols point at the entries of .modinfo, so blank the old "depends=" and append the new. */
-static void add_dependency(struct copy *copy)
+static void extend_modinfo(struct copy *copy)
 {
 	const struct section *old = &copy->module->sections[MODINFO];
 	const char *others = module_info(copy->module, "depends");
@@ -166,8 +183,48 @@ static void add_dependency(struct copy *copy)
 		memset(info.data + (others - old->bytes) - strlen("depends="), 0,
 		       strlen("depends=") + strlen(others));
 	add_string(&info, entry);
+	add_bytes(&info, LEVEL_MARK "=", strlen(LEVEL_MARK "="));
+	add_string(&info, dropin_level_name(copy->module->level));
 	replace_section(copy, MODINFO, &info);
 	free(entry);
+}
+
+/* Append @header to the section table. This moves the table, so no replace_section() may follow. */
+static void add_section(struct copy *copy, const GElf_Shdr *header)
+{
+	const GElf_Ehdr *old = &copy->module->header;
+	size_t old_bytes = old->e_shnum * sizeof(*header);
+	u64 table = add_aligned(copy, NULL, old_bytes + sizeof(*header));
+	u16 count = old->e_shnum + 1;
+
+	memcpy(copy->file.data + table, copy->file.data + old->e_shoff, old_bytes);
+	store(copy, table + old_bytes, header, ELF_T_SHDR, sizeof(*header));
+	store(copy, offsetof(Elf64_Ehdr, e_shoff), &table, ELF_T_OFF, sizeof(table));
+	store(copy, offsetof(Elf64_Ehdr, e_shnum), &count, ELF_T_HALF, sizeof(count));
+}
+
+static void add_level_note(struct copy *copy)
+{
+	const struct section *old = &copy->module->sections[SECTION_NAMES];
+	struct level_note mark = {
+		sizeof(mark.owner), sizeof(mark.level), LEVEL_NOTE_TYPE, LEVEL_MARK, ""
+	};
+	GElf_Shdr header = {
+		.sh_type = SHT_NOTE, .sh_flags = SHF_ALLOC, .sh_size = sizeof(mark),
+		.sh_addralign = sizeof(u32)
+	};
+	struct bytes names = { 0 };
+
+	if (!shares_names(copy->module)) {
+		add_bytes(&names, old->bytes, old->header.sh_size);
+		copy->note_name = add_string(&names, LEVEL_NOTE_SECTION);
+		replace_section(copy, SECTION_NAMES, &names);
+	}
+	snprintf(mark.level, sizeof(mark.level), "%s", dropin_level_name(copy->module->level));
+	header.sh_name = copy->note_name;
+	header.sh_offset = add_aligned(copy, &mark, sizeof(mark));
+	store(copy, header.sh_offset, &mark, ELF_T_WORD, offsetof(struct level_note, owner));
+	add_section(copy, &header);
 }
 
 /* Return the new file, of *@size bytes, to be freed; or NULL after saying why. */
@@ -180,9 +237,10 @@ u8 *module_rewrite(const struct module *module, size_t *size)
 		renamed += !!module->imports[i].new_name;
 	add_bytes(&copy.file, module->image, module->size);
 	rename_symbols(&copy);
-	add_dependency(&copy);
+	extend_modinfo(&copy);
 	basic = rename_versions(&copy);
 	extended = rename_extended_versions(&copy);
+	add_level_note(&copy);
 
 	/* A kernel that knows the extended form reads that one alone. */
 	if (module_has_versions(module) &&
