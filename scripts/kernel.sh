@@ -286,7 +286,7 @@ debug-rt)	prepare from_source source $x86 '' base x86 debug rt ;;
 sid-profiling)	prepare from_source sid-source $x86 '' base x86 preempt profiling ;;
 um)		prepare from_source source linux "$cross" base um ;;
 um-sid)		prepare from_source sid-source linux "$cross" base um um-smp ;;
-um-clients)	prepare from_source source linux "$cross" base um clients ;;
+um-clients)	prepare from_source source linux "$cross" base um clients deployments upstream ;;
 clang)		goal=modules_prepare prepare from_source source $x86 "$cross" base x86 preempt clients ;;
 dkms-root)
 	libelf=libelf1
