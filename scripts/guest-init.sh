@@ -5,7 +5,7 @@
 # A guest's init: run /job and power off. The job's output and the verdict
 # leave by a port of their own, where no kernel message can cut into them.
 
-/bin/busybox --install -s /bin
+/bin/busybox --install -s /bin 2>/dev/null
 export PATH=/bin:/sbin:/usr/bin:/usr/sbin
 mkdir -p /proc /sys /dev /tmp
 mount -t proc proc /proc
@@ -17,7 +17,7 @@ cd /
 exec >"/dev/${guest_port:?}" 2>&1
 stty -onlcr <&1
 echo guest-started
-sh /job </dev/null
+sh -c '. /aliases; . /job' /job </dev/null
 echo "guest-verdict: $?"
 # Changing the settings waits until all output has left.
 stty onlcr <&1

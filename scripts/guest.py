@@ -11,7 +11,6 @@ import contextlib
 import os
 import re
 import select
-import shutil
 import signal
 import socket
 import subprocess
@@ -21,7 +20,12 @@ import time
 from pathlib import Path
 from typing import Iterator, Optional
 
-SCRIPTS = Path(__file__).resolve().parent
+# An installed copy must leave no files behind that its package does not know.
+sys.dont_write_bytecode = True
+
+import guest_root  # noqa: E402
+from guest_root import SCRIPTS, StagingError, need, shell  # noqa: E402
+
 # The first and the last line that guest-init.sh writes.
 STARTED = "guest-started"
 VERDICT = re.compile(r"(.*)guest-verdict: (\d+)$")
@@ -51,6 +55,11 @@ def parse_arguments() -> argparse.Namespace:
     add("--kernel", help="a name from kernel.sh (default: 6.12 on Debian, else running)")
     add("--file", action="append", default=[], metavar="PATH[=GUEST_PATH]",
         help="a file or folder to put into the guest, by default into /")
+    add("--program", action="append", default=[], metavar="NAME|PATH[=GUEST_PATH]",
+        help="a program of this machine, with its libraries; it replaces busybox's")
+    add("--module", action="append", default=[], metavar="NAME|FILE.ko|PATTERN",
+        help="a module for the script to modprobe, with those that it needs; a file replaces "
+        "the kernel's own, and a pattern is like 'kernel/net/**/*'")
     add("--env", action="append", default=[], metavar="NAME=VALUE", help="for the script")
     add("--cpu", help="QEMU's CPU model (default: Skylake-Server, or cortex-a57)")
     add("--cpus", type=int, default=1)
@@ -71,46 +80,26 @@ def parse_arguments() -> argparse.Namespace:
     return options
 
 
-def shell(*command: str) -> str:
-    """Run one of our scripts, which reports its own errors."""
-    result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
-    if result.returncode:
-        sys.exit(result.returncode)
-    return result.stdout.strip()
-
-
-def need(*packages: str) -> None:
-    shell(str(SCRIPTS / "need.sh"), *packages)
-
-
-def busybox_files(kernel: str) -> list[tuple[Path, str]]:
-    """Return busybox and the libraries that it needs, each with its path in the guest."""
+def add_busybox(root: Path, kernel: str) -> None:
     if kernel.startswith("arm64"):
         folder = Path(shell(str(SCRIPTS / "kernel.sh"), "busybox-arm64"))
-        return [(next(folder.glob("root/**/bin/busybox")), "bin/busybox")]
-    need("busybox-static:busybox")
-    busybox = shutil.which("busybox") or shutil.which("busybox", path="/bin:/usr/sbin:/sbin")
-    if not busybox:
-        raise GuestError("busybox is installed but cannot be found. Add its folder to PATH")
-    linked = subprocess.run(["ldd", busybox], capture_output=True, text=True, check=False).stdout
-    return [(Path(busybox), "bin/busybox"),
-            *((Path(path), path.lstrip("/")) for path in re.findall(r"(/\S+) \(0x", linked))]
+        guest_root.copy(next(folder.glob("root/**/bin/busybox")), root / "bin/busybox")
+    else:
+        need("busybox-static:busybox")
+        guest_root.add_executable(root, "busybox=/bin/busybox")
 
 
 def make_initramfs(options: argparse.Namespace, folder: Path) -> Path:
     root = folder / "root"
-    files = [*busybox_files(options.kernel), (SCRIPTS / "guest-init.sh", "init")]
+    add_busybox(root, options.kernel)
+    guest_root.copy(SCRIPTS / "guest-init.sh", root / "init")
+    (root / "aliases").touch()
     for item in options.file:
-        # A checkout's path may have a "=" of its own.
-        source, target = (item, "") if Path(item).exists() or "=" not in item else \
-            item.rsplit("=", 1)
-        files.append((Path(source), target.lstrip("/") or Path(source).name))
-    for path, name in files:
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
-        if path.is_dir():
-            shutil.copytree(path, root / name, symlinks=True, dirs_exist_ok=True)
-        else:
-            shutil.copy(path, root / name)
+        guest_root.add_file(root, item)
+    for item in options.program:
+        guest_root.add_program(root, item)
+    if options.module:
+        guest_root.add_modules(root, options.kernel, options.module)
 
     exports = "".join("export '" + item.replace("'", "'\\''") + "'; " for item in options.env)
     (root / "job").write_bytes(exports.encode() + options.script.read_bytes())
@@ -124,7 +113,10 @@ def make_initramfs(options: argparse.Namespace, folder: Path) -> Path:
 
 
 def um_command(options: argparse.Namespace, image: Path, initramfs: Path, port: int) -> list[str]:
-    command = [str(image), f"mem={options.memory}M", f"initrd={initramfs}", "con=null",
+    memory = initramfs.parent / "memory"
+    memory.mkdir(exist_ok=True)
+    command = [str(SCRIPTS / "huge-pages.sh"), str(memory),
+               str(image), f"mem={options.memory}M", f"initrd={initramfs}", "con=null",
                "con0=null,fd:1", f"con1=null,fd:{port}", "console=tty0", "guest_port=tty1",
                f"uml_dir={initramfs.parent}"]
     if options.cpus > 1:
@@ -240,8 +232,7 @@ def boot(options: argparse.Namespace, image: Path, initramfs: Path, accel: str) 
     options.log.parent.mkdir(parents=True, exist_ok=True)
     with options.log.open("wb") as log, qemu_end:
         guest = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
-                                 pass_fds=[writer, qemu_end.fileno()], start_new_session=True,
-                                 env=dict(os.environ, TMPDIR="/dev/shm") if is_um else None)
+                                 pass_fds=[writer, qemu_end.fileno()], start_new_session=True)
     os.close(writer)
 
     status = None
@@ -325,7 +316,7 @@ def main() -> int:
         if isinstance(error, BootError) and options.accel == "kvm":
             print("Try ACCEL=tcg, which emulates.", file=sys.stderr)
         return 1
-    except OSError as error:
+    except (StagingError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     return 0

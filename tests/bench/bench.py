@@ -6,6 +6,7 @@ The module says which benchmarks there are, and which instrument each needs.
 """
 
 import argparse
+import functools
 import io
 import os
 import re
@@ -56,6 +57,21 @@ def guests_for(entry: Entry, kernels: list[str]) -> list[Guest]:
     return [Guest("um", 1) if entry.instrument == "caches" else Guest("um-sid", 2)]
 
 
+@functools.cache
+def describe_memory() -> str:
+    """Say which pages User-Mode Linux gets here, and whether L2 sees them as contiguous."""
+    with tempfile.TemporaryDirectory(prefix="cifslab-walk-") as name:
+        walk, memory = Path(name, "l2-walk"), Path(name, "memory")
+        memory.mkdir()
+        try:
+            subprocess.run([ROOT / "scripts/need.sh", "gcc:gcc", "libc6-dev"], check=True)
+            subprocess.run(["gcc", "-O2", "-o", walk, HERE / "l2-walk.c"], check=True)
+            return subprocess.check_output([ROOT / "scripts/huge-pages.sh", memory, walk],
+                                           text=True).strip()
+        except subprocess.CalledProcessError as error:
+            raise BenchError("the walk that examines the guest's memory failed") from error
+
+
 def describe(guest: Guest) -> str:
     if not guest.kernel.startswith("um"):
         return f"QEMU with {guest.cpus} CPU{'s' * (guest.cpus > 1)}"
@@ -67,7 +83,7 @@ def describe(guest: Guest) -> str:
     if all(word.strip().isdigit() for word in (l1_size, l1_ways, l2_size)):
         text += f" (L1 {int(l1_size) >> 10} KiB in {int(l1_ways)} ways, "
         text += f"L2 {int(l2_size) >> 10} KiB)"
-    return text
+    return f"{text}, {describe_memory()}"
 
 
 def build(kernel: str) -> None:
