@@ -2,14 +2,15 @@
 # Builds and installs the cifslab command and its QEMU plugin.
 
 PREFIX ?= /usr/local
-TOOL_PACKAGES := gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev libkmod-dev
+TOOL_PACKAGES := gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev libkmod-dev \
+	libarchive-dev libssl-dev
 TOOL_OUT ?= build
 TOOL_CC ?= $(CC)
 TOOL_CFLAGS ?= $(or $(CFLAGS),-O2 -g) -flto=auto
 
 tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. \
 	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
-tool-libraries := -lncursesw -ldw -lelf -lkmod -lm
+tool-libraries := -lncursesw -ldw -lelf -lkmod -larchive -lcrypto -lm
 
 tool-sources := $(wildcard cifslab/layout/*.c $(addprefix tools/,$(addsuffix /*.c, \
 	lib sim advise compare convert enable look trace)))
@@ -18,7 +19,8 @@ plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/
 	tools/lib/map.c
 # What "cifslab trace" and "cifslab compare" run. Installed, these keep their places under lib/cifslab.
 trace-scripts := tools/trace/run.sh scripts/guest.py scripts/kernel.sh scripts/need.sh \
-	scripts/stock-packages.sh scripts/in-chroot.sh scripts/guest-init.sh
+	scripts/stock-packages.sh scripts/in-chroot.sh scripts/guest-init.sh \
+	scripts/guest_root.py scripts/huge-pages.sh
 trace-files := scripts/lib.sh scripts/packages.txt tools/trace/job.sh $(wildcard scripts/kernels/*.config) \
 	$(addprefix tools/trace/agent/,Kbuild agent.c channel.h)
 # compare also builds cifslab.ko, for its guest.

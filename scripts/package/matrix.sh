@@ -18,7 +18,7 @@ with_clang() {
 		[ "$(nm -u build/clang/tests/modules/dropin/cases.o | grep -c ' kmem_cache_')" = 0 ]
 }
 
-export FILTER=${FILTER:-^scenarios/}
+export FILTER=${FILTER:-'^(scenarios/|host/tool-compare-guests)'}
 failed=()
 say "the scenarios on the kernels of make test"
 GROUP='' tests/run.py || failed+=("default kernels")
