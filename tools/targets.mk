@@ -3,14 +3,14 @@
 
 PREFIX ?= /usr/local
 TOOL_PACKAGES := gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev libkmod-dev \
-	libarchive-dev libssl-dev
+	libssl-dev zlib1g-dev liblzma-dev libzstd-dev
 TOOL_OUT ?= build
 TOOL_CC ?= $(CC)
 TOOL_CFLAGS ?= $(or $(CFLAGS),-O2 -g) -flto=auto
 
 tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. \
 	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
-tool-libraries := -lncursesw -ldw -lelf -lkmod -larchive -lcrypto -lm
+tool-libraries := -lncursesw -ldw -lelf -lkmod -lcrypto -lz -llzma -lzstd -lm
 
 tool-sources := $(wildcard cifslab/layout/*.c $(addprefix tools/,$(addsuffix /*.c, \
 	lib sim advise compare convert enable look trace)))
