@@ -10,6 +10,7 @@ import functools
 import io
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -47,6 +48,11 @@ class Entry(NamedTuple):
 
 def say(message: str) -> None:
     print(f"==> {message}", file=sys.stderr, flush=True)
+
+
+def need_gnuplot() -> None:
+    if not shutil.which("gnuplot"):
+        raise BenchError("the pictures need gnuplot; install it (Debian: apt install gnuplot-nox)")
 
 
 def guests_for(entry: Entry, kernels: list[str]) -> list[Guest]:
@@ -220,6 +226,8 @@ def main() -> int:
         sys.stdout.reconfigure(errors="replace")
 
     try:
+        if options.command != "show" or options.pictures:
+            need_gnuplot()
         if options.command == "run":
             return run()
         if options.command == "document":

@@ -37,6 +37,18 @@ check_equal "a byte order mark, CRLF, a blank line and another column change not
 sed '1s/.*/\U&/; s/,\([^ ]\)/;\1/g' good.csv | iconv -t UTF-16 >sheet.csv
 check_equal "nor do UTF-16, semicolons and a header in capitals" \
 	"$("$bench" show sheet.csv)" "$shown"
+# alike TITLE SED_SCRIPT
+alike() {
+	sed "$2" good.csv >saved.csv
+	check_equal "$1" "$("$bench" show saved.csv)" "$shown"
+}
+alike "nor do spaces after the commas" 's/,\([^ ]\)/, \1/g'
+alike "... a host, an empty column and another order" 's/\(.*\),\(.*\)/web01,\2,,\1/'
+alike "... a title and a row of totals" $'1i Results,,\n$a Total,,,,,,,,,,,,86'
+alike "... whole numbers with decimals" 's/,256,256,/,256.0,"256,00",/; s/^1,/1.0,/'
+alike "... decimal commas" 's/,\([^ ]\)/;\1/g; 1!s/$/,00/'
+sed 's/,256,256,/,"1,024",2 048,/; s/,\(5\|8\|10\)$/,"\1,000.0"/' good.csv >grouped.csv
+check_match "marks set off thousands" "$("$bench" show grouped.csv)" 'ring/1024x2048 +\| hop, ns +\| 8,?000'
 check_match "an ASCII terminal gets the table too" \
 	"$(PYTHONIOENCODING=ascii "$bench" show good.csv)" '0.25\? '
 cat good.csv good.csv >joined.csv
@@ -58,6 +70,10 @@ refused "a later format" "line 3: its format is '2'" '3s/^1/2/'
 refused "a missing column" "line 1: the header lacks unit" '1s/unit/units/'
 refused "a row cut short" "line 4: 12 fields" '4s/,10$//'
 refused "a value that is no measurement" "line 2: 'nan'" '2s/5$/nan/'
+refused "a mark that may be either" "line 2: '5.125' is ambiguous" 's/,\([^ ]\)/;\1/g; 2s/5$/5.125/'
+refused "an empty name" "line 2: the cell for the benchmark is empty" '2s/ring//'
+check_refused "a missing gnuplot's package is named" 'apt install gnuplot-nox' \
+	env PATH=/nowhere "$(python3 -c 'import sys; print(sys.executable)')" "$bench" show good.csv --pictures none
 refused "a file without rows" "holds no results" '1!d'
 check_refused "a bad FILTER" "not a regular expression" env FILTER='(' "$bench" run
 

@@ -40,8 +40,6 @@ rows() {
 	{ echo 'slabinfo - version: 1.1 (SMP)'; rows 'print $1, $2, $3, $4, $3 / $5, $3 / $5, $6, ": 252 126"'; } |
 		alike "version 1.1"
 	rows 'print "|", $1, "|", $2, "|", $3, "|", $4, "|", $5, "|", $6, "|"' | alike "a Markdown table"
-	{ echo 'name,active_objs,num_objs,objsize,objperslab,pagesperslab'
-	  rows 'print $1 "," $2 "," $3 "," $4 "," $5 "," $6'; } | alike "a spreadsheet's CSV" 'skipped line 1:'
 }
 sed 's/^/> /' slabinfo | alike "mail quoting"
 sed 's/^/>>> /' slabinfo | alike "three replies deep"
@@ -58,6 +56,57 @@ sed -e '1i Linux box 6.1.0-13-amd64 #1 SMP PREEMPT_DYNAMIC Debian 6.1.55-1 (2023
 for packer in gzip xz 'zstd -q'; do
 	$packer <slabinfo | alike "through ${packer% *}"
 done
+
+# sheet HEADER AWK_CELLS [SEPARATOR]: slabinfo's caches as a spreadsheet saves them.
+sheet() {
+	echo "${1//,/${3:-,}}"
+	rows "OFS = \"${3:-,}\"; print $2"
+}
+# shellcheck disable=SC2016
+{
+	names=name,active_objs,num_objs,objsize,objperslab,pagesperslab cells='$1, $2, $3, $4, $5, $6'
+	for separator in ',' ', ' ';' '	' ' | '; do
+		sheet $names "$cells" "$separator" | alike "cells between '$separator'"
+		sheet $names "$cells" "$separator" | sed 1d | alike "... without a header"
+	done
+	for separator in ',' ';' '	' ' '; do
+		sheet 'pagesperslab,objsize,host,name,objperslab,active_objs' '$6, $4, "web01", $1, $5, $2' \
+			"$separator" | alike "another order and a host, between '$separator'"
+	done
+	sheet ',Cache Name,,Object Size,In Use,Objects per slab,Notes' '"", $1, "", $4, $2, $5, "\"a,\nb\""' |
+		alike "empty columns, other names, and notes of two lines"
+	sheet Size,Pages,Cache,Num,Total '$4, $5, $1, $2, $3' | alike "vmstat's names"
+	slabtop | tr -s ' ' ';' | sed 1,3d | alike "slabtop cut at its blanks"
+	tr -s ' ' , <slabinfo | alike "slabinfo cut at its blanks"
+	sheet $names "$cells" | sed 's/[^,]*/"&"/g' | alike "quotes around every cell"
+	for number in '"9,000"' 9000.0 '9 000' $'9\xc2\xa0000' $'9\xe2\x80\xaf000' "9'000" '"9,000.00"' 9.00E+03; do
+		sheet $names "$cells" | LC_ALL=C sed "s/9000/$number/" | alike "the number $number"
+	done
+	sheet $names "$cells" ';' | sed 's/9000;9024/9.000;9.024/' | alike "points that set off thousands"
+	sheet $names "$cells" ';' | sed '2s/[0-9][0-9]*/&,000/g' | alike "three decimals after a comma"
+	for totals in 'Total,9740,9776,,,' Total,9740,9776,3392,112,14 ',9740,9776,,,' 'Yhteensa,9740,,,,'; do
+		{ sheet $names "$cells" && echo "$totals"; } | alike "the row $totals" 'left out the totals in line 6$'
+	done
+	{ echo 'Slabs of web01,,,,,' && echo ,,,,, && sheet $names "$cells"; } | alike "a title" 'skipped line 1:'
+	sed 's/^/web01: /' slabinfo | alike "pdsh's host before each row"
+	sheet $names "$cells" >good.csv
+}
+
+# unclear TITLE REGEX SED_SCRIPT
+unclear() {
+	sed "$3" good.csv >bad
+	refused "$1" "^cifslab: bad:$2" "${advise[@]}" bad
+}
+unclear "9.000 alone" "2: '9.000' is ambiguous: it may be 9 or 9000" 's/9000/9.000/'
+unclear "half an object" "2: '9000.5' is no whole" 's/9000/9000.5/'
+unclear "a comma without quotes" '2: .*7 cells.*needs quotes' 's/9000/9,000/'
+unclear "an empty size" '3: the cell for the object size is empty' 's/,256,/,,/'
+unclear "no column of sizes" '1: .*no column for the object size' '1s/name,/name,host,/; 1s/objsize/x/'
+unclear "a column twice" "1: two columns are called 'objsize'" '1s/num_objs/objsize/'
+unclear "a host and no header" '1: without a header' '1d; s/^/web01,/'
+unclear "an open quote" '3: a quote is never closed' 's/^medium/"&/'
+printf 'PK\3\4\24\0' >bad
+refused "a workbook" 'save the sheet as CSV' advise bad
 
 # top_size SIZE OBJECTS_IN_A_SLAB
 top_size() {
@@ -101,6 +150,12 @@ simulated() {
 }
 sed 's/^/> /' a.din >quoted.din
 same "a quoted trace" simulated a.din quoted.din
+tr ' ' , <a.din >cells.din
+same "a trace in cells" simulated a.din cells.din
+{ echo 'A title' && echo 'host;Address;Label' && awk '{ print "w;\"" $2 "\";" $1 }' a.din; } >cells.din
+same "... under their names" simulated a.din cells.din
+sed '/^==/d; s/^ *//; s/  */,/' a.lackey >cells.lackey
+same "lackey's in cells" simulated a.lackey cells.lackey
 
 # More than the tool reads at once, so that the unpacker's input comes in two parts.
 awk 'BEGIN { srand(1); for (i = 0; i < 30000; i++) printf "0 %x\n", rand() * 1e9 }' >long.din
@@ -110,9 +165,15 @@ for packer in gzip xz 'zstd -q'; do
 	check_equal "and on standard input" "$($packer <a.trace | query .accesses sim -)" 12
 	head -c -9 packed >bad
 	refused "and cut" "${packer% *} finds it damaged or cut off" sim bad
+	cat packed packed >twice
+	check_equal "and twice, end to end" "$(query .accesses sim twice)" 60000
 done
-PATH=/nowhere "$TOOL" sim packed 2>message
-check_match "a missing unpacker is named" "$(cat message)" 'install zstd'
+# Stored bytes unpack whatever they are, so only the CRC shows this change.
+python3 -c 'import gzip, sys; sys.stdout.buffer.write(gzip.compress(b"0 1000\n", 0).replace(b"1000", b"1001"))' >bad
+refused "a wrong CRC" 'gzip finds it damaged' sim bad
+check_equal "no program is needed to unpack" "$(PATH=/nowhere "$TOOL" sim --json packed | jq .accesses)" 30000
+PATH=/nowhere "$TOOL" sim --html page.html a.din >result 2>message
+check_match "a missing program's package is named" "$(cat message)" 'apt install gnuplot-nox'
 
 sizes=
 for size in 1,024 1.5k 1,5k .5K '1 024' 1_024 1.125M 1,048,576 1.048.576 64.0 0x400 '1 KiB'; do

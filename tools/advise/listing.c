@@ -2,6 +2,7 @@
 /*
  * Reads a listing of slab caches as people paste it: /proc/slabinfo, slabtop or
  * vmstat -m, whole or in part, with any other text around and between the rows.
+ * Under the header of a spreadsheet, the columns go by their names.
  *
  * Each line is a header, a row or neither. A line that looks like a row must be
  * a sound one, or the file is refused. The others are skipped, and a note lists them.
@@ -9,9 +10,10 @@
 #include <ctype.h>
 #include <math.h>
 
+#include "advise/listing.h"
 #include "advise/placement.h"
-#include "advise/slabinfo.h"
 #include "lib/number.h"
+#include "lib/sheet.h"
 
 /*
  * A row of /proc/slabinfo or vmstat -m is a name and these numbers:
@@ -27,8 +29,21 @@ enum slabtop_column {
 	TOP_TOTAL, TOP_IN_USE, TOP_SHARE, TOP_SIZE, TOP_SLABS, TOP_PER_SLAB, TOP_BYTES, TOP_NAME
 };
 
+/* The columns of a spreadsheet. A listing without a header has them in this order. */
+enum column { NAME, IN_USE, TOTAL, SIZE, PER_SLAB, PAGES, COLUMNS };
+
+static const char * const column_names[COLUMNS] = {
+	[NAME] = "name cachename slabname slabcache cache slab",
+	[IN_USE] = "activeobjs activeobjects active inuse objectsinuse used num objects",
+	[TOTAL] = "numobjs numobjects totalobjects totalobjs objs total count",
+	[SIZE] = "objsize objectsize objsizebytes objectsizebytes objsizeb sizebytes size slabsize",
+	[PER_SLAB] = "objperslab objsperslab objectsperslab objslab objsslab objectsslab perslab",
+	[PAGES] = "pagesperslab pagesslab pages",
+};
+
 #define MAX_RANGES	8
 #define MAX_CACHES	20000
+#define MAX_SLAB_PAGES	8192
 
 /* Line numbers for a note, kept as runs. */
 struct line_list {
@@ -43,14 +58,35 @@ struct listing {
 	char **words;			/* of the current line, without decoration */
 	unsigned int count;
 
+	char separator;			/* of the current line's words or cells */
+	struct sheet sheet;		/* zeroed unless the columns go by their names */
+	u64 sum_in_use;			/* of its rows so far */
 	bool has_header;
 	bool is_version_1;
 	unsigned int row_numbers;	/* in each row since the last header; 0 before the first */
 	unsigned int row_tail;		/* words after the numbers, in the last row */
 	u64 previous_line;		/* that was not blank */
 	u64 last_row_line;
-	struct line_list skipped, repeated, rounded;
+	struct line_list skipped, repeated, rounded, totals;
 };
+
+/* What is wrong with @cache, or NULL. */
+const char *slabinfo_check(const struct slabinfo *info, const struct slub_cache *cache)
+{
+	if (cache->stride < sizeof(u64) || cache->stride > MAX_OBJECT_SIZE)
+		return "the object size is not from 8 to 4194304";
+	if (!cache->pages_per_slab && !cache->objects_per_slab)
+		return NULL;
+	if (!is_power_of_2(cache->pages_per_slab) || cache->pages_per_slab > MAX_SLAB_PAGES)
+		return "the pages in a slab are not a power of two up to 8192";
+	if (!cache->objects_per_slab)
+		return "a slab has no objects";
+	if (cache->objects_per_slab > (cache->pages_per_slab << info->page_shift) / cache->stride)
+		return "the objects overflow their slab; for larger pages, give --page-size";
+	if (cache->align && (!is_power_of_2(cache->align) || cache->align > cache->stride))
+		return "the alignment is not a power of two up to the object size";
+	return NULL;
+}
 
 static void list_line(struct listing *listing, struct line_list *list)
 {
@@ -108,23 +144,13 @@ static int find_word(const struct listing *listing, const char *word, unsigned i
 	return -1;
 }
 
-/* Split @word, a whole row that a spreadsheet saved, at its semicolons or commas. */
-static void split_cells(struct input *input, char *word)
-{
-	const char *separator = strchr(word, ';') ? ";" : ",";
-
-	for (input->word_count = 0; word && input->word_count < INPUT_MAX_WORDS;)
-		input->words[input->word_count++] = strsep(&word, separator);
-}
-
-/* Drop the bars of a Markdown table, and the backticks or quotes around any word. */
+/* Take the line's cells or words, less Markdown's bars and the quotes around any word. */
 static void take_words(struct listing *listing)
 {
 	struct input *input = listing->input;
 	unsigned int i;
 
-	if (input->word_count == 1)
-		split_cells(input, input->words[0]);
+	listing->separator = sheet_separator(input);
 	listing->words = input->words;
 	listing->count = 0;
 	for (i = 0; i < input->word_count; i++) {
@@ -138,13 +164,22 @@ static void take_words(struct listing *listing)
 	}
 }
 
-/* Drop what precedes a row's name: a time, a bullet, grep's "FILE:12:" or diff's "+". */
+/* Whether the first word is the "web01:" that pdsh and its kin put before a row. */
+static bool has_host(const struct listing *listing)
+{
+	const char *first = listing->words[0];
+
+	return listing->count > 1 && first[strlen(first) - 1] == ':' &&
+	       has_letter(listing->words[1]);
+}
+
+/* Drop what precedes a row's name: a time, a host, a bullet, grep's "FILE:12:" or diff's "+". */
 static void drop_prefix(struct listing *listing)
 {
 	char *name, *file_end;
 	size_t digits;
 
-	while (listing->count && !has_letter(listing->words[0])) {
+	while (listing->count && (!has_letter(listing->words[0]) || has_host(listing))) {
 		listing->words++;
 		listing->count--;
 	}
@@ -160,7 +195,17 @@ static void drop_prefix(struct listing *listing)
 	listing->words[0] = name + strspn(name, "+-<");
 }
 
-/* Whether the line is a part of a listing's header. If so, rows of a new form may follow. */
+/* After a header, rows of a new form may follow. */
+static void begin_rows(struct listing *listing)
+{
+	listing->sheet.separator = 0;
+	listing->sum_in_use = 0;
+	listing->has_header = true;
+	listing->row_numbers = 0;
+	listing->row_tail = 0;
+}
+
+/* Whether the line is a part of the header that the kernel, slabtop or vmstat prints. */
 static bool take_header(struct listing *listing)
 {
 	int version = find_word(listing, "version:", 0);
@@ -174,9 +219,7 @@ static bool take_header(struct listing *listing)
 	else if (find_word(listing, "/", 0) != 1 || (find_word(listing, "Active", 0) &&
 						     find_word(listing, "Minimum", 0)))
 		return false;
-	listing->has_header = true;
-	listing->row_numbers = 0;
-	listing->row_tail = 0;
+	begin_rows(listing);
 	return true;
 }
 
@@ -212,9 +255,7 @@ static int add_row(struct listing *listing, struct slub_cache *row, char * const
 
 static int get_count(struct listing *listing, unsigned int index, u64 *value)
 {
-	if (parse_count(listing->words[index], value))
-		return 0;
-	return input_fail(listing->input, "'%.40s' is no number", listing->words[index]);
+	return sheet_count(listing->input, listing->words[index], value);
 }
 
 /* The pages of the smallest slab that holds @objects of @stride bytes. */
@@ -331,7 +372,8 @@ static bool looks_like_row(const struct listing *listing, const struct row_parts
 	bool follows_row = listing->row_numbers && listing->last_row_line == listing->previous_line;
 	unsigned int i;
 
-	if (parts->tunables > 0)
+	if (parts->tunables > 0 ||
+	    (listing->separator != SHEET_BLANKS && parts->numbers > VMSTAT_NUMBERS))
 		return true;
 	if (name_end[strlen(name_end) - 1] == ':' || parts->numbers > VERSION_1_NUMBERS ||
 	    parts->first > 2 || parts->bad_numbers > 1)
@@ -355,6 +397,10 @@ static int check_parts(struct listing *listing, const struct row_parts *parts)
 				listing->row_numbers ?: max_t(u32, parts->numbers, BARE_NUMBERS);
 	struct input *input = listing->input;
 
+	if (listing->separator != SHEET_BLANKS &&
+	    (parts->first > 1 || parts->numbers > VERSION_1_NUMBERS))
+		return input_fail(input, "without a header, a row is a name and its numbers. %s",
+				  "Add one, such as host,name,active_objs,num_objs,objsize");
 	if (parts->numbers != expected)
 		return input_fail(input, "the row has %u numbers after its name, not %u%s",
 				  parts->numbers, expected, input_cut_hint(input));
@@ -398,16 +444,177 @@ static int take_named_row(struct listing *listing)
 	return add_row(listing, &row, listing->words, parts.first);
 }
 
+/* Whether each column that @sheet names is where a row of /proc/slabinfo or slabtop has it. */
+static bool has_usual_order(const struct sheet *sheet)
+{
+	static const int in_slabtop[COLUMNS] = {
+		TOP_NAME, TOP_IN_USE, TOP_TOTAL, TOP_SIZE, TOP_PER_SLAB, -1
+	};
+	bool is_slabinfo = true, is_slabtop = true;
+	int column;
+
+	for (column = 0; column < COLUMNS; column++) {
+		is_slabinfo &= sheet->places[column] < 0 || sheet->places[column] == column;
+		is_slabtop &= sheet->places[column] == in_slabtop[column];
+	}
+	return is_slabinfo || is_slabtop;
+}
+
+static unsigned int count_numbers(const struct input *input)
+{
+	unsigned int numbers = 0, i;
+
+	for (i = 0; i < input->word_count; i++)
+		numbers += is_count(input->words[i]);
+	return numbers;
+}
+
+/* The first column that a row needs and @sheet lacks, in words; or NULL. */
+static const char *lacking_column(const struct sheet *sheet)
+{
+	if (sheet->places[NAME] < 0)
+		return "the cache's name; call it name";
+	if (sheet->places[IN_USE] < 0 && sheet->places[TOTAL] < 0)
+		return "the objects in use; call it active_objs";
+	return sheet->places[SIZE] < 0 ? "the object size; call it objsize" : NULL;
+}
+
+/* Return 1 for a header that names the columns, 0 for another line, or -1. */
+static int take_column_names(struct listing *listing)
+{
+	struct input *input = listing->input;
+	struct sheet sheet;
+	int *places = sheet.places;
+	const char *lacking;
+
+	if (!sheet_header(&sheet, input, column_names, COLUMNS) || count_numbers(input))
+		return 0;
+	/* What vmstat -m calls "Pages" are the objects in a slab. */
+	if (places[PER_SLAB] < 0 && places[PAGES] >= 0 &&
+	    sheet_is_named(sheet_cell(&sheet, input, IN_USE), "num") &&
+	    sheet_is_named(sheet_cell(&sheet, input, PAGES), "pages")) {
+		places[PER_SLAB] = places[PAGES];
+		places[PAGES] = -1;
+	}
+	lacking = lacking_column(&sheet);
+	/* A sentence may have a few of these words. */
+	if (sheet.separator == SHEET_BLANKS && !has_usual_order(&sheet) &&
+	    (lacking || sheet.twice >= 0 || 2 * sheet.known < sheet.width - 2))
+		return 0;
+
+	begin_rows(listing);
+	/* Such rows may be trimmed, or have remarks, which take_named_row() allows for. */
+	if (has_usual_order(&sheet) && (lacking || sheet.separator == SHEET_BLANKS)) {
+		listing->is_version_1 = false;
+		return 1;
+	}
+	if (lacking)
+		return input_fail(input, "the header has no column for %s", lacking);
+	if (sheet.twice >= 0)
+		return input_fail(input, "two columns are called '%.40s'; rename or delete one",
+				  sheet_cell(&sheet, input, sheet.twice));
+	if (places[IN_USE] < 0)
+		places[IN_USE] = places[TOTAL];
+	listing->sheet = sheet;
+	return 1;
+}
+
+static char *cell(const struct listing *listing, enum column column)
+{
+	return sheet_cell(&listing->sheet, listing->input, column);
+}
+
+/* Read the number in @column. An empty cell is 0, or an error if the row needs @what. */
+static int get_cell(struct listing *listing, enum column column, const char *what, u64 *value)
+{
+	*value = 0;
+	if (*cell(listing, column))
+		return sheet_count(listing->input, cell(listing, column), value);
+	return what ? input_fail(listing->input, "the cell for %s is empty%s", what,
+				 input_cut_hint(listing->input)) : 0;
+}
+
+/* A row of totals says so in some cell, or it has the sum of the rows above and is no cache. */
+static bool is_totals_row(const struct listing *listing)
+{
+	const char *name = cell(listing, NAME);
+	u64 in_use;
+
+	if (sheet_is_named(*name ? name : listing->input->words[0], SHEET_TOTALS))
+		return true;
+	return (!*name || !*cell(listing, SIZE)) && listing->sum_in_use &&
+	       parse_count(cell(listing, IN_USE), &in_use) && in_use == listing->sum_in_use;
+}
+
+/* Read the object size, which may have a unit, or be rounded as in slabtop. */
+static int get_stride(struct listing *listing, struct slub_cache *row)
+{
+	const char *size = cell(listing, SIZE);
+	u64 hundredths;
+
+	if (parse_hundredths(size, &hundredths))
+		find_stride(listing, row, hundredths);
+	else if (is_count(size) || !parse_size(size, &row->stride))
+		return get_cell(listing, SIZE, "the object size", &row->stride);
+	return 0;
+}
+
+/* Under a header that names the columns: return 1 for a row, 0 for another line, or -1. */
+static int take_sheet_row(struct listing *listing)
+{
+	bool has_words = listing->sheet.separator == SHEET_BLANKS;
+	struct input *input = listing->input;
+	struct slub_cache row = { 0 };
+	char *name;
+
+	if (sheet_split(input, listing->sheet.separator))
+		return -1;
+	if (is_totals_row(listing)) {
+		list_line(listing, &listing->totals);
+		return 1;
+	}
+	if (input->word_count < 2 || count_numbers(input) < 1U + has_words ||
+	    (*input->words[0] == '#' && !*cell(listing, SIZE)))
+		return 0;
+	name = cell(listing, NAME);
+	if (sheet_check_width(&listing->sheet, input) ||
+	    get_cell(listing, IN_USE, "the objects in use", &row.objects) ||
+	    get_cell(listing, PER_SLAB, NULL, &row.objects_per_slab) ||
+	    get_cell(listing, PAGES, NULL, &row.pages_per_slab) || get_stride(listing, &row))
+		return -1;
+	if (!*name)
+		return input_fail(input, "the cell for the cache's name is empty");
+
+	if (!*cell(listing, PAGES) && row.objects_per_slab)
+		row.pages_per_slab = pages_for(listing, row.objects_per_slab, row.stride);
+	if (!*cell(listing, PER_SLAB))
+		row.objects_per_slab = (row.pages_per_slab << listing->info->page_shift) /
+				       (row.stride ?: 1);
+	listing->sum_in_use += row.objects;
+	return add_row(listing, &row, &name, 1);
+}
+
 /* Return 1 for a header or a row, 0 for a line to skip, or -1. */
 static int take_line(struct listing *listing)
 {
+	int result = sheet_is_filler(listing->input) ? 1 : take_column_names(listing);
+
+	if (!result && listing->sheet.separator)
+		result = take_sheet_row(listing);
+	if (result)
+		return result;
+
 	take_words(listing);
 	if (!listing->count)
 		return 0;
 	if (take_header(listing))
 		return 1;
-	if (listing->words[0][0] == '#')
+	if (listing->words[0][0] == '#' || listing->sheet.separator == listing->separator)
 		return 0;
+	if (listing->separator != SHEET_BLANKS && sheet_is_named(listing->words[0], SHEET_TOTALS)) {
+		list_line(listing, &listing->totals);
+		return 1;
+	}
 	if (is_slabtop_row(listing))
 		return take_slabtop_row(listing);
 	drop_prefix(listing);
@@ -431,8 +638,9 @@ int slabinfo_parse(struct slabinfo *info, struct input *input)
 		return fail("%s: no line is a row of /proc/slabinfo, slabtop or vmstat -m",
 			    input->name);
 	note_lines(&listing, &listing.skipped, "skipped ", ": no cache is listed there");
+	note_lines(&listing, &listing.totals, "left out the totals in ", "");
 	note_lines(&listing, &listing.repeated, "caches come again in ",
-		   ", as in a second dump; the last row of each counts");
+		   ", as in a second dump or host; the last row of each counts");
 	note_lines(&listing, &listing.rounded, "slabtop's rounding leaves two sizes possible in ",
 		   "; the more aligned one is taken, and /proc/slabinfo would tell");
 	return 0;

@@ -4,34 +4,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "advise/placement.h"
 #include "advise/slabinfo.h"
-
-#define MAX_SLAB_PAGES	8192
 
 void slabinfo_free(struct slabinfo *info)
 {
 	while (info->count)
 		free(info->caches[--info->count].name);
 	free(info->caches);
-}
-
-/* What is wrong with @cache, or NULL. */
-const char *slabinfo_check(const struct slabinfo *info, const struct slub_cache *cache)
-{
-	if (cache->stride < sizeof(u64) || cache->stride > MAX_OBJECT_SIZE)
-		return "the object size is not from 8 to 4194304";
-	if (!cache->pages_per_slab && !cache->objects_per_slab)
-		return NULL;
-	if (!is_power_of_2(cache->pages_per_slab) || cache->pages_per_slab > MAX_SLAB_PAGES)
-		return "the pages in a slab are not a power of two up to 8192";
-	if (!cache->objects_per_slab)
-		return "a slab has no objects";
-	if (cache->objects_per_slab > (cache->pages_per_slab << info->page_shift) / cache->stride)
-		return "the objects overflow their slab; for larger pages, give --page-size";
-	if (cache->align && (!is_power_of_2(cache->align) || cache->align > cache->stride))
-		return "the alignment is not a power of two up to the object size";
-	return NULL;
 }
 
 static int read_attribute(const char *folder, const char *name, u64 *value)

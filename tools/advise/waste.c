@@ -11,6 +11,8 @@
 
 #include "advise/waste.h"
 #include "lib/kmalloc.h"
+#include "lib/number.h"
+#include "lib/sheet.h"
 
 /* The bytes saved on one request of @size that kmalloc() rounds to @bucket. */
 static double saving_of_object(u64 size, u64 bucket, const struct question *machine)
@@ -29,21 +31,24 @@ static double saving_of_object(u64 size, u64 bucket, const struct question *mach
 
 /*
  * Add up the lines "COUNT FUNCTION+OFFSET [MODULE] waste=TOTAL/EACH ...". Only a
- * module's calls can move, and a call that wastes nothing has no "waste=".
+ * module's calls can move, and a call that wastes nothing has no "waste=". A file without
+ * any call says nothing, and leaves @saving as it is.
  */
 int saving_parse_traces(struct saving *saving, struct input *input, u64 bucket,
 			const struct question *machine)
 {
 	int result;
 
-	*saving = (struct saving) { .is_exact = true };
-	while ((result = input_line(input)) > 0) {
+	while ((result = sheet_line(input)) > 0) {
 		char **words = input->words;
 		const char *each;
 		u64 count, waste;
 
-		if (input->word_count < 4 || !parse_number(words[0], 10, &count) ||
-		    words[2][0] != '[' || !has_prefix(words[3], "waste="))
+		if (input->word_count < 2 || !parse_count(words[0], &count))
+			continue;
+		if (!saving->is_exact)
+			*saving = (struct saving) { .is_exact = true };
+		if (input->word_count < 4 || words[2][0] != '[' || !has_prefix(words[3], "waste="))
 			continue;
 		each = strchr(words[3], '/');
 		if (!each || !parse_number(each + 1, 10, &waste) || waste >= bucket)

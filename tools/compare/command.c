@@ -200,7 +200,7 @@ int command_compare(int argc, char **argv)
 	parse_options(&invocation, argc, argv);
 	error = request->here ? ask_consent(&invocation) : 0;
 	if (!error && invocation.html) {
-		page = output_create(invocation.html, &temporary);
+		page = need_program("gnuplot") ? NULL : output_create(invocation.html, &temporary);
 		error = page ? 0 : -1;
 	}
 	error = error ?: compare(&invocation, page);

@@ -12,6 +12,7 @@
 
 #include "convert/convert.h"
 #include "lib/geometry.h"
+#include "lib/process.h"
 #include "lib/verdict.h"
 
 /* The part of the stage that job.sh reads. */

@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads files as bytes, or as lines of words however they were saved or pasted. */
+#include <endian.h>
 #include <sys/stat.h>
 
 #include "lib/input.h"
+#include "lib/unpack.h"
 
 #define END_OF_TEXT	(-1)
 #define BAD_TEXT	(-2)
 #define DOS_EOF		0x1a
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
+#define CUT_CHARACTER	"a UTF-16 character is cut off"
+#define TOO_LONG	"the line has over %d bytes"
 
 /* Read from @file, which input_close() will close. It is not unpacked. */
 struct input *input_from(FILE *file, const char *name)
@@ -30,11 +34,12 @@ static int unpack_if_packed(struct input *input)
 	size_t length = input_peek(input, UNPACK_MAGIC_BYTES);
 	FILE *unpacked;
 
-	if (!unpack_program(input->next, length))
+	input->packing = unpack_format(input->next, length);
+	if (!input->packing)
 		return 0;
-	unpacked = unpack_start(&input->unpacker, input->file, input->next, length);
+	unpacked = unpack_open(input->file, input->next, length);
 	if (!unpacked)
-		return -1;
+		return fail("%s: %m", input->name);
 	input->file = unpacked;
 	input->end = input->next;
 	input->at_eof = false;
@@ -65,7 +70,8 @@ void input_close(struct input *input)
 {
 	if (!input)
 		return;
-	unpack_end(&input->unpacker);
+	if (input->from_utf16)
+		iconv_close(input->from_utf16);
 	fclose(input->file);
 	free(input->name);
 	free(input);
@@ -84,10 +90,11 @@ size_t input_refill(struct input *input)
 	input->next = input->buffer;
 	input->end = input->buffer + left;
 	input->at_eof = left < INPUT_BUFFER;
-	if (ferror(input->file))
+	if (ferror(input->file) && input->packing && errno == EBADMSG)
+		input->failed = fail("%s: %s finds it damaged or cut off", input->name,
+				     input->packing);
+	else if (ferror(input->file))
 		input->failed = fail("%s: %m", input->name);
-	else if (input->at_eof)
-		input->failed = unpack_check(&input->unpacker, input->name);
 	return left;
 }
 
@@ -156,30 +163,41 @@ static int next_unit(struct input *input)
 	return input->next[-1 - big] << 8 | input->next[-2 + big];
 }
 
-/* Append the UTF-16 character that begins with @code as UTF-8. NULL if it is broken. */
-static char *put_wide(struct input *input, char *out, int code)
+/* Put the @count UTF-16 code units at @units into @input->line, as UTF-8. 0 or -1. */
+static int decode_line(struct input *input, u16 *units, size_t count)
 {
-	int more;
+	size_t in_left = count * sizeof(*units), out_left = INPUT_MAX_LINE;
+	char *in = (char *)units, *out = input->line;
 
-	if ((code & 0xf800) == 0xd800) {
-		int low = next_unit(input);
+	/* glibc has this conversion in a plug-in, which a small root may lack. */
+	if (!input->from_utf16) {
+		iconv_t converter = iconv_open("UTF-8", "UTF-16LE");
 
-		if (code >= 0xdc00 || low < 0xdc00 || low > 0xdfff)
-			return NULL;
-		code = 0x10000 + ((code & 0x3ff) << 10 | (low & 0x3ff));
+		if (converter == (iconv_t)-1)
+			return input_fail(input, "iconv cannot read UTF-16 here; save it as UTF-8");
+		input->from_utf16 = converter;
 	}
-	more = 1 + (code >= 0x800) + (code >= 0x10000);
-	*out++ = 0xff80 >> more | code >> 6 * more;
-	while (more--)
-		*out++ = 0x80 | (code >> 6 * more & 0x3f);
-	return out;
+	if (iconv(input->from_utf16, &in, &in_left, &out, &out_left) == (size_t)-1)
+		return errno == E2BIG ? input_fail(input, TOO_LONG, INPUT_MAX_LINE) :
+					input_fail(input, CUT_CHARACTER);
+	*out = '\0';
+	return 0;
+}
+
+/* Whether the file begins as .xlsx and .ods files do, or as .xls files. */
+static bool is_workbook(const struct input *input)
+{
+	return !input->buffer_offset && (!memcmp(input->buffer, "PK\3\4", 4) ||
+					 !memcmp(input->buffer, "\xd0\xcf\x11\xe0", 4));
 }
 
 /* 1 for a line, which ends in LF, CRLF or CR; 0 at the end. */
 static int read_line(struct input *input)
 {
-	char *out = input->line;
+	bool is_wide = input->encoding != ENCODING_UTF8;
 	int unit = next_unit(input);
+	u16 units[INPUT_MAX_LINE];
+	size_t count = 0;
 
 	if (input->after_cr && unit == '\n')
 		unit = next_unit(input);
@@ -189,20 +207,21 @@ static int read_line(struct input *input)
 	input->line_number++;
 	for (; unit != '\n' && unit != '\r' && unit != END_OF_TEXT; unit = next_unit(input)) {
 		if (!unit)
-			return input_fail(input, "a zero byte: this is not UTF-8 or UTF-16 text");
-		if (out - input->line >= INPUT_MAX_LINE)
-			return input_fail(input, "the line has over %d bytes", INPUT_MAX_LINE);
-		if (unit >= 0x80 && input->encoding != ENCODING_UTF8)
-			out = put_wide(input, out, unit);
+			return input_fail(input, "a zero byte: this is not UTF-8 or UTF-16 text%s",
+					  is_workbook(input) ? "; save the sheet as CSV" : "");
+		if (unit == BAD_TEXT)
+			return input_fail(input, CUT_CHARACTER);
+		if (count == INPUT_MAX_LINE)
+			return input_fail(input, TOO_LONG, INPUT_MAX_LINE);
+		if (is_wide)
+			units[count++] = htole16(unit);
 		else
-			*out++ = unit;
-		if (!out || unit == BAD_TEXT)
-			return input_fail(input, "a UTF-16 character is cut off");
+			input->line[count++] = unit;
 	}
-	*out = '\0';
+	input->line[count] = '\0';
 	input->after_cr = unit == '\r';
 	input->unterminated = unit == END_OF_TEXT;
-	return 1;
+	return is_wide && decode_line(input, units, count) ? -1 : 1;
 }
 
 /* Terminal logs and "grep --color=always" have sequences such as ESC [ 3 2 m. */
@@ -216,14 +235,21 @@ static void drop_color_codes(char *text)
 	}
 }
 
-/* No-break spaces, zero-width spaces and byte-order marks come with pasted text. */
-static size_t blank_length(const char *text)
+/*
+ * The bytes of the blank at @text, or 0. Pasted text and grouped numbers have
+ * no-break, thin and zero-width spaces, and byte-order marks.
+ */
+size_t input_blank_length(const char *text)
 {
+	static const char * const blanks[] = { "\u00a0", "\u2009", "\u200b", "\u202f", "\ufeff" };
+	size_t i;
+
 	if ((u8)*text < 0x80)
 		return *text == ' ' || *text == '\t' || *text == '\f' || *text == DOS_EOF;
-	if (!strncmp(text, "\xc2\xa0", 2))
-		return 2;
-	return strncmp(text, BYTE_ORDER_MARK, 3) && strncmp(text, "\xe2\x80\x8b", 3) ? 0 : 3;
+	for (i = 0; i < ARRAY_SIZE(blanks); i++)
+		if (has_prefix(text, blanks[i]))
+			return strlen(blanks[i]);
+	return 0;
 }
 
 /* Whether @text begins with a command that prints a file, so that a ">" before it is a prompt. */
@@ -242,11 +268,14 @@ static bool is_command(const char *text)
 /* Skip the "> > " that mail and Markdown put before a quoted line. */
 static char *skip_quoting(char *line)
 {
-	char *text = line;
+	char *text = line, *quoted = line;
 
-	while (*text == '>' || blank_length(text))
-		text += blank_length(text) ?: 1;
-	return text > line && is_command(text) ? line : text;
+	while (*text == '>' || input_blank_length(text)) {
+		if (*text == '>')
+			quoted = text + 1;
+		text += input_blank_length(text) ?: 1;
+	}
+	return is_command(text) ? line : quoted;
 }
 
 /* The length of Markdown's "**" at @text, if it opens or closes a word; else 0. */
@@ -254,18 +283,19 @@ static size_t emphasis_length(const char *text, bool in_word)
 {
 	if (text[0] != '*' || text[1] != '*')
 		return 0;
-	return !in_word || !text[2] || blank_length(text + 2) ? 2 : 0;
+	return !in_word || !text[2] || input_blank_length(text + 2) ? 2 : 0;
 }
 
-/* Cut @input->line into @input->words. Words beyond INPUT_MAX_WORDS are dropped. */
-static void split_words(struct input *input)
+/* Cut @input->text into @input->words. Words beyond INPUT_MAX_WORDS are dropped. */
+void input_split_words(struct input *input)
 {
 	bool in_word = false;
-	char *text;
+	char *text = input->pieces;
 
-	drop_color_codes(input->line);
-	for (text = skip_quoting(input->line); *text;) {
-		size_t blank = blank_length(text) ?: emphasis_length(text, in_word);
+	memcpy(text, input->text, strlen(input->text) + 1);
+	input->word_count = 0;
+	while (*text) {
+		size_t blank = input_blank_length(text) ?: emphasis_length(text, in_word);
 
 		if (blank)
 			*text = '\0';
@@ -298,9 +328,28 @@ int input_line(struct input *input)
 	input->word_count = 0;
 	do {
 		result = input_raw_line(input);
-		if (result > 0)
-			split_words(input);
-	} while (result > 0 && !input->word_count);
+		if (result <= 0)
+			break;
+		drop_color_codes(input->line);
+		input->text = skip_quoting(input->line);
+		input_split_words(input);
+	} while (!input->word_count);
+	return result;
+}
+
+/* Lengthen @input->text by a blank and the next line. 1, or 0 if none is left or fits, or -1. */
+int input_join_line(struct input *input)
+{
+	char *joined = xstrdup(input->text);
+	int result = input_raw_line(input);
+
+	if (result > 0)
+		text_append(&joined, " ", "%s", input->line);
+	if (strlen(joined) > INPUT_MAX_LINE)
+		result = 0;
+	else
+		input->text = memcpy(input->line, joined, strlen(joined) + 1);
+	free(joined);
 	return result;
 }
 

@@ -3,17 +3,20 @@
 #ifndef TOOLS_INPUT_H
 #define TOOLS_INPUT_H
 
-#include "lib/unpack.h"
+#include <iconv.h>
+
+#include "lib/util.h"
 
 #define INPUT_BUFFER	65536
 #define INPUT_MAX_LINE	4096
 #define INPUT_MAX_WORDS	64
+#define INPUT_MAX_CELLS	256
 
 enum encoding { ENCODING_UNKNOWN, ENCODING_UTF8, ENCODING_UTF16LE, ENCODING_UTF16BE };
 
 struct input {
 	FILE *file;
-	struct unpacker unpacker;	/* zeroed unless @file comes from one */
+	const char *packing;		/* the format that @file unpacks, or NULL */
 	char *name;
 	u64 size;			/* 0 if unknown */
 	u64 buffer_offset;
@@ -22,12 +25,15 @@ struct input {
 	bool failed;
 
 	enum encoding encoding;
+	iconv_t from_utf16;		/* NULL for UTF-8 */
 	bool after_cr;
 	bool unterminated;		/* the last line had no line end */
 	u64 line_number;
-	char *words[INPUT_MAX_WORDS];	/* of the current line, in @line */
+	char *text;			/* @line without color codes and mail quoting */
+	char *words[INPUT_MAX_CELLS];	/* of @text, in @pieces; or its cells, see sheet.h */
 	unsigned int word_count;
 	char line[INPUT_MAX_LINE + 8];
+	char pieces[INPUT_MAX_LINE + 8];
 	u8 buffer[INPUT_BUFFER];
 };
 
@@ -38,6 +44,9 @@ size_t input_refill(struct input *input);
 u8 *input_read_all(struct input *input, size_t limit, size_t *length);
 int input_raw_line(struct input *input);
 int input_line(struct input *input);
+int input_join_line(struct input *input);
+void input_split_words(struct input *input);
+size_t input_blank_length(const char *text);
 bool input_is_remark(const struct input *input);
 int input_column(const struct input *input, const char *name);
 __printf(2, 3) int input_fail(const struct input *input, const char *format, ...);

@@ -7,6 +7,8 @@
 #define DIGITS		"0123456789"
 #define GROUP_MARKS	",.'_ "
 #define MAX_DECIMALS	9
+#define MAX_COUNT_TEXT	48
+#define APOSTROPHE	"\u2019"
 
 static const char not_whole[] = "is not a whole number";
 static const char ambiguous[] =
@@ -120,8 +122,57 @@ const char *read_size(const char *text, u64 *value)
 	return fault;
 }
 
-/* Read a whole number from a table, where a mark between digits can only set off thousands. */
+/* Read 3.613E+03, which a narrow column makes of a number. */
+static bool read_exponent(char *text, u64 *value)
+{
+	char *letter = strpbrk(text, "eE");
+	u64 exponent, unit = 1;
+
+	if (!letter || letter[1] != '+' || !parse_number(letter + 2, 10, &exponent) ||
+	    exponent > MAX_DECIMALS)
+		return false;
+	*letter = '\0';
+	while (exponent--)
+		unit *= 10;
+	return read_fraction(text, unit, value) ||
+	       (parse_number(text, 10, value) && !__builtin_mul_overflow(*value, unit, value));
+}
+
+/* Read a number whose decimals are all zero: 3613.0, 3,613.00 or 3.613,00. */
+static bool read_zero_decimals(char *text, u64 *value)
+{
+	char *end = text + strlen(text), mark;
+
+	while (end > text && end[-1] == '0')
+		end--;
+	if (end == text || !*end || !strchr(".,", end[-1]))
+		return false;
+	mark = *--end;
+	*end = '\0';
+	return !strchr(text, mark) && (parse_number(text, 10, value) || read_groups(text, value));
+}
+
+/*
+ * Read a whole number from a table, in any of a spreadsheet's formats. A mark
+ * before three digits is taken to set off thousands.
+ */
 bool parse_count(const char *text, u64 *value)
 {
-	return parse_number(text, 10, value) || read_groups(text, value);
+	char plain[MAX_COUNT_TEXT], *end = plain;
+
+	if (parse_number(text, 10, value))
+		return true;
+	/* Switzerland groups with a typographic apostrophe; Windows-1252 has a no-break space. */
+	for (; *text && end < plain + sizeof(plain) - 1; text++) {
+		bool is_apostrophe = has_prefix(text, APOSTROPHE);
+
+		*end++ = is_apostrophe || *text == '\xa0' ? ' ' : *text;
+		text += is_apostrophe ? strlen(APOSTROPHE) - 1 : 0;
+	}
+	*end = '\0';
+	if (*text)
+		return false;
+	if (strpbrk(plain, "eE"))
+		return read_exponent(plain, value);
+	return read_groups(plain, value) || read_zero_decimals(plain, value);
 }

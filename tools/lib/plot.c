@@ -89,7 +89,7 @@ static int run_script(FILE *page, FILE *script, const struct plot *plot)
 	if (status < 0)
 		error = fail("cannot run gnuplot: %m");
 	else if (status == EXIT_NOT_FOUND)
-		error = fail("the pictures need gnuplot; install it (Debian: gnuplot-nox)");
+		error = fail("the pictures need gnuplot");
 	else if (status)
 		error = fail("gnuplot failed");
 

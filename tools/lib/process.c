@@ -28,6 +28,50 @@ void command_free(struct command_line *command)
 	command->words = NULL;
 }
 
+/* The Debian packages of programs that the tool or a typical script runs. */
+static const char * const packages[][2] = {
+	{ "bash", "bash" }, { "bridge", "iproute2" }, { "conntrack", "conntrack" },
+	{ "depmod", "kmod" }, { "dkms", "dkms" }, { "dmsetup", "dmsetup" },
+	{ "ethtool", "ethtool" }, { "gnuplot", "gnuplot-nox" }, { "ip", "iproute2" },
+	{ "ip6tables", "iptables" }, { "iperf3", "iperf3" }, { "ipset", "ipset" },
+	{ "iptables", "iptables" }, { "ipvsadm", "ipvsadm" }, { "modinfo", "kmod" },
+	{ "modprobe", "kmod" }, { "nft", "nftables" }, { "ovs-dpctl", "openvswitch-switch" },
+	{ "python3", "python3" }, { "ss", "iproute2" }, { "tc", "iproute2" },
+	{ "update-initramfs", "initramfs-tools" }, { "wg", "wireguard-tools" },
+};
+
+/* Say that @program is missing, and where to get it. Return -1. */
+int report_missing(const char *program)
+{
+	const char *slash = strrchr(program, '/'), *name = slash ? slash + 1 : program;
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(packages); i++)
+		if (!strcmp(packages[i][0], name))
+			return fail("%s is missing; install it (Debian: apt install %s)", program,
+				    packages[i][1]);
+	return fail("this machine has no program '%s'; 'apt-file search bin/%s' names its package",
+		    program, name);
+}
+
+/* Return 0 if @program is in $PATH or in an sbin folder; else -1, after saying so. */
+int need_program(const char *program)
+{
+	char *folders = xasprintf("%s:/usr/sbin:/sbin", getenv("PATH") ?: "/usr/bin:/bin");
+	bool is_path = strchr(program, '/'), is_found = is_path && !access(program, X_OK);
+	char *rest = folders;
+
+	while (!is_path && !is_found && rest) {
+		const char *folder = strsep(&rest, ":");
+		char *path = xasprintf("%s/%s", *folder ? folder : ".", program);
+
+		is_found = !access(path, X_OK);
+		free(path);
+	}
+	free(folders);
+	return is_found ? 0 : report_missing(program);
+}
+
 /*
  * Start @command with the descriptors @in and @out as its standard input and
  * output. Return its process id, or -1 after saying why.
@@ -46,9 +90,13 @@ pid_t command_start(const struct command_line *command, int in, int out)
 	dup2(out, STDOUT_FILENO);
 	signal(SIGPIPE, SIG_DFL);
 	execvp(words[0], words);
-	if (errno != ENOENT)
+	if (errno != ENOENT) {
 		fail("cannot run %s: %m", words[0]);
-	_exit(errno == ENOENT ? EXIT_NOT_FOUND : EXIT_FAILURE);
+		_exit(EXIT_FAILURE);
+	}
+	/* A script that is there lacks its interpreter. */
+	report_missing(access(words[0], F_OK) ? words[0] : "bash");
+	_exit(EXIT_NOT_FOUND);
 }
 
 /* Wait for @child. Return its exit status, 128 plus the signal that ended it, or -1. */

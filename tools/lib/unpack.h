@@ -1,22 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Reads a compressed file or pipe through gzip, xz or zstd. */
+/* Reads a file or pipe that gzip, xz or zstd has compressed. */
 #ifndef TOOLS_UNPACK_H
 #define TOOLS_UNPACK_H
 
-#include "lib/process.h"
+#include "lib/util.h"
 
 #define UNPACK_MAGIC_BYTES	6
 
-struct unpacker {
-	const char *program;
-	FILE *packed;
-	pid_t feeder;			/* copies @packed to the program */
-	pid_t worker;			/* the program; 0 once it has ended */
-};
-
-const char *unpack_program(const u8 *start, size_t length);
-FILE *unpack_start(struct unpacker *unpacker, FILE *packed, const u8 *start, size_t length);
-int unpack_check(struct unpacker *unpacker, const char *name);
-void unpack_end(struct unpacker *unpacker);
+const char *unpack_format(const u8 *start, size_t length);
+FILE *unpack_open(FILE *packed, const u8 *start, size_t length);
 
 #endif /* TOOLS_UNPACK_H */

@@ -5,6 +5,7 @@
 
 #include "commands.h"
 #include "lib/options.h"
+#include "lib/process.h"
 #include "sim/interleave.h"
 #include "sim/progress.h"
 #include "sim/results.h"
@@ -239,7 +240,7 @@ int command_sim(int argc, char **argv)
 	parse_options(&run, argc, argv);
 	error = reader_open(&reader, input_open(run.path), run.format);
 	if (!error && run.html) {
-		page = output_create(run.html, &temporary);
+		page = need_program("gnuplot") ? NULL : output_create(run.html, &temporary);
 		error = page ? 0 : -1;
 	}
 	error = error ?: simulate_and_report(&run, &reader, page);

@@ -3,7 +3,7 @@
 #ifndef TOOLS_TRACE_READER_H
 #define TOOLS_TRACE_READER_H
 
-#include "lib/input.h"
+#include "lib/sheet.h"
 #include "trace/format.h"
 
 #define READER_FORMATS	"auto|cifslab|din|lackey"
@@ -36,6 +36,7 @@ struct reader {
 	struct event last;
 	u64 accesses;
 	u32 checksum;
+	struct sheet sheet;			/* of a text trace that has a header */
 	bool write_pending;			/* the second half of a lackey "M" */
 	bool saw_valgrind;
 	bool valgrind_spoke_last;

@@ -134,7 +134,7 @@ static void fuzz_records(struct input *input, bool here)
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	struct geometry geometry;
-	struct saving saving;
+	struct saving saving = { 0 };
 	struct input *input;
 	enum target target;
 

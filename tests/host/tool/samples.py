@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""Small inputs for the tool. Traces are encoded from Documentation/trace-format.md alone.
+"""Small inputs for the tool. Traces are encoded from Documentation/tracing.md alone.
 
 Usage: samples.py files|corpus FOLDER
 """
@@ -85,6 +85,8 @@ CORPUS = [*((target, data) for target in (0, 1, 2) for data in (DIN, LACKEY, SHA
           (0, "r 1000 4\nw 1040 10\nv 0 0\n"),
           (3, "> OBJS OBJ/SLAB\n> 64 60 93% 0,50K 4 16 32K a\n**b 1 2 64 64**\n...\n"),
           (3, "slabinfo - version: 1.1\na 61 72 108 2 2 1 : 252 126\n"),
+          (3, 'title\nhost;objsize;name;num_objs\nw;"1.024,0";"a\nb";3 613\n;;Total;3613\n'),
+          (0, "Title\naddress,label,size\n1000,r,4.0\n"),
           (9, "0x1234abcd\tcifslab_kfree\tcifslab\tEXPORT_SYMBOL_GPL\t\n"),
           (10, "round slub\nslub-after a 8 5 1\nbegun\nbusy 9\nround cifslab\nmisuse 0 0\n"
                "cifslab-after kmalloc-72 72 1 4096\nbusy 8\nleft 0\ncomplaint a\nsay b\n"),
