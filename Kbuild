@@ -8,11 +8,12 @@ obj-m := cifslab.o
 cifslab-layers := \
 	$(addprefix base/,cpu_probe.o geometry.o cache_name.o misuse.o) \
 	$(addprefix layout/,layout.o color_plan.o color.o) \
-	$(addprefix slab/,pages.o slab.o lookup.o bitmap.o debug.o) \
+	$(addprefix slab/,pages.o slab.o debug.o) \
 	$(addprefix trace/,call.o) \
-	$(addprefix heap/,heap.o take.o put.o walk.o depot.o heap_set.o cpu_array.o) \
-	$(addprefix cache/,cache.o refill.o reserve.o kmem_cache_map.o slub_stride.o \
-		slub_fallback.o slowpath.o fastpath.o reclaim.o shrinker.o stray_check.o idle.o) \
+	$(addprefix heap/,heap.o depot.o cpu_array.o cache.o) \
+	$(addprefix slub/,map.o stride.o fallback.o) \
+	$(addprefix core/,alloc.o free.o reserve.o) \
+	$(addprefix reclaim/,reclaim.o shrinker.o idle.o) \
 	$(addprefix placement/,start_offset.o slab_search.o heap_search.o near.o set.o) \
 	$(addprefix reorganize/,morph_collect.o morph_alloc.o morph_assign.o morph.o compact.o) \
 	$(addprefix stats/,stats.o debugfs.o) \

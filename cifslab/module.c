@@ -3,14 +3,12 @@
 #include <linux/module.h>
 
 #include "base/geometry.h"
-#include "cache/idle.h"
-#include "cache/kmem_cache_map.h"
-#include "cache/reclaim.h"
-#include "cache/shrinker.h"
 #include "dropin/init.h"
+#include "reclaim/reclaim.h"
 #include "setup/configure.h"
 #include "setup/lifecycle.h"
 #include "slab/debug.h"
+#include "slub/map.h"
 #include "stats/debugfs.h"
 
 static int __init cifslab_init(void)

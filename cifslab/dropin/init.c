@@ -8,8 +8,8 @@
  */
 #include <linux/module.h>
 
-#include "../cache/slub_fallback.h"
 #include "../kmalloc/size_classes.h"
+#include "../slub/fallback.h"
 #include "exports.h"
 #include "init.h"
 #include "trace_strays.h"

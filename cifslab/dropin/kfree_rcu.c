@@ -3,10 +3,10 @@
  * The drop-in's kfree_rcu(). The kernel's would end in its own kfree(), so an
  * object of cifslab's waits for its grace period through call_rcu() instead.
  */
-#include "../cache/cache.h"
-#include "../cache/slowpath.h"
-#include "../cache/slub_fallback.h"
-#include "../slab/free_mark.h"
+#include "../core/core.h"
+#include "../heap/cache.h"
+#include "../slab/slab.h"
+#include "../slub/fallback.h"
 #include "exports.h"
 
 /* kfree_rcu() takes no head that lies further into its object. */

@@ -4,10 +4,10 @@
  * and the kmalloc() of CIFSLAB_DROPIN_KMALLOC. An object that belongs to none
  * of cifslab's caches is passed on to the kernel.
  */
-#include "../cache/cache.h"
-#include "../cache/slub_fallback.h"
+#include "../heap/cache.h"
 #include "../kmalloc/kfree.h"
 #include "../kmalloc/krealloc.h"
+#include "../slub/fallback.h"
 #include "exports.h"
 
 void *cifslab_dropin_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)

@@ -4,10 +4,10 @@
  * keep the alignment that Linux promises. A size without a class goes to the
  * kernel's function with all its arguments, as if there were no drop-in.
  */
-#include "../cache/slub_fallback.h"
 #include "../kmalloc/accounted.h"
 #include "../kmalloc/krealloc.h"
 #include "../kmalloc/size_classes.h"
+#include "../slub/fallback.h"
 #include "exports.h"
 
 notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)

@@ -8,9 +8,9 @@
  * other cases are out of line, so that those two save no registers. They are
  * notrace because ftrace sees the function that they jump to anyway.
  */
-#include "../cache/kmem_cache_map.h"
-#include "../cache/slub_fallback.h"
 #include "../setup/lifecycle.h"
+#include "../slub/fallback.h"
+#include "../slub/map.h"
 #include "../stats/debugfs.h"
 #include "exports.h"
 

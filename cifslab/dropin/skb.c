@@ -7,7 +7,7 @@
  * gives, which lies outside an object of cifslab's. So these wrappers fail such
  * a call as if memory had run out, and SLUB serves the cache from then on.
  */
-#include "../cache/slub_fallback.h"
+#include "../slub/fallback.h"
 #include "skb.h"
 
 /* Return true, and hand its cache over to SLUB, if @data is an object of cifslab's. */

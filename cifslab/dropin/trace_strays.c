@@ -11,7 +11,7 @@
 #include <linux/slab.h>
 #include <trace/events/kmem.h>
 
-#include "../cache/slub_fallback.h"
+#include "../slub/fallback.h"
 #include "trace_strays.h"
 
 static bool trace_strays;

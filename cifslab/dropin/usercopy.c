@@ -6,7 +6,7 @@
  * knows the bounds of an object only if it is SLUB's, so dropin.h and kmalloc.h
  * rename the call to the function here.
  */
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 #include "exports.h"
 
 /* Whether @n bytes at @offset lie in the part of an object that user space may reach. */

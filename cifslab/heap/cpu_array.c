@@ -1,22 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The slow work on a per-CPU array: giving it memory, and moving batches in and out. */
 #include "cpu_array.h"
-#include "depot.h"
-#include "put.h"
-#include "take.h"
 
 /* A stack begins with this capacity, which takes 128 bytes, and grows after so many misses. */
 #define SMALL_CAPACITY		11
 #define MISSES_WHILE_SMALL	4
-
-/*
- * The most bytes that other CPUs may leave in a CPU's depot. No other CPU can
- * use those objects, so more of them would undo Hoard's bound on memory.
- */
-#define MAX_RETURNED_BYTES	SZ_32K
-
-/* Has no factor in common with a batch's size, so its multiples reach every remainder. */
-#define SWING_STEP		23
 
 /* A stack without memory is both empty and full. Its second entry matches no object. */
 static void *no_slots[2] __ro_after_init = { NULL, no_slots };
@@ -24,11 +12,6 @@ static void *no_slots[2] __ro_after_init = { NULL, no_slots };
 static void reset(struct cifslab_stack *stack)
 {
 	*stack = (struct cifslab_stack) { .top = no_slots, .limit = no_slots };
-}
-
-static unsigned int capacity_of(const struct cifslab_stack *stack)
-{
-	return stack->batch ? stack->limit - stack->batch->objects : 0;
 }
 
 /* Overwrite the pointers of the objects that were handed out from @stack. */
@@ -120,7 +103,7 @@ void cifslab_array_renew_epoch(struct cifslab_array *array, int epoch)
 unsigned int cifslab_array_wants(struct cifslab_array *array, const struct cifslab_stack *stack,
 				 const struct cifslab_heap_set *set)
 {
-	unsigned int capacity = capacity_of(stack), full = 2 * set->batch;
+	unsigned int capacity = cifslab_stack_capacity(stack), full = 2 * set->batch;
 
 	if (likely(capacity == full))
 		return 0;
@@ -150,7 +133,7 @@ void cifslab_array_enlarge(struct cifslab_array __percpu *arrays, bool outbox,
 	array = get_cpu_ptr(arrays);
 	stack = outbox ? &array->outbox : &array->ready;
 	if (cifslab_array_claim_slow(array)) {
-		if (capacity_of(stack) < capacity) {
+		if (cifslab_stack_capacity(stack) < capacity) {
 			count = cifslab_stack_count(stack);
 			memcpy(batch->objects, stack->top - count, (1 + count) * sizeof(void *));
 			stack->top = batch->objects + count;
@@ -164,134 +147,4 @@ void cifslab_array_enlarge(struct cifslab_array __percpu *arrays, bool outbox,
 	}
 	put_cpu_ptr(arrays);
 	kfree(batch);
-}
-
-/*
- * How many objects, of @wanted, the first refill after a flush takes. If whole
- * batches went both ways, a working set that fits the stack could run it empty
- * and full in every round, for ever. Another number each time soon ends that.
- */
-static unsigned int refill_after_flush(struct cifslab_array *array, unsigned int wanted)
-{
-	array->overflowed = false;
-	return wanted - ++array->swings * SWING_STEP % wanted;
-}
-
-/*
- * Fill the empty ready stack of the claimed @array, which has memory and a heap:
- * from @fresh, a new slab, if that is given; else from a depot or from the
- * heap's slabs. The stack may stay empty.
- */
-void cifslab_array_refill(struct cifslab_array *array, struct folio *fresh)
-{
-	struct cifslab_heap *heap = array->heap;
-	/* A new slab has a few more objects than a batch; they would cost a second refill. */
-	unsigned int batch = fresh ? heap->set->batch * 3 / 2 : heap->set->batch;
-	unsigned int wanted = min(capacity_of(&array->ready), batch), count = 0;
-	void **objects = cifslab_stack_base(&array->ready);
-
-	VM_WARN_ON_ONCE(*array->ready.top);
-	if (!fresh) {
-		if (array->overflowed)
-			wanted = refill_after_flush(array, wanted);
-		count = cifslab_depot_get(heap, objects, wanted);
-		if (!count && array->node != NUMA_NO_NODE)
-			count = cifslab_depot_get(heap->set->nodes[array->node], objects, wanted);
-	}
-	array->ready.top += count ?: cifslab_heap_take(heap, fresh, objects, wanted);
-}
-
-/*
- * Leave a batch in this CPU's depot. If this CPU has never needed one, it only
- * frees what others allocate; then the node's depot is the place, provided that
- * any CPU may reuse the objects. False if there was no room.
- */
-static bool deposit(struct cifslab_array *array, struct cifslab_heap_set *set, void **objects)
-{
-	struct cifslab_heap *own = array->heap, *node;
-
-	if (own) {
-		if (cifslab_depot_put(own, objects, set->batch))
-			return true;
-		cifslab_depot_refuse(own);
-	}
-	if (array->node == NUMA_NO_NODE || (own && READ_ONCE(own->depot.batches)))
-		return false;
-
-	node = set->nodes[array->node];
-	if (cifslab_depot_put(node, objects, set->batch))
-		return true;
-	cifslab_depot_refuse(node);
-	return false;
-}
-
-/* Move the older half of the full ready stack out; it is the less likely to be in the CPU cache. */
-static void flush_ready(struct cifslab_array *array, struct cifslab_heap_set *set,
-			struct list_head *emptied)
-{
-	unsigned int count = cifslab_stack_count(&array->ready), half = count / 2;
-	void **objects = cifslab_stack_base(&array->ready);
-
-	if (half < set->batch) {
-		cifslab_put_to_slabs(set, objects, half, emptied);
-	} else if (!deposit(array, set, objects)) {
-		cifslab_put_to_slabs(set, objects, half, emptied);
-		if (array->heap)
-			cifslab_depot_unload(array->heap, objects, emptied);
-		if (array->node != NUMA_NO_NODE)
-			cifslab_depot_unload(set->nodes[array->node], objects, emptied);
-	}
-	/* The pointers that stay above the top are of free objects, whose marks refuse a free. */
-	memcpy(objects, objects + count - half, half * sizeof(*objects));
-	array->ready.top -= half;
-	array->overflowed = true;
-}
-
-/* Leave a batch in the depot of @owner, if that is a CPU's heap. False if there was no room. */
-static bool return_to_depot(struct cifslab_heap *owner, void **objects)
-{
-	const struct cifslab_heap_set *set = owner->set;
-
-	if (owner->role != CIFSLAB_HEAP_CPU ||
-	    cifslab_depot_objects(owner) * set->spec->layout.stride >= MAX_RETURNED_BYTES)
-		return false;
-	if (cifslab_depot_put(owner, objects, set->batch))
-		return true;
-	cifslab_depot_refuse(owner);
-	return false;
-}
-
-/* Make room in the outbox. If one CPU owns all its objects, they go to it in whole batches. */
-static void flush_outbox(struct cifslab_array *array, struct cifslab_heap_set *set,
-			 struct list_head *emptied)
-{
-	struct cifslab_heap *owner = (void *)(array->outbox_owner & ~CIFSLAB_TAG_BITS);
-	unsigned int count = cifslab_stack_count(&array->outbox);
-	void **objects = cifslab_stack_base(&array->outbox);
-
-	if (array->mixed) {
-		unsigned int left = cifslab_put_most(set, objects, count, count / 4, emptied);
-
-		array->outbox.top -= count - left;
-		array->mixed = left;
-		return;
-	}
-
-	array->outbox.top -= count;
-	for (; count >= set->batch; count -= set->batch, objects += set->batch)
-		if (!return_to_depot(owner, objects))
-			cifslab_put_to_slabs(set, objects, set->batch, emptied);
-	cifslab_put_to_slabs(set, objects, count, emptied);
-}
-
-/* Make room on a full @stack of the claimed @array. Slabs to release go to @emptied. */
-void cifslab_array_flush(struct cifslab_array *array, struct cifslab_stack *stack,
-			 struct cifslab_heap_set *set, struct list_head *emptied)
-{
-	if (!stack->batch)
-		return;
-	if (stack == &array->ready)
-		flush_ready(array, set, emptied);
-	else
-		flush_outbox(array, set, emptied);
 }

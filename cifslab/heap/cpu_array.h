@@ -19,8 +19,8 @@
 #include <linux/percpu.h>
 #include <linux/preempt.h>
 
-#include "../slab/lookup.h"
-#include "batch.h"
+#include "../slab/slab.h"
+#include "heap.h"
 
 /*
  * Who may use an array. Its CPU moves between UNCLAIMED and CLAIMED with plain
@@ -104,6 +104,11 @@ static __always_inline void cifslab_array_release(struct cifslab_array *array)
 {
 	barrier();
 	WRITE_ONCE(array->state, CIFSLAB_ARRAY_UNCLAIMED);
+}
+
+static inline unsigned int cifslab_stack_capacity(const struct cifslab_stack *stack)
+{
+	return stack->batch ? stack->limit - stack->batch->objects : 0;
 }
 
 /* The lowest slot of a stack that has memory. */

@@ -10,7 +10,6 @@
  * and so does all of it in a wave that is far too large for it.
  */
 #include "depot.h"
-#include "put.h"
 
 /*
  * A depot may grow to USUAL_OBJECTS. It takes more, up to MAX_OBJECTS, while
@@ -30,7 +29,7 @@ static u32 max_batches(const struct cifslab_heap_set *set)
 }
 
 /* Whether the depot of @heap has refused more than it has room for, and over USUAL_OBJECTS. */
-static bool is_overrun(const struct cifslab_heap *heap)
+bool cifslab_depot_is_overrun(const struct cifslab_heap *heap)
 {
 	u32 refused = READ_ONCE(heap->depot.refused);
 
@@ -46,7 +45,7 @@ bool cifslab_depot_put(struct cifslab_heap *heap, void **objects, unsigned int c
 	unsigned long flags;
 
 	VM_WARN_ON_ONCE(!count || count > heap->set->batch);
-	if (!READ_ONCE(depot->spare) || is_overrun(heap))
+	if (!READ_ONCE(depot->spare) || cifslab_depot_is_overrun(heap))
 		return false;
 
 	flags = cifslab_heap_lock(heap);
@@ -86,20 +85,6 @@ unsigned int cifslab_depot_get(struct cifslab_heap *heap, void **objects, unsign
 	}
 	cifslab_heap_unlock(heap, flags);
 	return count;
-}
-
-/*
- * If a wave of frees has overrun the depot of @heap, return one of its batches
- * to the slabs. The few objects that it holds of such a wave would save little
- * time, and each could keep a whole slab from being released.
- *
- * @scratch has room for a batch. Slabs to release go to @emptied. Any context.
- */
-void cifslab_depot_unload(struct cifslab_heap *heap, void **scratch, struct list_head *emptied)
-{
-	if (cifslab_depot_objects(heap) && is_overrun(heap))
-		cifslab_put_to_slabs(heap->set, scratch,
-				     cifslab_depot_get(heap, scratch, heap->set->batch), emptied);
 }
 
 /*
@@ -170,20 +155,4 @@ struct cifslab_batch *cifslab_depot_trim(struct cifslab_heap *heap, bool all)
 	depot->low_water = depot->objects;
 	raw_spin_unlock_irqrestore(&heap->lock, flags);
 	return list;
-}
-
-/*
- * Return the objects of each batch on @list to their slabs, and free the
- * batches. They may be of different caches. Returns the pages released. May sleep.
- */
-unsigned long cifslab_batches_release(struct cifslab_batch *list)
-{
-	struct cifslab_batch *batch;
-	unsigned long pages = 0;
-
-	while ((batch = cifslab_batch_pop(&list))) {
-		pages += cifslab_put_and_release(batch->set, batch->objects, batch->count);
-		kfree(batch);
-	}
-	return pages;
 }

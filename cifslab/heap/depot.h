@@ -3,8 +3,9 @@
 #ifndef CIFSLAB_HEAP_DEPOT_H
 #define CIFSLAB_HEAP_DEPOT_H
 
-#include "batch.h"
+#include "heap.h"
 
+bool cifslab_depot_is_overrun(const struct cifslab_heap *heap);
 bool cifslab_depot_put(struct cifslab_heap *heap, void **objects, unsigned int count);
 unsigned int cifslab_depot_get(struct cifslab_heap *heap, void **objects, unsigned int wanted);
 void cifslab_depot_unload(struct cifslab_heap *heap, void **scratch, struct list_head *emptied);

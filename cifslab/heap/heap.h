@@ -11,6 +11,7 @@
 #ifndef CIFSLAB_HEAP_HEAP_H
 #define CIFSLAB_HEAP_HEAP_H
 
+#include <linux/kmemleak.h>
 #include <linux/llist.h>
 #include <linux/mutex.h>
 #include <linux/sizes.h>
@@ -235,5 +236,71 @@ static inline gfp_t cifslab_metadata_gfp(gfp_t gfp)
 {
 	return (gfp & GFP_KERNEL) | __GFP_NORETRY | __GFP_NOWARN | __GFP_NOMEMALLOC;
 }
+
+/* The most objects that move at once. A batch of these takes 512 bytes, and an array 1024. */
+#define CIFSLAB_MAX_BATCH	61
+
+struct cifslab_batch {
+	struct cifslab_batch *next;
+	struct cifslab_heap_set *set;
+	unsigned long count;
+	void *objects[];
+};
+
+/* Allocate an empty batch with room for @capacity pointers, or return NULL. Free with kfree(). */
+static inline struct cifslab_batch *cifslab_batch_alloc(struct cifslab_heap_set *set,
+							unsigned int capacity, gfp_t gfp)
+{
+	struct cifslab_batch *batch = kmalloc(struct_size(batch, objects, capacity),
+					      cifslab_metadata_gfp(gfp));
+
+	if (batch) {
+		/* Pointers stay behind when their objects are handed out, and would hide leaks. */
+		kmemleak_ignore(batch);
+		batch->set = set;
+		batch->count = 0;
+	}
+	return batch;
+}
+
+static inline void cifslab_batch_push(struct cifslab_batch **list, struct cifslab_batch *batch)
+{
+	batch->next = *list;
+	*list = batch;
+}
+
+/* Take the first batch off @list, or return NULL. */
+static inline struct cifslab_batch *cifslab_batch_pop(struct cifslab_batch **list)
+{
+	struct cifslab_batch *batch = *list;
+
+	if (batch)
+		*list = batch->next;
+	return batch;
+}
+
+int cifslab_heaps_init(void);
+void cifslab_heaps_exit(void);
+int cifslab_heap_set_init(struct cifslab_heap_set *set, struct cifslab_slab_spec *spec,
+			  bool start_small);
+void cifslab_heap_set_exit(struct cifslab_heap_set *set);
+struct cifslab_heap *cifslab_heap_for_cpu(struct cifslab_heap_set *set, struct cifslab_heap **place,
+					  enum cifslab_heap_role role, int cpu, gfp_t gfp);
+
+/* A walk over some groups of one heap. A slab that changes group may be missed or seen twice. */
+struct cifslab_walk {
+	struct cifslab_heap *heap;
+	struct cifslab_bookmark bookmark;
+	struct list_head *next;
+	unsigned int group;
+	unsigned int last_group;
+};
+
+typedef void (*cifslab_visit_fn)(struct folio *folio, struct cifslab_slab *slab, void *data);
+
+void cifslab_walk_start(struct cifslab_walk *walk, struct cifslab_heap *heap,
+			unsigned int first_group, unsigned int last_group);
+bool cifslab_walk_step(struct cifslab_walk *walk, cifslab_visit_fn visit, void *data);
+void cifslab_walk_all(struct cifslab_heap_set *set, cifslab_visit_fn visit, void *data);
 
 #endif /* CIFSLAB_HEAP_HEAP_H */

@@ -10,8 +10,8 @@
 #include <linux/delay.h>
 #include <linux/random.h>
 
-#include "../cache/slub_fallback.h"
-#include "../cache/slub_stride.h"
+#include "../slub/fallback.h"
+#include "../slub/stride.h"
 #include "accounted.h"
 #include "class_numbers.h"
 

@@ -2,7 +2,7 @@
 /* Freeing and measuring an object whose cache is not named, and that may be the kernel's. */
 #include <linux/export.h>
 
-#include "../cache/slub_fallback.h"
+#include "../slub/fallback.h"
 
 /* Free @object, which lies outside cifslab's slabs. SLUB may have served it for a cache. */
 static noinline void free_foreign(const void *object)

@@ -3,8 +3,8 @@
 #ifndef CIFSLAB_KMALLOC_KFREE_H
 #define CIFSLAB_KMALLOC_KFREE_H
 
-#include "../cache/cache.h"
-#include "../slab/free_mark.h"
+#include "../heap/cache.h"
+#include "../slab/slab.h"
 
 /*
  * Whether @object lies in a slab of cifslab's but is free, or is not the start

@@ -2,7 +2,7 @@
 /* Reallocating an object of a cache. */
 #include <linux/export.h>
 
-#include "../cache/slub_fallback.h"
+#include "../slub/fallback.h"
 #include "kfree.h"
 #include "krealloc.h"
 

@@ -6,8 +6,8 @@
 #include <linux/dma-mapping.h>
 #include <linux/export.h>
 
-#include "../cache/slub_fallback.h"
 #include "../setup/lifecycle.h"
+#include "../slub/fallback.h"
 #include "../stats/debugfs.h"
 #include "accounted.h"
 #include "size_classes.h"

@@ -6,7 +6,7 @@
  * a position in the group's list. No slab from the cursor to the end of the list
  * has such a slot, so a search never looks at a slab twice.
  */
-#include "../heap/take.h"
+#include "../core/core.h"
 #include "heap_search.h"
 
 /* Slabs that a search looks at before it lets interrupts in. */

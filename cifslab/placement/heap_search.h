@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_PLACEMENT_HEAP_SEARCH_H
 #define CIFSLAB_PLACEMENT_HEAP_SEARCH_H
 
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 #include "slab_search.h"
 
 /**

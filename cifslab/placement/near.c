@@ -8,12 +8,9 @@
  */
 #include <linux/export.h>
 
-#include "../cache/hooks.h"
-#include "../cache/refill.h"
-#include "../cache/slowpath.h"
-#include "../cache/slub_fallback.h"
-#include "../heap/heap_set.h"
-#include "../heap/take.h"
+#include "../core/core.h"
+#include "../heap/heap.h"
+#include "../slub/fallback.h"
 #include "heap_search.h"
 #include "near.h"
 

@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_PLACEMENT_NEAR_H
 #define CIFSLAB_PLACEMENT_NEAR_H
 
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 
 void *cifslab_near_get(struct cifslab_cache *cache, gfp_t gfp, const void *hint,
 		       enum cifslab_near_strategy strategy);

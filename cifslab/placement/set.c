@@ -9,9 +9,7 @@
 #include <linux/export.h>
 #include <linux/sched/mm.h>
 
-#include "../cache/refill.h"
-#include "../cache/slowpath.h"
-#include "../heap/take.h"
+#include "../core/core.h"
 #include "heap_search.h"
 #include "start_offset.h"
 

@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_PLACEMENT_START_OFFSET_H
 #define CIFSLAB_PLACEMENT_START_OFFSET_H
 
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 
 /* A constraint for one new slab: a usable slot of it must start in @set. */
 struct cifslab_set_constraint {

@@ -11,10 +11,8 @@
 #include <linux/kasan.h>
 #include <linux/sched.h>
 
-#include "../cache/slowpath.h"
-#include "../heap/put.h"
-#include "../heap/take.h"
-#include "../slab/free_mark.h"
+#include "../core/core.h"
+#include "../slab/slab.h"
 
 #define PUT_BATCH	32
 

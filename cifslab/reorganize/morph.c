@@ -4,7 +4,7 @@
 #include <linux/rbtree.h>
 #include <linux/rcupdate.h>
 
-#include "../cache/slowpath.h"
+#include "../core/core.h"
 #include "morph_steps.h"
 
 #define ALL_FLAGS	(CIFSLAB_MORPH_RCU | CIFSLAB_MORPH_UNCOLORED | CIFSLAB_MORPH_DEPTH_FIRST)

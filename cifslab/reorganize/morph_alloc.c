@@ -6,10 +6,7 @@
  * the slots that it passed over serve others. A small one is a cluster like
  * any other, so that many small ones share a slab.
  */
-#include "../cache/refill.h"
-#include "../cache/slowpath.h"
-#include "../heap/put.h"
-#include "../heap/take.h"
+#include "../core/core.h"
 #include "../placement/near.h"
 #include "morph_steps.h"
 

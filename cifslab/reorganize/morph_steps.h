@@ -15,7 +15,7 @@
 
 #include <linux/sched.h>
 
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 
 /* The caller can go on without a morph, so it never calls the OOM killer. */
 #define CIFSLAB_MORPH_GFP	(GFP_KERNEL | __GFP_RETRY_MAYFAIL | __GFP_NOWARN | __GFP_NOMEMALLOC)

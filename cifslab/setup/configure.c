@@ -5,7 +5,7 @@
 
 #include "../base/cache_name.h"
 #include "../base/geometry.h"
-#include "../cache/hooks.h"
+#include "../core/core.h"
 #include "../placement/start_offset.h"
 #include "../slab/debug.h"
 #include "configure.h"

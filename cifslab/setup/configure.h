@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_SETUP_CONFIGURE_H
 #define CIFSLAB_SETUP_CONFIGURE_H
 
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 
 int cifslab_configure_init(void);
 int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned int size,

@@ -3,11 +3,11 @@
 #include <linux/export.h>
 
 #include "../base/cache_name.h"
-#include "../cache/reclaim.h"
-#include "../cache/reserve.h"
-#include "../cache/slub_fallback.h"
-#include "../heap/heap_set.h"
+#include "../core/core.h"
+#include "../heap/heap.h"
+#include "../reclaim/reclaim.h"
 #include "../slab/debug.h"
+#include "../slub/fallback.h"
 #include "../stats/debugfs.h"
 #include "configure.h"
 #include "lifecycle.h"

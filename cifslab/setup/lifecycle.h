@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_SETUP_LIFECYCLE_H
 #define CIFSLAB_SETUP_LIFECYCLE_H
 
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 
 struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int size,
 						const struct cifslab_cache_args *args,

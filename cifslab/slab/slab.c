@@ -6,7 +6,6 @@
 #include <linux/rcupdate.h>
 
 #include "../compat/kasan.h"
-#include "free_mark.h"
 #include "slab.h"
 
 static_assert(sizeof(struct cifslab_slab) + sizeof(long) == CIFSLAB_HEADER_FIXED);
@@ -291,4 +290,163 @@ int __init cifslab_slab_selftest(void)
 		return 0;
 	pr_err("this kernel's sendpage_ok() would accept cifslab's pages, which corrupts data\n");
 	return -EOPNOTSUPP;
+}
+
+/* The slab of @spec in which @object is an object, free or live; or NULL. */
+struct folio *cifslab_slab_of(const struct cifslab_slab_spec *spec, const void *object)
+{
+	struct folio *folio;
+
+	return cifslab_is_slot(spec, object - spec->left_red_zone, &folio) ? folio : NULL;
+}
+
+/* cifslab_slab_of() for a pointer that a client frees: a failure is reported as misuse. */
+struct folio *cifslab_slab_find(struct cifslab_slab_spec *spec, const void *object)
+{
+	struct folio *folio = cifslab_slab_of(spec, object);
+	struct cifslab_slab_spec *actual;
+
+	if (likely(folio))
+		return folio;
+
+	actual = cifslab_spec_of(object);
+	if (!actual)
+		cifslab_report(&spec->reporter, CIFSLAB_FOREIGN_POINTER,
+			       "%p is not cifslab's, or its slab is gone", object);
+	else if (actual != spec)
+		cifslab_report(&spec->reporter, CIFSLAB_WRONG_CACHE, "%p belongs to cache %s",
+			       object, actual->reporter.name);
+	else
+		cifslab_report(&spec->reporter, CIFSLAB_INTERIOR_POINTER,
+			       "%p is not the start of an object", object);
+	return NULL;
+}
+
+/* Whether the slot of @object, in a slab of @spec, counts towards that slab's capacity. */
+bool cifslab_slot_is_usable(const struct cifslab_slab_spec *spec, const void *object)
+{
+	struct folio *folio = virt_to_folio(object);
+
+	if (object - spec->left_red_zone == folio_address(folio) &&
+	    cifslab_layout_misleads_ksize(&spec->layout, folio_order(folio),
+					  cifslab_slab_color(spec, folio)))
+		return false;
+	return cifslab_spec_admits(spec, object);
+}
+
+/* The object that contains @address, which lies in a slab of @spec; NULL if there is none. */
+void *cifslab_slab_object_around(const struct cifslab_slab_spec *spec, const void *address)
+{
+	const struct cifslab_layout *layout = &spec->layout;
+	struct folio *folio = virt_to_folio(address);
+	u32 color = cifslab_slab_color(spec, folio), split = cifslab_layout_split(layout, color);
+	void *first = cifslab_slab_anchor(spec, folio) + spec->left_red_zone, *object;
+	u32 count = cifslab_layout_before(layout, split, address + 1 - first);
+
+	if (!count || count > cifslab_layout_slots(layout, folio_order(folio), color))
+		return NULL;
+	object = first + cifslab_layout_position(layout, split, count - 1);
+	return address < object + spec->size ? object : NULL;
+}
+
+/* Take free objects from one side of the header into *@next, up to @end. Returns the new @next. */
+static __always_inline void **take_side(const struct cifslab_layout *shared,
+					struct cifslab_slab *slab, bool behind, void **next,
+					void **end)
+{
+	/* A copy, which the stores to @next cannot alias, stays in registers. */
+	const struct cifslab_layout layout = {
+		.stride = shared->stride, .spacer = shared->spacer, .run_shift = shared->run_shift,
+	};
+	u32 split = slab->split, start = behind ? split : 0, stop = behind ? slab->slots : split;
+	void *nearest = behind ? slab->first : slab->first - shared->header - layout.stride;
+	u32 base;
+
+	for (base = round_down(start, BITS_PER_LONG); next < end && base < stop;
+	     base += BITS_PER_LONG) {
+		unsigned long *word = &slab->bitmap[BIT_WORD(base)], bits = *word;
+		u32 from_split = behind ? base - split : split - 1 - base;
+
+		if (base < start)
+			bits &= BITMAP_FIRST_WORD_MASK(start);
+		if (stop - base < BITS_PER_LONG)
+			bits &= BITMAP_LAST_WORD_MASK(stop);
+		*word ^= bits;
+		for (; bits && next < end; bits &= bits - 1) {
+			u32 steps = behind ? from_split + __ffs(bits) : from_split - __ffs(bits);
+			unsigned long offset = cifslab_layout_offset(&layout, steps);
+
+			*next++ = behind ? nearest + offset : nearest - offset;
+		}
+		*word |= bits;
+	}
+	return next;
+}
+
+/* Take up to @wanted free objects into @objects. Returns how many. */
+unsigned int cifslab_slab_take(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
+			       void **objects, unsigned int wanted)
+{
+	void **end = objects + min_t(u32, wanted, slab->free), **next;
+
+	next = take_side(&spec->layout, slab, true, objects, end);
+	if (next < end)
+		next = take_side(&spec->layout, slab, false, next, end);
+	/* Even if a stray write has cleared bits, the caller's loop must end. */
+	slab->free -= end - objects;
+	return next - objects;
+}
+
+/* Take one free object: if possible the one @skip slots after the next in order. Or NULL. */
+void *cifslab_slab_take_one(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
+			    unsigned int skip)
+{
+	u32 stop = slab->slots, index = find_next_bit(slab->bitmap, stop, slab->split), other;
+
+	if (index == stop) {
+		stop = slab->split;
+		index = find_first_bit(slab->bitmap, stop);
+	}
+	slab->free--;
+	if (index == stop)
+		return NULL;
+
+	stop = min(stop, index + CIFSLAB_SHUFFLE_WINDOW);
+	other = find_next_bit(slab->bitmap, stop, index + skip % (stop - index));
+	if (other < stop)
+		index = other;
+	__clear_bit(index, slab->bitmap);
+	return cifslab_slab_object(spec, slab, index);
+}
+
+/*
+ * Set the bits of @objects, up to @end, for as long as they are objects of
+ * @slab. The first one is. Returns the first entry that is still to be dealt with.
+ */
+void **cifslab_slab_put(struct cifslab_slab_spec *spec, struct cifslab_slab *slab, void **objects,
+			void **end)
+{
+	const struct cifslab_layout layout = spec->layout;
+	u32 split = slab->split, slots = slab->slots, freed = 0;
+	void *first = slab->first;
+
+	do {
+		long position = *objects - first;
+		unsigned long offset = cifslab_layout_fold(&layout, position);
+		u32 steps = cifslab_layout_steps(&layout, offset);
+		u32 index = position < 0 ? split - 1 - steps : split + steps;
+
+		if (index >= slots || cifslab_layout_offset(&layout, steps) != offset)
+			break;
+		/* x86's __test_and_set_bit() is a bts on memory, which is microcoded. */
+		if (unlikely(generic___test_and_set_bit(index, slab->bitmap))) {
+			cifslab_report(&spec->reporter, CIFSLAB_DOUBLE_FREE, "%p is free already",
+				       *objects++);
+			break;
+		}
+		freed++;
+	} while (++objects < end);
+
+	slab->free += freed;
+	return objects;
 }

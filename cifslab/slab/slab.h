@@ -16,6 +16,7 @@
 #ifndef CIFSLAB_SLAB_SLAB_H
 #define CIFSLAB_SLAB_SLAB_H
 
+
 #include "../compat/direct_map.h"
 #include "spec.h"
 
@@ -175,5 +176,94 @@ static inline void *cifslab_slab_object(const struct cifslab_slab_spec *spec,
 {
 	return slab->first + cifslab_layout_position(&spec->layout, slab->split, index);
 }
+
+static __always_inline unsigned long cifslab_free_mark(const struct cifslab_slab_spec *spec,
+						       const void *object)
+{
+	return (unsigned long)object ^ spec->key;
+}
+
+/* The rest reach into free objects and red zones, so KASAN must not see them. */
+static __no_kasan_or_inline bool cifslab_is_free(const struct cifslab_slab_spec *spec,
+						 const void *object)
+{
+	return *(unsigned long *)(object + spec->mark_offset) == cifslab_free_mark(spec, object);
+}
+
+static __no_kasan_or_inline void cifslab_mark_free(const struct cifslab_slab_spec *spec,
+						   void *object)
+{
+	*(unsigned long *)(object + spec->mark_offset) = cifslab_free_mark(spec, object);
+}
+
+/* Give @object its mark. False if it had it already. */
+static __no_kasan_or_inline bool cifslab_try_mark_free(const struct cifslab_slab_spec *spec,
+						       void *object)
+{
+	unsigned long *word = object + spec->mark_offset, mark = cifslab_free_mark(spec, object);
+
+	if (unlikely(*word == mark))
+		return false;
+	*word = mark;
+	return true;
+}
+
+static __no_kasan_or_inline void cifslab_mark_live(const struct cifslab_slab_spec *spec,
+						   void *object)
+{
+	*(unsigned long *)(object + spec->mark_offset) = 0;
+}
+
+struct folio *cifslab_slab_of(const struct cifslab_slab_spec *spec, const void *object);
+struct folio *cifslab_slab_find(struct cifslab_slab_spec *spec, const void *object);
+bool cifslab_slot_is_usable(const struct cifslab_slab_spec *spec, const void *object);
+void *cifslab_slab_object_around(const struct cifslab_slab_spec *spec, const void *address);
+
+/*
+ * Whether a slot of a slab of @spec starts at @slot. If so, *@folio is that slab.
+ *
+ * The key turns folio->index into the address of a slot and an order. For any
+ * other folio, and under any other key, that address comes out far from @slot.
+ * So one comparison checks both that the slab is this cache's and that the slot
+ * ends inside it.
+ */
+static __always_inline bool cifslab_is_slot(const struct cifslab_slab_spec *spec, const void *slot,
+					    struct folio **folio)
+{
+	unsigned long anchor, last = (unsigned long)slot + spec->layout.stride - 1;
+	struct page *page;
+
+	if (!cifslab_direct_map_page(slot, &page))
+		return false;
+	*folio = cifslab_peek_folio(page);
+	anchor = cifslab_peek((*folio)->index) ^ spec->key;
+	return likely((anchor ^ last) < PAGE_SIZE << anchor % CIFSLAB_ORDERS) &&
+	       likely(cifslab_layout_is_start(&spec->layout,
+					      (unsigned long)slot - (anchor & -CIFSLAB_ORDERS)));
+}
+
+static __always_inline int cifslab_object_node(const void *object)
+{
+	return page_to_nid(virt_to_page(object));
+}
+
+/* The spec of the slab that @address lies in, or NULL. @address may be any value. */
+static __always_inline struct cifslab_slab_spec *cifslab_spec_of(const void *address)
+{
+	struct folio *folio;
+	struct page *page;
+
+	if (!cifslab_direct_map_page(address, &page))
+		return NULL;
+	folio = cifslab_peek_folio(page);
+	return cifslab_is_slab(folio) ? cifslab_slab_spec(folio) : NULL;
+}
+
+unsigned int cifslab_slab_take(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
+			       void **objects, unsigned int wanted);
+void *cifslab_slab_take_one(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
+			    unsigned int skip);
+void **cifslab_slab_put(struct cifslab_slab_spec *spec, struct cifslab_slab *slab, void **objects,
+			void **end);
 
 #endif /* CIFSLAB_SLAB_SLAB_H */

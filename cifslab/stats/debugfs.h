@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_STATS_DEBUGFS_H
 #define CIFSLAB_STATS_DEBUGFS_H
 
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 
 void cifslab_debugfs_init(void);
 void cifslab_debugfs_exit(void);

@@ -4,7 +4,7 @@
 #include <linux/sort.h>
 
 #include "../slab/debug.h"
-#include "../slab/free_mark.h"
+#include "../slab/slab.h"
 #include "stats.h"
 
 /* A walk over the live objects of a cache, and what it has counted so far. */

@@ -7,7 +7,7 @@
 #define CIFSLAB_STATS_STATS_H
 
 #include "../base/geometry.h"
-#include "../cache/cache.h"
+#include "../heap/cache.h"
 
 struct cifslab_set_count {
 	unsigned long objects;		/* live objects that start here */

@@ -6,9 +6,9 @@
 #ifndef CIFSLAB_TESTS_INSPECT_H
 #define CIFSLAB_TESTS_INSPECT_H
 
-#include <cifslab/cache/cache.h>
-#include <cifslab/heap/batch.h>
-#include <cifslab/slab/free_mark.h>
+#include <cifslab/heap/cache.h>
+#include <cifslab/heap/heap.h>
+#include <cifslab/slab/slab.h>
 
 /* NULL until @cpu has allocated. */
 static inline struct cifslab_heap *heap_of_cpu(struct cifslab_cache *cache, unsigned int cpu)

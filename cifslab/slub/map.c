@@ -2,8 +2,8 @@
 /* Adding and removing entries of the table from kmem_caches to cifslab's caches. */
 #include <linux/mutex.h>
 
-#include "cache.h"
-#include "kmem_cache_map.h"
+#include "../heap/cache.h"
+#include "map.h"
 
 struct cifslab_map_entry cifslab_map[1 << CIFSLAB_MAP_BITS] __read_mostly;
 static DEFINE_MUTEX(writer_mutex);

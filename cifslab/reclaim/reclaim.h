@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Giving a cache's free memory back. shrinker.c and idle.c decide when. */
-#ifndef CIFSLAB_CACHE_RECLAIM_H
-#define CIFSLAB_CACHE_RECLAIM_H
+/* Giving free memory back. */
+#ifndef CIFSLAB_RECLAIM_RECLAIM_H
+#define CIFSLAB_RECLAIM_RECLAIM_H
 
-#include "cache.h"
+
+#include "../heap/cache.h"
 
 int cifslab_hotplug_init(void);
 void cifslab_hotplug_exit(void);
@@ -12,4 +13,10 @@ unsigned long cifslab_reclaim_heaps(struct cifslab_cache *cache, int node);
 unsigned long cifslab_reclaim_arrays(struct cifslab_cache *only, int cpu);
 void cifslab_reclaim_unused(struct cifslab_cache *cache);
 
-#endif /* CIFSLAB_CACHE_RECLAIM_H */
+int cifslab_shrinker_init(void);
+void cifslab_shrinker_exit(void);
+
+int cifslab_idle_init(void);
+void cifslab_idle_exit(void);
+
+#endif /* CIFSLAB_RECLAIM_RECLAIM_H */

@@ -4,7 +4,7 @@
 #include <linux/export.h>
 #include <linux/smp.h>
 
-#include "../heap/depot.h"
+#include "../core/core.h"
 #include "reclaim.h"
 
 static enum cpuhp_state hotplug_state;

@@ -4,8 +4,7 @@
  * They are used only when the page allocator has nothing. While the reserve is
  * short, every free tops it up, and so does a worker.
  */
-#include "refill.h"
-#include "reserve.h"
+#include "core.h"
 
 static void set_count(struct cifslab_cache *cache, unsigned int count)
 	__must_hold(&cache->reserve.lock)

@@ -5,7 +5,6 @@
 #include "../compat/shrinker.h"
 #include "../heap/depot.h"
 #include "reclaim.h"
-#include "shrinker.h"
 
 /* Memory is about to run out when less than this fraction of it is available. */
 #define SCARCE_FRACTION	64

@@ -7,13 +7,13 @@
  * for it are not exported), for caches that the parameter "slub" names, and for
  * caches whose objects turn out to leave the module.
  */
-#ifndef CIFSLAB_CACHE_SLUB_FALLBACK_H
-#define CIFSLAB_CACHE_SLUB_FALLBACK_H
+#ifndef CIFSLAB_SLUB_FALLBACK_H
+#define CIFSLAB_SLUB_FALLBACK_H
 
 #include <linux/sched/mm.h>
 
 #include "../compat/slab.h"
-#include "cache.h"
+#include "../heap/cache.h"
 
 /*
  * Minus the number of caches of the direct API that have a kmem_cache behind
@@ -131,4 +131,4 @@ static __always_inline struct cifslab_cache *cifslab_cache_to_free(const void *o
 	return cifslab_slub_cache_of(object);
 }
 
-#endif /* CIFSLAB_CACHE_SLUB_FALLBACK_H */
+#endif /* CIFSLAB_SLUB_FALLBACK_H */

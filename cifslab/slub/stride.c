@@ -10,7 +10,7 @@
 #include <linux/gcd.h>
 #include <linux/mm.h>
 
-#include "slub_stride.h"
+#include "stride.h"
 
 /* Padding may cost this much memory, in percent. */
 #define MAX_MEMORY	107

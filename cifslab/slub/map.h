@@ -9,8 +9,8 @@
  *
  * Entries are reused but never unlinked, so a lookup needs no lock and no RCU.
  */
-#ifndef CIFSLAB_CACHE_KMEM_CACHE_MAP_H
-#define CIFSLAB_CACHE_KMEM_CACHE_MAP_H
+#ifndef CIFSLAB_SLUB_MAP_H
+#define CIFSLAB_SLUB_MAP_H
 
 #include <linux/hash.h>
 
@@ -82,4 +82,4 @@ static __always_inline struct cifslab_cache *cifslab_map_find(const struct kmem_
 	return entry ? entry->cache : NULL;
 }
 
-#endif /* CIFSLAB_CACHE_KMEM_CACHE_MAP_H */
+#endif /* CIFSLAB_SLUB_MAP_H */

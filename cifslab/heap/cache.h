@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A cache, and the list of all caches. */
-#ifndef CIFSLAB_CACHE_CACHE_H
-#define CIFSLAB_CACHE_CACHE_H
+#ifndef CIFSLAB_HEAP_CACHE_H
+#define CIFSLAB_HEAP_CACHE_H
 
 #include <linux/rwsem.h>
 #include <linux/workqueue.h>
 
 #include "../cifslab.h"
 #include "../heap/cpu_array.h"
-#include "../heap/walk.h"
+#include "heap.h"
 
 /* Objects set aside for callers that may not sleep; see reserve.c. */
 struct cifslab_reserve {
@@ -141,4 +141,4 @@ static inline void *cifslab_object_start(const struct cifslab_cache *cache, cons
 	return cifslab_slab_object_around(&cache->spec, address);
 }
 
-#endif /* CIFSLAB_CACHE_CACHE_H */
+#endif /* CIFSLAB_HEAP_CACHE_H */
