@@ -36,6 +36,8 @@ ICOUNT = ["-icount", "shift=0,sleep=off"]
 ACCELERATORS = ("auto", "kvm", "tcg")
 # How long a booting guest may log nothing, on an idle host.
 SILENT_SECONDS = {"kvm": 10, "tcg": 30}
+# How long a guest may take to answer --nudge.
+NUDGE_SECONDS = 20
 QMP_REQUESTS = b'{"execute": "qmp_capabilities"}\n{"execute": "query-status"}\n'
 QMP_STOPPED = re.compile(rb'"event": "STOP"|"running": false')
 
@@ -46,6 +48,10 @@ class GuestError(Exception):
 
 class BootError(GuestError):
     """The guest failed before its init ran, so no code of ours has run in it."""
+
+
+class TimeUp(GuestError):
+    """The guest is still running."""
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -72,6 +78,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--expect", action="append", default=[], metavar="REGEX",
         help="a fault in the console log that the script causes on purpose")
     add("--timeout", type=int, default=300, metavar="SECONDS")
+    add("--nudge", action="store_true",
+        help="at the time limit or on Ctrl-C, type a line on QEMU's console, so that the script "
+        "can say how far it came and power off")
     add("--log", type=Path, default=SCRIPTS.parent / "build/logs/guest.log")
     options = parser.parse_args()
     if options.accel not in ACCELERATORS:
@@ -169,16 +178,17 @@ def cause_in(log: Path) -> str:
 
 
 def read_lines(options: argparse.Namespace, port: int, monitor: Optional[socket.socket],
-               accel: str) -> Iterator[str]:
+               accel: str, started: bool = False) -> Iterator[str]:
     """Yield the lines that the guest's init writes to @port, until the guest ends.
 
     Raise GuestError at the time limit, or as soon as @monitor says that QEMU has stopped the
     guest. Raise BootError if the guest stops, ends or falls silent before its init runs.
+    With @started, read a guest's answer to a nudge.
     """
-    deadline = time.monotonic() + options.timeout
+    deadline = time.monotonic() + (NUDGE_SECONDS if started else options.timeout)
     last_heard, log_size = time.monotonic(), 0
     watched = [port, monitor.fileno()] if monitor else [port]
-    started, pending, events = False, b"", b""
+    pending, events = b"", b""
     while time.monotonic() < deadline:
         ready = select.select(watched, [], [], 0.2)[0]
         if port in ready:
@@ -209,8 +219,17 @@ def read_lines(options: argparse.Namespace, port: int, monitor: Optional[socket.
             if silent > SILENT_SECONDS[accel] * max(1, os.getloadavg()[0] / (os.cpu_count() or 1)):
                 raise BootError(f"the guest was silent for {silent:.0f} seconds while booting: "
                                 f"{cause_in(options.log)}")
-    raise GuestError(f"the guest did not finish in {options.timeout} seconds: "
-                     f"{cause_in(options.log)}")
+    raise TimeUp(f"the guest did not finish in {options.timeout} seconds: "
+                 f"{cause_in(options.log)}")
+
+
+def nudge(options: argparse.Namespace, keyboard: int, port: int) -> None:
+    """Type a line on the console, and pass on the script's last words."""
+    with contextlib.suppress(GuestError, BrokenPipeError):
+        os.write(keyboard, b"\n")
+        for line in read_lines(options, port, None, "tcg", started=True):
+            if not VERDICT.match(line):
+                print(line, flush=True)
 
 
 def boot(options: argparse.Namespace, image: Path, initramfs: Path, accel: str) -> Optional[int]:
@@ -231,7 +250,8 @@ def boot(options: argparse.Namespace, image: Path, initramfs: Path, accel: str) 
 
     options.log.parent.mkdir(parents=True, exist_ok=True)
     with options.log.open("wb") as log, qemu_end:
-        guest = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log,
+        guest = subprocess.Popen(command, stdout=log, stderr=log,
+                                 stdin=subprocess.PIPE if options.nudge else subprocess.DEVNULL,
                                  pass_fds=[writer, qemu_end.fileno()], start_new_session=True)
     os.close(writer)
 
@@ -243,6 +263,10 @@ def boot(options: argparse.Namespace, image: Path, initramfs: Path, accel: str) 
                 line, status = verdict[1], int(verdict[2])
             if line or not verdict:
                 print(line, flush=True)
+    except (TimeUp, KeyboardInterrupt):
+        if guest.stdin:
+            nudge(options, guest.stdin.fileno(), reader)
+        raise
     finally:
         os.killpg(guest.pid, signal.SIGKILL)
         guest.wait()
@@ -319,6 +343,8 @@ def main() -> int:
     except (StagingError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
     return 0
 
 

@@ -19,6 +19,8 @@ SCRIPTS = Path(__file__).resolve().parent
 SEARCH_PATH = os.environ.get("PATH", os.defpath) + ":/usr/sbin:/sbin"
 PROGRAM_FOLDERS = ("bin", "sbin", "usr/bin", "usr/sbin")
 MODULE_FILE = re.compile(r"\.ko(\.(gz|xz|zst))?$")
+# The C library looks up names such as "tcp" and "https" in these.
+NAME_TABLES = ("etc/protocols", "etc/services")
 # What a kernel's build writes about its modules, and depmod reads.
 MODULE_LISTS = ("modules.order", "modules.builtin", "modules.builtin.modinfo")
 
@@ -101,6 +103,9 @@ def add_program(root: Path, item: str) -> None:
         link.parent.mkdir(parents=True, exist_ok=True)
         if not os.path.lexists(link):
             link.symlink_to(path)
+    for table in NAME_TABLES:
+        if Path("/", table).is_file() and not (root / table).exists():
+            copy(Path("/", table), root / table)
     if re.fullmatch(r"\w[\w.+-]*", name):
         with (root / "aliases").open("a") as aliases:
             aliases.write(f"alias {name}=/bin/{name}\n")

@@ -30,6 +30,22 @@ writable_folder() {
 	die "cannot write to $1. Work in a checkout that you own, or have root give this one to you"
 }
 
+# copy_for_guest PATH FOLDER: copy a user's file or folder, under its own name.
+copy_for_guest() {
+	local name
+
+	name=$(basename -- "$1")
+	[ -r "$1" ] || die "cannot read '$1'"
+	[ ! -e "$2/$name" ] || die "two files for the guest are called '$name'"
+	cp -rL -- "$1" "$2/$name"
+}
+
+# check_traceable KERNEL
+check_traceable() {
+	[[ $1 != um* && $1 != arm64* ]] ||
+		die "only x86-64 guests under QEMU can be traced, and $1 is none"
+}
+
 # Kbuild hands its paths to make and to the shell unquoted.
 kbuild_takes_path() {
 	local special='[][[:space:]:,#$%=;&|()<>"\*?`{}'\'']'

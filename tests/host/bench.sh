@@ -76,6 +76,9 @@ check_refused "a missing gnuplot's package is named" 'apt install gnuplot-nox' \
 	env PATH=/nowhere "$(python3 -c 'import sys; print(sys.executable)')" "$bench" show good.csv --pictures none
 refused "a file without rows" "holds no results" '1!d'
 check_refused "a bad FILTER" "not a regular expression" env FILTER='(' "$bench" run
+check_match "a timed guest's caption says how L2 sees its memory" \
+	"$(cd "${bench%/*}" && python3 -Bc 'import bench; print(bench.describe(bench.Guest("um", 1)))')" \
+	', on (huge|small) pages that L2 sees as (contiguous|scattered)$'
 
 mkdir pages
 printf '%s\n' before '<!-- bench ratios: /ring/ -->' stale '<!-- end -->' between \

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# The guest runner: each way for a guest to fail, and the choice between KVM and emulation.
+# The guest runner: what it stages, each way for a guest to fail, and the choice of KVM or emulation.
+# needs: kmod:modinfo iproute2:ip xz-utils:xz
 # shellcheck source=tests/lib/check.sh
 . tests/lib/check.sh
 
@@ -17,6 +18,27 @@ out=$(scripts/build-modules.sh 6.12 tests/modules/scripted)
 check_refused "SLAB_PANIC panics, and that fails the run" 'Kernel panic.*SLAB_PANIC' \
 	guest '. /guest.sh; load_with_client; client create doomed 0 0 panic' \
 	--file={"$out"/cifslab.ko,"$out"/tests/modules/scripted/client.ko,tests/lib/{guest,check}.sh}
+xz -dc "$(scripts/guest_root.py 6.12)/kernel/net/netfilter/nf_conntrack.ko.xz" >"$scratch/any name.ko"
+staged=$(guest 'ip -V; modprobe -v nf_nat; ip link add sink type dummy; lsmod' --program ip \
+	--module nf_nat --module "$scratch/any name.ko" --module 'kernel/drivers/net/dum*')
+check_match "a program takes the place of busybox's" "$staged" '^ip utility, iproute2'
+check_match "a module comes with its soft dependencies" "$staged" '^crc32c_generic '
+check_match "a file takes the place of the kernel's module" "$staged" '^insmod .*/updates/nf_conntrack.ko'
+check_match "the kernel loads what a pattern has staged" "$staged" '^dummy '
+check_refused "an unknown module is named" 'has no module nonesuch' guest true --module nonesuch
+
+# shellcheck disable=SC2016
+on_pages=(scripts/huge-pages.sh "$scratch/memory" sh -c 'echo "$TMPDIR $(grep -F " $TMPDIR " /proc/mounts)"')
+mkdir "$scratch/memory"
+if unshare -Urm mount -t tmpfs -o huge=always tmpfs "$scratch/memory" 2>/dev/null; then
+	check_match "a timed guest's memory is on huge pages" "$("${on_pages[@]}")" 'memory tmpfs .*huge=always'
+	check "... in a mount that nobody else sees" not grep -qF "$scratch/memory" /proc/mounts
+else
+	skip "a timed guest's memory is on huge pages" "this user cannot mount a tmpfs that has them"
+fi
+rmdir "$scratch/memory"
+check_match "without them it is in /dev/shm" "$("${on_pages[@]}")" '^/dev/shm '
+
 check_refused "no verdict fails the run" 'without a verdict' guest 'poweroff -f'
 check_refused "a failing script fails the run" 'status 3' guest 'exit 3'
 check_refused "the time limit fails the run" 'did not finish in 1 ' guest 'sleep 999' --timeout 1

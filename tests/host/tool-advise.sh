@@ -30,11 +30,21 @@ check_equal "768-byte objects on 128 sets of 16-byte lines" \
 	"$(advise '[.slub.sets_used, .cifslab.sets_used, .cifslab.miss_rate]' --size 768 --cache 8K:4:16)" \
 	'[8,128,0]'
 
-# 128 pages fall on 16 sets, and other code leaves 6 ways. So a line misses if 6 or more of the
-# other 127 are in its set: sum(comb(127, k) * 15^(127 - k) / 16^127 for k >= 6), and at random
-# the same with each term times 1 - 6 / (k + 1).
-check_equal "L2's miss rates are binomial" "$(for order in fixed random; do
-	advise '.slub.l2_miss_rate * 1e4 | round' --size 4k --count 128 --order $order; done | xargs)" '8118 2909'
+# l2_rates [OPTION...]: in a fixed order, and at random.
+l2_rates() {
+	for order in fixed random; do
+		advise '.slub.l2_miss_rate * 1e4 | round' --size 4k --count 128 --order $order "$@"
+	done | xargs
+}
+# A slab has 8 places, each of which 16 slabs share between 2 sets, and other code leaves 6 ways. So a
+# line misses if 6 or more of the other 15 are in its set: sum(comb(15, k) / 2^15 for k >= 6), and at
+# random the same with each term times 1 - 6 / (k + 1).
+check_equal "L2's miss rates are binomial over the slabs" "$(l2_rates)" '8491 2696'
+# 128 pages fall on 16 sets: sum(comb(127, k) * 15^(127 - k) / 16^127 for k >= 6).
+check_equal "... or over scattered pages" "$(l2_rates --pages scattered)" '8118 2909'
+# The 12 places of a slab reach 4 sets each, and 16 if its pages are scattered.
+check_equal "an odd stride overflows L2 only if its slabs are contiguous" "$(for pages in contiguous scattered; do
+	advise '.slub.l2_miss_rate * 10 | round' --size 1344 --count 512 --pages $pages; done | xargs)" '10 0'
 read -r from to <<<"$(advise '.gains_from, .gains_to' --size 1k | xargs)"
 check_equal "the counts that gain are those whose result is a gain" \
 	"$(for count in $((from * 9 / 10)) "$from" "$to" $((to * 11 / 10)); do

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# compare from end to end on the manual's example. It boots four guests.
+# compare from end to end on the manual's example, on a job that gains memory alone, and on a
+# script that hangs. It boots seven guests.
 # kernels: [matrix] -
 # needs: jq:jq kmod:depmod iproute2:tc gnuplot-nox:gnuplot
 # needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
@@ -31,4 +32,18 @@ holds "the line that adopts it is given" '.adopt | test("^cifslab convert --all 
 check_equal "each step is announced" "$(grep -c '^cifslab: [1-4] of 4' progress)" 4
 check_equal "the page has its three pictures" "$(grep -c '^<svg' page.html)" 3
 
+# Each CAKE queue asks for 837,248 bytes, and kvmalloc() gives it a MiB.
+cat >script <<'END'
+for n in $(seq "$QUEUES"); do
+	ip link add "sink$n" type dummy
+	tc qdisc add dev "sink$n" root cake
+done
+END
+"$TOOL" compare --safe --no-misses --env QUEUES=30 --json sch_cake script >result.json 2>progress || cat progress
+holds "the whole guest's memory has CAKE's tables" '.slub.kernel_bytes / 1048576 | . > 30 and . < 36'
+holds "the safe level saves a sixth of it" '.memory > 0.78 and .memory < 0.88 and .memory_result == "gain" and .safe'
 check_equal "no temporary folder stays" "$(ls stages)" ''
+
+echo 'echo so far; mkfifo pipe; cat pipe' >script
+check_match "a script that hangs shows its output" \
+	"$("$TOOL" compare --timeout 45 dummy script 2>&1 | xargs -0 | tr '\n' ' ')" 'has not ended.* \| so far '

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# What compare refuses before it boots. tool-compare-guests.sh and tool/here.sh run it to its end.
+# What compare refuses before it boots, and what it makes of made-up guests.
+# tool-compare-guests.sh and tool/here.sh run real ones.
 # needs: jq:jq kmod:depmod
 # needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
 
@@ -19,4 +20,56 @@ refused "a module for another kernel" 'built for Linux 6.12.0-fake, and the gues
 refused "a module in the script's place" 'no shell script' compare dummy fake.ko
 refused "no script" 'needs a module and a script' compare dummy
 refused "an option of --here without it" 'need --here' compare --rounds 5 dummy script
+refused "a missing program" "no program 'nonesuch'" compare --program nonesuch dummy script
+refused "a variable without a value" 'not NAME=VALUE' compare --env COUNT dummy script
+refused "more memory than can be traced" 'needs --no-misses' compare --memory 4096 dummy script
+
+# From here on the guests are a stand-in, which prints $SLUB or $CIFSLAB and replays $TRACE.
+mkdir -p bin lib/cifslab/tools/compare
+cp "$TOOL" bin
+cat >lib/cifslab/tools/compare/guest.sh <<'END'
+#!/bin/bash
+declare "${@:2:2}"
+records=${side^^}
+case $1 in
+prepare) cp "$SYMVERS" "$stage" && printf '%s\n' "${INDEX##*/}" "$INDEX" ;;
+count)	 cp "$stage/work/.compare/modules" . && echo "round $side;begun;${!records}" | tr ';' '\n' ;;
+trace)	 cat "$TRACE" >"$stage/trace" ;;
+esac
+END
+chmod +x lib/cifslab/tools/compare/guest.sh
+TOOL=$scratch/bin/cifslab
+INDEX=$("$ROOT/scripts/guest_root.py" 6.12)
+export INDEX SYMVERS=$out/Module.symvers TRACE=$scratch/strided SLUB='busy 9' CIFSLAB='busy 9'
+
+# verdict SLUB_MIB CIFSLAB_MIB CIFSLAB_PERCENT_OF_INSTRUCTIONS [JQ_FILTER]
+verdict() {
+	SLUB="used-before 9000;used-after $((9000 + $1 * 1024));busy 100000000" \
+		CIFSLAB="used-before 7000;used-after $((7000 + $2 * 1024));busy ${3}000000" \
+		query "${4:-.result}" compare --no-misses dummy script 2>/dev/null | xargs
+}
+check_equal "memory alone makes a gain, a marginal one, none or a loss" \
+	"$(for mib in 80 95 101 104; do verdict 100 $mib 100; done | xargs)" 'gain marginal none loss'
+check_equal "a gain at the price of a loss is marginal" "$(verdict 100 80 110) $(verdict 100 110 50)" \
+	'marginal marginal'
+check_match "the verdict leads with the memory" "$(verdict 100 80 100 .verdict)" \
+	'^Gain: the job takes 20% less memory \(-20.0 MiB\), and '
+check_equal "JSON has each part" \
+	"$(verdict 100 80 110 '[.speed_result, .memory_result, .memory, .slub.kernel_bytes]')" \
+	'[loss,gain,0.8,104857600]'
+check_equal "half a MiB is too little to count" "$(SLUB='used-after 512;busy 9' CIFSLAB='used-after 1024;busy 9' \
+	query .result compare --no-misses dummy script 2>/dev/null)" '"none"'
+
+adopt=$(query .adopt compare --safe --no-misses --load dummy nf_conntrack nf_nat script 2>/dev/null)
+check_match "--safe converts each module at that level" "$adopt" '--safe .*nf_conntrack.* --safe .*nf_nat'
+check_match "soft dependencies load too, and all in order" "$(xargs <modules)" \
+	'^dummy fixed .*crc32c_generic needed libcrc32c needed .*nf_conntrack moved nf_nat moved$'
+
+# Ten passes over 64 lines that lie an L2 way apart.
+for _ in {1..10}; do printf '0 %x0000\n' {1..64}; done | "$TOOL" trace --convert - -o strided
+l2_misses() {
+	query .slub.l2_misses compare --cache 32K:8:64 --l2 512K:8:64 "$@" dummy script 2>/dev/null
+}
+check_equal "L2 goes by physical addresses" "$(l2_misses)" 640
+check "... unless the pages are scattered" test "$(l2_misses --pages scattered)" -lt 320
 check_equal "no temporary folder stays" "$(ls stages)" ''

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # The tool in a running kernel: advise against measured addresses, the live debugfs, and compare --here.
-# needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: jq:jq kmod:depmod gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh
@@ -43,19 +43,19 @@ check_equal "and a copy alike" "$? $(cmp /tmp/live /tmp/saved)" '0 '
 rmmod example
 rmmod cifslab
 . /here.sh
-mkdir /etc && echo 'nobody:x:9:9::/:/bin/sh' >/etc/passwd && chmod 755 /
+mkdir -p /etc && echo 'nobody:x:9:9::/:/bin/sh' >/etc/passwd && chmod 755 /
 check_refused "show without rights" 'run this as root' su nobody -c '/cifslab show'
 check_refused "advise without rights" 'slabinfo: .*run this as root' su nobody -c '/cifslab advise'
 check_refused "compare --here without rights" 'run this as root' su nobody -c '/cifslab compare --here a b'
 umount /sys/kernel/debug
 check_refused "an unmounted debugfs" 'mount -t debugfs' /cifslab show
 END
-mapfile -t libraries < <(ldd "$TOOL" | grep -oE '/[^ ]+' | sed 's/.*/--file=&=&/')
 "$ROOT/scripts/guest.py" --cpus 2 --append slab_nomerge --log "$ROOT/build/logs/tool-guest.log" \
-	"${libraries[@]}" --file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
+	--program "$TOOL=/opt/bin/cifslab" --program depmod --program modprobe \
+	--file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
 	--file "$out/Module.symvers" --file "$out/tests/modules/flows/flows.ko" \
 	--file "$out/tests/modules/flows/careless.ko" --file "$ROOT/tests/host/tool/here.sh" \
-	--file "$TOOL=/opt/bin/cifslab" --file "$ROOT/tools/compare/job.sh=/opt/lib/cifslab/tools/compare/job.sh" \
+	--file "$ROOT/tools/compare/job.sh=/opt/lib/cifslab/tools/compare/job.sh" \
 	--expect 'WARNING:.*(kfree|free_large_kmalloc)' --file "$ROOT/tests/lib/guest.sh" --file "$ROOT/tests/lib/check.sh" --env CASES="$cases" \
 	script >output
 status=$?

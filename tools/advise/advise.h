@@ -28,6 +28,7 @@ static inline void output_question(struct output *out, const struct question *qu
 		return;
 	geometry_output(out, "l2", "L2", &visits->l2);
 	output_text(out, "l2_source", "taken from", visits->l2_source);
+	output_text(out, "pages", NULL, page_model_name(visits->pages));
 }
 
 /* The counts of hot objects that gain, if @from is not 0. */

@@ -26,6 +26,7 @@ static const char help[] =
 	"  --layout LAYOUT        spaced (default), strided or flat\n"
 	"  --cache SIZE:WAYS:LINE L1 (default: this machine's)\n"
 	"  --l2 SIZE:WAYS:LINE    L2 (default: this machine's)\n"
+	"  --pages MODEL          contiguous (default), or scattered as by a hypervisor\n"
 	"  --cpus N               CPUs, by which SLUB sizes its slabs (default: these)\n"
 	"  --page-size N          bytes in a memory page (default: this machine's)\n"
 	"  --tree NODES           model searches in a balanced binary tree\n"
@@ -42,6 +43,7 @@ static const struct option options[] = {
 	{ "layout", required_argument, NULL, 'l' },
 	{ "cache", required_argument, NULL, 'c' },
 	{ "l2", required_argument, NULL, '2' },
+	{ "pages", required_argument, NULL, 'P' },
 	{ "kmalloc", no_argument, NULL, 'm' },
 	{ "order", required_argument, NULL, 'O' },
 	{ "visit-ns", required_argument, NULL, 'v' },
@@ -95,6 +97,9 @@ static void take_option(struct request *request, int letter)
 		request->visits.l2 = option_geometry("--l2");
 		request->visits.l2_source = "--l2";
 		break;
+	case 'P':
+		request->visits.pages = option_choice("--pages", PAGE_MODEL_NAMES);
+		break;
 	case 'm':
 		request->from_kmalloc = true;
 		break;
@@ -147,8 +152,8 @@ static void check_request(const struct request *request)
 	if (request->from_kmalloc && question->size > 2 * BIT_ULL(question->page_shift))
 		die_usage("--kmalloc: above two pages it takes whole pages, even with cifslab");
 	if (request->nodes && (visits->l2_source || visits->at_random || visits->ns ||
-			       request->from_kmalloc))
-		die_usage("--tree takes none of --l2, --order, --visit-ns and --kmalloc");
+			       visits->pages || request->from_kmalloc))
+		die_usage("--tree takes none of --l2, --pages, --order, --visit-ns and --kmalloc");
 	if (visits->l2_source && geometry_bytes(&visits->l2) < geometry_bytes(&question->cache))
 		die_usage("--l2 is smaller than L1");
 	if (request->check && !request->nodes)

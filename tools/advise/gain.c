@@ -2,10 +2,11 @@
 /*
  * Predicts whether code that visits many objects runs faster when they are spread.
  *
- * An allocator chooses a line's place within its page. If a way of the CPU cache
- * is larger than a page, as in L2, the page's address picks one of several sets
- * for that place. Neither allocator chooses pages, so the model takes them to be
- * random: the lines at one place fall on those sets by a binomial distribution.
+ * An allocator chooses a line's place within its slab, whose pages are contiguous.
+ * If a way of the CPU cache is larger than a slab, as in L2, the slab's address picks
+ * one of several sets for that place. Neither allocator chooses addresses, so the
+ * model takes them to be random: the lines at one place fall on those sets by a
+ * binomial distribution. With PAGES_SCATTERED, each page has an address of its own.
  */
 #include <linux/gcd.h>
 
@@ -19,8 +20,9 @@
 
 /* The range of counts that gain is searched in steps of one part in this many. */
 #define RANGE_STEPS	64
+#define KNOWN_RATES	64
 
-/* The hot lines of the first @objects objects, by their place in a page. */
+/* The hot lines of the first @objects objects, by their place in a slab or a page. */
 struct load {
 	const struct geometry *cache;
 	u64 *lines;
@@ -30,9 +32,12 @@ struct load {
 	u64 next_line;			/* after the last one counted */
 };
 
-static void load_init(struct load *load, const struct geometry *cache, u32 page_shift)
+static void load_init(struct load *load, const struct geometry *cache, const struct shape *shape,
+		      const struct question *question, const struct visits *visits)
 {
-	u32 places = gcd(cache->sets, max(BIT_ULL(page_shift) / cache->line, 1ULL));
+	u64 block = visits->pages == PAGES_SCATTERED ? BIT_ULL(question->page_shift) :
+						       shape->slab_bytes;
+	u32 places = gcd(cache->sets, max(block / cache->line, 1ULL));
 
 	*load = (struct load) { cache, xcalloc(places, sizeof(u64)), places, 0, 0, 0 };
 }
@@ -81,31 +86,33 @@ static double place_miss_rate(u64 lines, u32 sets, u32 ways, bool at_random)
 static double miss_rate(const struct load *load, bool at_random)
 {
 	u32 ways = ways_for_data(load->cache->ways), place;
-	double misses = 0, rate = 0;
-	u64 last = 0;
+	/* Most places have one of a few loads, so remember their rates. */
+	struct { u64 lines; double rate; } known[KNOWN_RATES] = {};
+	double misses = 0;
 
 	for (place = 0; place < load->places; place++) {
 		u64 lines = load->lines[place];
+		u32 slot = lines % KNOWN_RATES;
 
-		if (lines && lines != last) {
-			rate = place_miss_rate(lines, load->cache->sets / load->places, ways,
-					       at_random);
-			last = lines;
+		if (known[slot].lines != lines) {
+			known[slot].lines = lines;
+			known[slot].rate = place_miss_rate(lines, load->cache->sets / load->places,
+							   ways, at_random);
 		}
-		misses += lines * rate;
+		misses += lines * known[slot].rate;
 	}
 	return ratio(misses, load->total);
 }
 
 static double rate_at_count(const struct shape *shape, const struct question *question,
-			    const struct geometry *cache, bool at_random)
+			    const struct geometry *cache, const struct visits *visits)
 {
 	struct load load;
 	double rate;
 
-	load_init(&load, cache, question->page_shift);
+	load_init(&load, cache, shape, question, visits);
 	load_grow(&load, shape, question->hot_bytes, question->count);
-	rate = miss_rate(&load, at_random);
+	rate = miss_rate(&load, visits->at_random);
 	free(load.lines);
 	return rate;
 }
@@ -125,7 +132,7 @@ static void find_range(struct gain *gain, const struct shape shapes[SIDES],
 	u32 count;
 
 	for (side = SLUB; side < SIDES; side++)
-		load_init(&loads[side], &visits->l2, question->page_shift);
+		load_init(&loads[side], &visits->l2, &shapes[side], question, visits);
 	for (count = 1; loads[CIFSLAB].total <= 2 * geometry_lines(&visits->l2);
 	     count += count / RANGE_STEPS + 1) {
 		double rates[SIDES];
@@ -154,9 +161,8 @@ struct gain predict_gain(const struct shape shapes[SIDES], const struct question
 	enum side side;
 
 	for (side = SLUB; side < SIDES; side++) {
-		double l1 = rate_at_count(&shapes[side], question, &question->cache,
-					  visits->at_random);
-		double l2 = rate_at_count(&shapes[side], question, &visits->l2, visits->at_random);
+		double l1 = rate_at_count(&shapes[side], question, &question->cache, visits);
+		double l2 = rate_at_count(&shapes[side], question, &visits->l2, visits);
 
 		gain.l1_miss_rate[side] = l1;
 		gain.l2_miss_rate[side] = min(l1, l2);

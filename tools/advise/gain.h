@@ -10,6 +10,7 @@
 struct visits {
 	struct geometry l2;
 	const char *l2_source;
+	enum page_model pages;
 	bool at_random;			/* else in a fixed order, as along a list */
 	u32 ns;				/* that one takes under SLUB; 0 if unknown */
 };

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The command line of "cifslab compare". */
+#include <ctype.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
@@ -7,23 +8,31 @@
 #include "compare/compare.h"
 #include "lib/options.h"
 
+/* The tracer knows no memory above the guest's PCI hole. */
+#define MAX_TRACED_MIB	3072
+#define MAX_MIB		1000000
+
 static const char help[] =
 	"Usage: cifslab compare [OPTION...] MODULE... SCRIPT\n\n"
 	"Run SCRIPT with the modules as they are, and converted to cifslab, and say which\n"
 	"is better. A MODULE is a .ko file or a name, with any parameters in the same quotes.\n"
 	"In SCRIPT, 'trace-start' and 'trace-stop' enclose the part to measure.\n\n"
 	"  --load MODULE          a further module, which is not converted\n"
-	"  --level LEVEL          what moves: caches, kmalloc or all (default)\n"
+	"  --level LEVEL          what moves: safe, caches, kmalloc or all (default)\n"
+	"  --safe                 the same as --level safe\n"
 	"  --json                 print JSON\n"
 	"  --html FILE            also write a page with pictures\n\n"
 	"By default it counts instructions and simulates misses, in guests under QEMU:\n"
 	"  --cache SIZE:WAYS:LINE L1 (default: this machine's)\n"
 	"  --l2 SIZE:WAYS:LINE    L2 (default: this machine's)\n"
+	"  --pages MODEL          contiguous (default), or scattered as by a hypervisor\n"
+	"  --no-misses            count instructions and memory alone, which is quicker\n"
+	"  --env NAME=VALUE       a variable for the script\n"
 	"  --file PATH            a file or folder to put beside the script\n"
 	"  --program NAME         a program of this machine's that the script does not name\n"
 	"  --kernel NAME          6.12 (default on Debian), 6.1, sid, running, or own with\n"
 	"                         KERNEL_IMAGE and KDIR in the environment\n"
-	"  --memory MIB           up to 3072 (default 1024)\n"
+	"  --memory MIB           default 1024; above 3072 only with --no-misses\n"
 	"  --timeout SECONDS      for each guest (default 600)\n\n"
 	"On a test machine it can take real times instead:\n"
 	"  --here                 load the modules into the running kernel, after asking\n"
@@ -34,6 +43,10 @@ static const char help[] =
 static const struct option options[] = {
 	{ "load", required_argument, NULL, 'l' },
 	{ "level", required_argument, NULL, 'L' },
+	{ "safe", no_argument, NULL, 'S' },
+	{ "env", required_argument, NULL, 'e' },
+	{ "pages", required_argument, NULL, 'P' },
+	{ "no-misses", no_argument, NULL, 'n' },
 	{ "json", no_argument, NULL, 'j' },
 	{ "html", required_argument, NULL, 'H' },
 	{ "cache", required_argument, NULL, 'c' },
@@ -55,23 +68,48 @@ struct invocation {
 	struct compare_request request;
 	enum output_format format;
 	const char *html;
+	u64 memory_mib;
 	bool is_agreed;
+	bool lacks_program;
 	bool has_guest_option, has_here_option;
 };
+
+static void set_variable(struct command_line *guest_words, const char *setting)
+{
+	size_t length = 0;
+
+	while (isalnum((u8)setting[length]) || setting[length] == '_')
+		length++;
+	if (!length || isdigit((u8)*setting) || setting[length] != '=')
+		die_usage("--env '%s' is not NAME=VALUE", setting);
+	command_add(guest_words, "env=%s", setting);
+}
 
 static void take_option(struct invocation *invocation, int letter)
 {
 	struct compare_request *request = &invocation->request;
 	struct command_line *words = &request->guest_words;
 
-	invocation->has_guest_option |= !!strchr("c2fpkmt", letter);
+	invocation->has_guest_option |= !!strchr("c2fpkmtPne", letter);
 	invocation->has_here_option |= !!strchr("yrs", letter);
 	switch (letter) {
 	case 'l':
 		append(request->modules, request->module_count)->argument = optarg;
 		break;
 	case 'L':
-		request->level = option_choice("--level", "caches|kmalloc|all");
+		request->level = option_choice("--level", DROPIN_LEVEL_NAMES);
+		break;
+	case 'S':
+		request->level = LEVEL_SAFE;
+		break;
+	case 'e':
+		set_variable(words, optarg);
+		break;
+	case 'P':
+		request->pages = option_choice("--pages", PAGE_MODEL_NAMES);
+		break;
+	case 'n':
+		request->skips_misses = true;
 		break;
 	case 'j':
 		invocation->format = OUTPUT_JSON;
@@ -89,13 +127,15 @@ static void take_option(struct invocation *invocation, int letter)
 		command_add(words, "file=%s", optarg);
 		break;
 	case 'p':
+		invocation->lacks_program |= !!need_program(optarg);
 		command_add(words, "program=%s", optarg);
 		break;
 	case 'k':
 		command_add(words, "kernel=%s", optarg);
 		break;
 	case 'm':
-		command_add(words, "memory=%llu", option_number("--memory", 256, 3072));
+		invocation->memory_mib = option_number("--memory", 256, MAX_MIB);
+		command_add(words, "memory=%llu", invocation->memory_mib);
 		break;
 	case 't':
 		command_add(words, "timeout=%llu", option_number("--timeout", 1, 1000000));
@@ -133,6 +173,8 @@ static void parse_options(struct invocation *invocation, int argc, char **argv)
 		die_usage("--here runs no guest and no model; see 'cifslab compare --help'");
 	if (!request->here && invocation->has_here_option)
 		die_usage("--yes, --rounds and --symvers need --here");
+	if (invocation->memory_mib > MAX_TRACED_MIB && !request->skips_misses)
+		die_usage("--memory above %d needs --no-misses", MAX_TRACED_MIB);
 	if (request->l1.line < 16 || request->l1.line > 512)
 		die_usage("--cache: the module supports lines of 16 to 512 bytes");
 	if (request->l2.line < request->l1.line)
@@ -198,7 +240,7 @@ int command_compare(int argc, char **argv)
 	geometry_of_host(&request->l1, 1);
 	geometry_of_host(&request->l2, 2);
 	parse_options(&invocation, argc, argv);
-	error = request->here ? ask_consent(&invocation) : 0;
+	error = invocation.lacks_program ? -1 : request->here ? ask_consent(&invocation) : 0;
 	if (!error && invocation.html) {
 		page = need_program("gnuplot") ? NULL : output_create(invocation.html, &temporary);
 		error = page ? 0 : -1;

@@ -33,6 +33,8 @@ struct compare_request {
 
 	/* Without --here. */
 	struct command_line guest_words;	/* KEY=VALUE, for guest.sh */
+	enum page_model pages;
+	bool skips_misses;
 
 	bool here;
 	const char *symvers;
@@ -54,6 +56,7 @@ struct group {
 /* What was measured on one allocator. */
 struct measures {
 	double *busy;			/* for each round: instructions, or ns with --here */
+	double *used;			/* ... and the bytes by which the kernel's memory grew */
 	size_t rounds;
 	u64 l1_misses, l2_misses;
 	double *set_misses;		/* by L1 set */
@@ -79,14 +82,21 @@ struct comparison {
 
 struct verdict {
 	enum result result;
+	enum result speed_result, memory_result;
 	double speed;			/* of cifslab, if SLUB's is 1 */
 	double least_speed, most_speed;
-	double bytes[SIDES];		/* NAN if unknown */
+	double bytes[SIDES];		/* of the caches that moved; NAN if unknown */
+	double kernel_bytes[SIDES];	/* the growth of all the kernel's memory */
 	char *sentence;
 };
 
 /* The parts of the estimated time. */
 enum cost { COST_INSTRUCTIONS, COST_L2, COST_L1, COSTS };
+
+static inline bool has_misses(const struct compare_request *request)
+{
+	return !request->here && !request->skips_misses;
+}
 
 char *stage_path(const struct comparison *comparison, const char *name);
 int stage_create(struct comparison *comparison);

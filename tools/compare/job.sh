@@ -27,6 +27,19 @@ print_memory() {
 		awk -v when="$1" 'NR > 1 { print "cifslab-" when, $1, $2, $5, $8 }' $debugfs/stats
 }
 
+# print_used before|after: the KiB that are neither free, nor in files, nor in programs.
+print_used() {
+	# Let RCU and workers finish their frees. That costs a guest no time.
+	[ "$JOB_MODE" = time ] || sleep 1
+	echo 1 2>/dev/null >/proc/sys/vm/stat_refresh
+	# The free pages on the CPUs' lists are not in MemFree.
+	awk -v when="$1" '$1 == "MemTotal:" { used += $2 } $1 == "count:" { listed += $2 }
+		$1 ~ /^(MemFree|Buffers|Cached|AnonPages):$/ { used -= $2 }
+		$1 == "KernelPageSize:" { page = $2 }
+		END { printf "used-%s %.0f\n", when, used - listed * page }' \
+		/proc/self/smaps /proc/meminfo /proc/zoneinfo
+}
+
 open_window() {
 	[ -s "$JOB_FOLDER/opened" ] || clock >"$JOB_FOLDER/opened"
 }
@@ -35,7 +48,7 @@ close_window() {
 	[ -s "$JOB_FOLDER/opened" ] || return 0
 	echo $(($(clock) - $(cat "$JOB_FOLDER/opened"))) >>"$JOB_FOLDER/windows"
 	: >"$JOB_FOLDER/opened"
-	print_memory after >"$JOB_FOLDER/memory"
+	{ print_memory after; print_used after; } >"$JOB_FOLDER/memory"
 }
 
 case $1 in
@@ -43,11 +56,27 @@ start) open_window; exit ;;
 stop) close_window; exit ;;
 esac
 
-# give_up MESSAGE: with the end of the last command's output.
+# Print the end of the last command's output, and the programs that the shell did not find.
+show_output() {
+	tail -n 15 "$JOB_FOLDER/output" | tr -d '\000' | cut -c 1-200 | awk '{ print "say | " $0 }
+		/: (command )?not found$/ { n = split($0, part, ": "); print "missing", part[n - 1] }'
+}
+
+# give_up MESSAGE
 give_up() {
-	tail -n 15 "$JOB_FOLDER/output" | tr -d '\000' | cut -c 1-200 | sed 's/^/say | /'
+	show_output
 	echo "say $1"
 	exit 1
+}
+
+# The script is still running, and the time is up or the user has pressed Ctrl-C.
+report_hang() {
+	if [ -s "$JOB_FOLDER/output" ]; then
+		echo "say the script has not ended; its output so far:"
+		show_output
+	else
+		echo "say the script has not ended, and has printed nothing"
+	fi
 }
 
 is_loaded() {
@@ -74,12 +103,17 @@ remove() (
 load_modules() {
 	while read -r name kind parameters; do
 		if is_loaded "$name"; then
-			[ "$kind" = fixed ] || give_up "$name is loaded already; unload it first"
+			[ "$kind" != moved ] || give_up "$name is loaded already; unload it first"
 			continue
 		fi
 		file=$JOB_FOLDER/$side/$name.ko
 		[ -e "$file" ] || file=$JOB_FOLDER/slub/$name.ko
-		insert "$name" "$file" "$parameters"
+		if [ "$kind" = needed ]; then
+			# A soft dependency may not suit this CPU. A hard one is missed soon enough.
+			insmod "$file" 2>/dev/null || continue
+		else
+			insert "$name" "$file" "$parameters"
+		fi
 		loaded="$name $loaded"
 	done <"$JOB_FOLDER/modules"
 }
@@ -186,6 +220,7 @@ run_round() {
 	log_mark="cifslab compare: round $$.$round."
 	echo "$log_mark" >/dev/kmsg
 	print_memory before
+	[ "$JOB_MODE" = trace ] || print_used before
 	[ "$side" = slub ] || load_cifslab
 	sums_before=$(cifslab_sums)
 	load_modules
@@ -206,18 +241,12 @@ run_round() {
 	unload_cifslab || :
 }
 
-# Put the host's programs and libraries, and the modules for modprobe, in their places.
+# guest.py types a line on the console when it is about to stop the guest.
 furnish_guest() {
-	cp -r "$JOB_FOLDER/root/." /
-	mkdir -p /lib /sbin /usr/bin /usr/sbin /run /var
+	cp /aliases "$JOB_FOLDER"
+	mkdir -p /run /var
 	ln -s /run /var/run
-	[ ! -d /work/.autoload ] || ln -s /work/.autoload/lib/modules /lib/modules
-	for program in "$JOB_FOLDER"/programs/*; do
-		for folder in /sbin /usr/bin /usr/sbin; do
-			ln -s "$program" $folder
-		done
-		echo "alias ${program##*/}=/sbin/${program##*/}" >>"$JOB_FOLDER/aliases"
-	done
+	{ read -r _ </dev/console && report_hang && echo && sleep 1 && poweroff -f; } &
 	ip link set lo up
 	cd /work || exit
 }
@@ -226,7 +255,7 @@ furnish_guest() {
 guard_machine() {
 	! is_loaded cifslab || had_cifslab=1
 	trap '[ -z "$loaded" ] || unload_modules; unload_cifslab' EXIT
-	trap 'exit 130' INT TERM
+	trap 'report_hang; exit 130' INT TERM
 }
 
 provide_window_commands() {

@@ -2,10 +2,10 @@
 /*
  * Runs a guest's trace through L1 and L2, and books the misses to groups of caches.
  *
- * Which L2 set a line falls on depends on the address of its page. A guest that has
- * just booted hands out consecutive pages, which fill the sets more evenly than those
- * of a machine in use. So the model moves each page to a random place. With few pages
- * chance matters, so it does that in several ways at once, and takes the mean.
+ * L2's set depends on the physical address, which the trace has: a slab's pages lie
+ * side by side. A hypervisor may scatter them, and so may PAGES_SCATTERED, which moves
+ * each page to a random place. With few pages chance matters, so it does that in
+ * several ways at once, and takes the mean.
  *
  * The trace has no instruction fetches or prefetches, so some ways of L2 are left for them.
  */
@@ -18,6 +18,8 @@
 #define PLACINGS	8
 
 struct model {
+	enum page_model pages;
+	u32 placings;
 	struct level l1;
 	struct level l2[PLACINGS];
 	double *set_misses;
@@ -27,12 +29,12 @@ struct model {
 };
 
 /* The line of @level that holds @address in the given @placing. No two pages meet. */
-static u64 line_in(const struct level *level, u64 address, u32 placing)
+static u64 line_in(const struct model *model, const struct level *level, u64 address, u32 placing)
 {
 	u64 frame = address >> PAGE_SHIFT, mask = BIT_ULL(FRAME_BITS) - 1;
 	int round;
 
-	for (round = 0; round < 3; round++) {
+	for (round = 0; model->pages == PAGES_SCATTERED && round < 3; round++) {
 		frame = (frame + placing) * 0x9e3779b97f4a7c15ULL & mask;
 		frame ^= frame >> FRAME_BITS / 2;
 	}
@@ -42,17 +44,17 @@ static u64 line_in(const struct level *level, u64 address, u32 placing)
 
 static void touch(struct model *model, u64 address, u16 cache)
 {
-	u64 line = line_in(&model->l1, address, 0);
+	u64 line = line_in(model, &model->l1, address, 0);
 	u32 placing;
 
 	if (level_access(&model->l1, line))
 		return;
 	model->l1_misses[cache]++;
 	model->set_misses[level_set(&model->l1, line)]++;
-	for (placing = 0; placing < PLACINGS; placing++) {
+	for (placing = 0; placing < model->placings; placing++) {
 		struct level *l2 = &model->l2[placing];
 
-		model->l2_misses[cache] += !level_access(l2, line_in(l2, address, placing));
+		model->l2_misses[cache] += !level_access(l2, line_in(model, l2, address, placing));
 	}
 }
 
@@ -87,9 +89,9 @@ static void book_misses(struct comparison *comparison, enum side side, const str
 		struct group *group = group_of(comparison, cache->name, cache->size);
 
 		group->l1_misses[side] += model->l1_misses[i];
-		group->l2_misses[side] += model->l2_misses[i] / PLACINGS;
+		group->l2_misses[side] += model->l2_misses[i] / model->placings;
 		measures->l1_misses += model->l1_misses[i];
-		measures->l2_misses += model->l2_misses[i] / PLACINGS;
+		measures->l2_misses += model->l2_misses[i] / model->placings;
 	}
 }
 
@@ -109,11 +111,13 @@ int simulate_misses(struct comparison *comparison, enum side side, struct input 
 		return -1;
 	}
 	model = xcalloc(1, sizeof(*model));
+	model->pages = request->pages;
+	model->placings = request->pages == PAGES_SCATTERED ? PLACINGS : 1;
 	model->set_misses = xcalloc(request->l1.sets, sizeof(*model->set_misses));
 	comparison->sides[side].set_misses = model->set_misses;
 	level_init(&model->l1, &request->l1, POLICY_LRU, 0);
 	l2.ways = ways_for_data(l2.ways);
-	for (placing = 0; placing < PLACINGS; placing++)
+	for (placing = 0; placing < model->placings; placing++)
 		level_init(&model->l2[placing], &l2, POLICY_LRU, 0);
 
 	error = reader_open(&reader, trace, FORMAT_CIFSLAB) ?: simulate(model, &reader);
@@ -122,7 +126,7 @@ int simulate_misses(struct comparison *comparison, enum side side, struct input 
 
 	reader_close(&reader);
 	level_exit(&model->l1);
-	for (placing = 0; placing < PLACINGS; placing++)
+	for (placing = 0; placing < model->placings; placing++)
 		level_exit(&model->l2[placing]);
 	free(model);
 	return error;

@@ -12,6 +12,7 @@ struct records {
 	struct input *input;
 	u64 page_size;
 	enum side side;
+	double used;			/* bytes that the kernel has gained in this round */
 	u64 numbers[MAX_NUMBERS];	/* that end the current record */
 };
 
@@ -71,6 +72,7 @@ static void take_round(struct records *records)
 	size_t i;
 
 	records->side = strcmp(records->input->words[1], side_key(SLUB)) ? CIFSLAB : SLUB;
+	records->used = 0;
 	measures_of(records)->has_begun = false;
 	measures_of(records)->has_ended = false;
 	for (i = 0; i < comparison->group_count; i++) {
@@ -126,6 +128,14 @@ static void take_cifslab_cache(struct records *records)
 		add_moved(group, words[1], records->numbers[1], records->numbers[2]);
 }
 
+/* "used-before KIB" and "used-after KIB": all of the kernel's memory. */
+static void take_used(struct records *records)
+{
+	bool is_before = !strcmp(records->input->words[0], "used-before");
+
+	records->used += (is_before ? -1024.0 : 1024.0) * records->numbers[0];
+}
+
 static void take_begun(struct records *records)
 {
 	measures_of(records)->has_begun = true;
@@ -135,7 +145,9 @@ static void take_begun(struct records *records)
 static void take_busy(struct records *records)
 {
 	struct measures *measures = measures_of(records);
+	size_t round = measures->rounds;
 
+	*append(measures->used, round) = records->used;
 	*append(measures->busy, measures->rounds) = records->numbers[0];
 	measures->has_ended = true;
 }
@@ -177,6 +189,15 @@ static void take_message(struct records *records)
 	free(text);
 }
 
+/* "missing PROGRAM": the script's shell did not find it. */
+static void take_missing(struct records *records)
+{
+	const char *program = records->input->words[1];
+
+	if (!need_program(program) && !records->comparison->request->here)
+		note("to put %s into the guest, give --program", program);
+}
+
 static const struct record_kind {
 	const char *word;
 	unsigned int names, numbers;	/* that follow it */
@@ -187,12 +208,15 @@ static const struct record_kind {
 	{ "slub-after", 1, 3, take_slub_cache },
 	{ "cifslab-before", 1, 3, take_cifslab_cache },
 	{ "cifslab-after", 1, 3, take_cifslab_cache },
+	{ "used-before", 0, 1, take_used },
+	{ "used-after", 0, 1, take_used },
 	{ "begun", 0, 0, take_begun },
 	{ "busy", 0, 1, take_busy },
 	{ "misuse", 0, 2, take_misuse },
 	{ "left", 0, 1, take_left },
 	{ "stayed", 0, 0, take_stayed },
 	{ "complaint", 0, 0, take_complaint },
+	{ "missing", 1, 0, take_missing },
 	{ "say", 0, 0, take_message },
 };
 
@@ -247,6 +271,7 @@ void records_free(struct comparison *comparison)
 	free(comparison->groups);
 	for (side = SLUB; side < SIDES; side++) {
 		free(comparison->sides[side].busy);
+		free(comparison->sides[side].used);
 		free(comparison->sides[side].set_misses);
 		free(comparison->sides[side].first_complaint);
 	}

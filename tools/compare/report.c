@@ -25,7 +25,7 @@ struct figure {
 static size_t list_figures(const struct report *report, struct figure *figures)
 {
 	const struct measures *slub = &report->comparison->sides[SLUB], *ours = slub + CIFSLAB;
-	const double *bytes = report->verdict.bytes;
+	const double *bytes = report->verdict.bytes, *whole = report->verdict.kernel_bytes;
 	size_t count = 0;
 
 	if (report->comparison->request->here) {
@@ -36,6 +36,8 @@ static size_t list_figures(const struct report *report, struct figure *figures)
 		figures[count++] = (struct figure) {
 			"instructions", "instructions", { median_busy(slub), median_busy(ours) }, 0
 		};
+	}
+	if (has_misses(report->comparison->request)) {
 		figures[count++] = (struct figure) {
 			"l1_misses", "L1 misses", { slub->l1_misses, ours->l1_misses }, 0
 		};
@@ -44,7 +46,10 @@ static size_t list_figures(const struct report *report, struct figure *figures)
 		};
 	}
 	figures[count++] = (struct figure) {
-		"bytes", "memory, KiB", { bytes[SLUB], bytes[CIFSLAB] }, 1024
+		"bytes", "moved caches, KiB", { bytes[SLUB], bytes[CIFSLAB] }, 1024
+	};
+	figures[count++] = (struct figure) {
+		"kernel_bytes", "all memory, KiB", { whole[SLUB], whole[CIFSLAB] }, 1024
 	};
 	return count;
 }
@@ -137,7 +142,7 @@ static void put_group(struct report *report, const struct group *group)
 		    group->classes ?: group->is_moved ? "cifslab" : "(stays)");
 	output_text(out, "classes", NULL, group->classes ?: "");
 	output_count(out, "objects", "objects", group->objects);
-	if (!report->comparison->request->here) {
+	if (has_misses(report->comparison->request)) {
 		put_pair(out, "l1_misses", "L1 misses", group->l1_misses[SLUB],
 			 group->l1_misses[CIFSLAB], 1);
 		put_pair(out, "l2_misses", "L2 misses", group->l2_misses[SLUB],
@@ -226,6 +231,8 @@ static int put_pictures(struct report *report)
 	if (request->here)
 		return plot_sides(report, "Times", &rounds,
 				  (double *[]) { slub->busy, ours->busy });
+	if (!has_misses(request))
+		return plot_costs(report);
 	return plot_costs(report) ?:
 	       plot_sides(report, "L1 misses by set", &sets,
 			  (double *[]) { slub->set_misses, ours->set_misses });
@@ -261,7 +268,7 @@ static void put_verdict(struct report *report)
 	output_real(out, "speed", NULL, verdict->speed);
 	output_real(out, "least_speed", NULL, verdict->least_speed);
 	output_real(out, "most_speed", NULL, verdict->most_speed);
-	if (!isnan(verdict->speed)) {
+	if (!isnan(verdict->speed) && !report->comparison->request->skips_misses) {
 		text = is_timed ? xasprintf("%.2f (quartiles %.2f to %.2f)", verdict->speed,
 					    verdict->least_speed, verdict->most_speed) :
 		       xasprintf("%.2f (%.2f if L1 misses cost in full)", verdict->speed,
@@ -272,6 +279,10 @@ static void put_verdict(struct report *report)
 	if (isnan(verdict->bytes[SLUB]))
 		output_text(out, NULL, "memory on SLUB",
 			    "unknown: SLUB merged a cache; boot with slab_nomerge");
+	output_real(out, "memory", NULL,
+		    ratio(verdict->kernel_bytes[CIFSLAB], verdict->kernel_bytes[SLUB]) ?: NAN);
+	output_text(out, "speed_result", NULL, result_name(verdict->speed_result));
+	output_text(out, "memory_result", NULL, result_name(verdict->memory_result));
 	output_text(out, "result", NULL, result_name(verdict->result));
 	output_sentence(out, "verdict", verdict->sentence);
 	if (verdict->result == RESULT_UNSAFE)
@@ -298,10 +309,13 @@ int report_write(struct comparison *comparison, FILE *file, const char *name,
 	output_begin(out, file, format, title);
 	output_text(out, "modules", "modules", comparison->names);
 	output_text(out, "kernel", "Linux", comparison->release);
-	output_text(out, "level", NULL, dropin_level_name(request->level));
-	output_text(out, "method", NULL, request->here ? "timed" : "simulated");
+	output_text(out, "level", "level", dropin_level_name(request->level));
+	output_text(out, "method", NULL, request->here ? "timed" :
+		    request->skips_misses ? "counted" : "simulated");
 	geometry_output(out, "l1", "L1", &request->l1);
 	geometry_output(out, "l2", "L2", &request->l2);
+	if (has_misses(request))
+		output_text(out, "pages", NULL, page_model_name(request->pages));
 	if (has_figures) {
 		put_totals(&report);
 		put_groups(&report);

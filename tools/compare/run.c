@@ -78,7 +78,7 @@ static pid_t start_step(const struct comparison *comparison, const char *step, e
 	return child;
 }
 
-/* guest.sh prints two lines: the kernel's release, and the folder of its modules. */
+/* guest.sh prints two lines: the kernel's release, and the index of its modules. */
 static int prepare_guest(struct comparison *comparison)
 {
 	char *symvers = stage_path(comparison, "Module.symvers");
@@ -103,9 +103,10 @@ static int count_in_guest(struct comparison *comparison, enum side side)
 	const struct measures *measures = &comparison->sides[side];
 	int status;
 
-	note("%d of 4: counting instructions and memory on %s", 1 + side, side_label(side));
+	note("%d of %d: counting instructions and memory on %s", 1 + side,
+	     has_misses(comparison->request) ? 4 : 2, side_label(side));
 	status = process_wait(start_step(comparison, "count", side));
-	if (was_interrupted() || read_records(comparison, GUEST_PAGE_SIZE))
+	if (read_records(comparison, GUEST_PAGE_SIZE) || was_interrupted())
 		return -1;
 	if (!status && measures->has_ended)
 		return 0;
@@ -141,12 +142,12 @@ static int trace_in_guest(struct comparison *comparison, enum side side, const c
 	status = process_wait(child);
 	if (!error && !status)
 		return 0;
+	read_records(comparison, GUEST_PAGE_SIZE);
 	if (was_interrupted())
 		return -1;
 	comparison->keeps_stage = true;
-	read_records(comparison, GUEST_PAGE_SIZE);
 	fail("the traced run on %s failed", side_label(side));
-	return fail("tracing is slow: if time ran out, shorten the workload or give --timeout");
+	return fail("tracing is slow: if time ran out, give --timeout or --no-misses");
 }
 
 static int trace_in_guests(struct comparison *comparison)
@@ -167,7 +168,9 @@ int run_in_guests(struct comparison *comparison)
 	if (prepare_guest(comparison) || count_in_guest(comparison, SLUB) ||
 	    count_in_guest(comparison, CIFSLAB))
 		return -1;
-	return comparison->sides[CIFSLAB].has_ended ? trace_in_guests(comparison) : 0;
+	if (!comparison->sides[CIFSLAB].has_ended || !has_misses(comparison->request))
+		return 0;
+	return trace_in_guests(comparison);
 }
 
 /* Run the allocators in turns. Each goes first in every other round, so drift favours neither. */
@@ -187,7 +190,7 @@ static int time_rounds(struct comparison *comparison, const char *job)
 	status = process_wait(start_recorded(comparison, &command));
 	command_free(&command);
 
-	if (was_interrupted() || read_records(comparison, sysconf(_SC_PAGESIZE)))
+	if (read_records(comparison, sysconf(_SC_PAGESIZE)) || was_interrupted())
 		return -1;
 	if (!status || (sides[SLUB].has_ended && sides[CIFSLAB].has_begun &&
 			!sides[CIFSLAB].has_ended && !sides[CIFSLAB].rounds))

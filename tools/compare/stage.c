@@ -3,12 +3,13 @@
  * Fills a temporary folder, the stage, with what job.sh needs. In its JOB_FOLDER:
  *
  *   script            the workload, with plain line ends
- *   modules           "NAME moved|fixed PARAMETER..." for each module, in the order to load
+ *   modules           "NAME KIND PARAMETER..." for each module, in the order to load;
+ *                     KIND is moved, fixed (by --load), or needed (by another module)
  *   slub/NAME.ko      each module, unpacked
  *   cifslab/NAME.ko   the converted ones
  */
-#include <fnmatch.h>
 #include <fts.h>
+#include <libkmod.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -22,12 +23,14 @@ struct entry {
 	const char *parameters;
 	bool is_converted;
 	bool is_file;			/* the user gave its path */
+	bool is_wanted;			/* else another module needs it */
 	bool is_listed;
 };
 
 struct staging {
 	struct comparison *comparison;
 	const char *folder;		/* of the kernel's own modules */
+	struct kmod_ctx *kmod;		/* reads the index there */
 	struct symvers symvers;
 	struct entry **entries;
 	size_t count;
@@ -96,13 +99,6 @@ int stage_create(struct comparison *comparison)
 	return error ?: stage_script(comparison);
 }
 
-/* Begin a walk over all below @folder, without following the links in it. NULL on failure. */
-static FTS *start_walk(const char *folder)
-{
-	return fts_open((char *[]) { (char *)folder, NULL },
-			FTS_PHYSICAL | FTS_COMFOLLOW | FTS_NOCHDIR | FTS_XDEV, NULL);
-}
-
 void stage_remove(struct comparison *comparison)
 {
 	FTS *walk = NULL;
@@ -111,7 +107,8 @@ void stage_remove(struct comparison *comparison)
 	if (comparison->keeps_stage)
 		note("the guests' console logs are in %s", comparison->stage);
 	else if (comparison->stage)
-		walk = start_walk(comparison->stage);
+		walk = fts_open((char *[]) { comparison->stage, NULL },
+				FTS_PHYSICAL | FTS_NOCHDIR | FTS_XDEV, NULL);
 	while (walk && (file = fts_read(walk)))
 		if (file->fts_info != FTS_D)
 			remove(file->fts_path);
@@ -131,26 +128,46 @@ static char *kernel_name(const char *name, size_t length)
 	return copy;
 }
 
-/* The path of the kernel's module @name, or NULL. As for modprobe, one in updates/ wins. */
+/* The path of the kernel's module @name, or NULL. Free it. */
 static char *find_installed(const struct staging *staging, const char *name)
 {
-	FTS *walk = start_walk(staging->folder);
+	struct kmod_module *module;
 	char *path = NULL;
-	FTSENT *file;
 
-	while (walk && (file = fts_read(walk))) {
-		char *stem = kernel_name(file->fts_name, strcspn(file->fts_name, "."));
-
-		if (!strcmp(stem, name) && (!path || strstr(file->fts_path, "/updates/")) &&
-		    !fnmatch("*.ko?(.gz|.xz|.zst)", file->fts_name, FNM_EXTMATCH)) {
-			free(path);
-			path = xstrdup(file->fts_path);
-		}
-		free(stem);
-	}
-	if (walk)
-		fts_close(walk);
+	if (kmod_module_new_from_name(staging->kmod, name, &module))
+		return NULL;
+	if (kmod_module_get_path(module))
+		path = xstrdup(kmod_module_get_path(module));
+	kmod_module_unref(module);
 	return path;
+}
+
+/* libkmod gives its callback no pointer of the caller's. */
+static char *probed_names;
+
+static void note_probed(struct kmod_module *module, bool by_command, const char *options)
+{
+	(void)options;
+	if (!by_command && kmod_module_get_path(module))
+		text_append(&probed_names, " ", "%s", kmod_module_get_name(module));
+}
+
+/* The names of the modules that modprobe would load for @alias, in its order; or NULL. Free it. */
+static char *probe(const struct staging *staging, const char *alias)
+{
+	const unsigned int flags = KMOD_PROBE_DRY_RUN | KMOD_PROBE_IGNORE_LOADED;
+	struct kmod_list *matches = NULL, *match;
+
+	probed_names = NULL;
+	kmod_module_new_from_lookup(staging->kmod, alias, &matches);
+	for (match = matches; match; match = kmod_list_next(matches, match)) {
+		struct kmod_module *module = kmod_module_get_module(match);
+
+		kmod_module_probe_insert_module(module, flags, NULL, NULL, NULL, note_probed);
+		kmod_module_unref(module);
+	}
+	kmod_module_unref_list(matches);
+	return probed_names;
 }
 
 static struct entry *find_entry(const struct staging *staging, const char *name)
@@ -240,6 +257,7 @@ static int add_wanted(struct staging *staging, const struct wanted_module *wante
 	if (!entry)
 		return -1;
 	entry->is_file = is_file;
+	entry->is_wanted = true;
 	entry->is_converted = wanted->is_converted;
 	entry->parameters = wanted->argument + length;
 	return strchr(entry->parameters, '\n') ? fail("a module's parameters must be one line") : 0;
@@ -276,13 +294,12 @@ static char *shell_word(const char *word)
 
 static void describe_adoption(struct comparison *comparison, const struct entry *entry)
 {
-	static const char * const options[] = { "", " --kmalloc", " --all" };
 	char *input = entry->is_file ? shell_word(entry->module.path) :
 				       xasprintf("$(modinfo -n %s)", entry->name);
 
 	text_append(&comparison->names, ", ", "%s", entry->name);
 	text_append(&comparison->adoption, " && ", "cifslab convert%s -o %s-cifslab.ko %s",
-		    options[comparison->request->level], entry->name, input);
+		    dropin_level_option(comparison->request->level), entry->name, input);
 	free(input);
 }
 
@@ -294,7 +311,7 @@ static int write_converted(struct staging *staging, struct entry *entry)
 	size_t size;
 	int error;
 
-	if (!convert_check(module, level) && convert_plan(module, level, &staging->symvers) >= 0)
+	if (convert_plan(module, level, &staging->symvers) >= 0)
 		image = module_rewrite(module, &size);
 	if (!image)
 		return -1;
@@ -305,32 +322,63 @@ static int write_converted(struct staging *staging, struct entry *entry)
 	return error;
 }
 
+/* Append what modprobe would load for each word of @words, from a .modinfo, to *@names. */
+static void probe_each(const struct staging *staging, const char *words, bool are_hard,
+		       char **names)
+{
+	char *copy = xstrdup(words ?: ""), *rest = copy, *word;
+
+	while ((word = strsep(&rest, ", ")) && strcmp(word, "post:")) {
+		char *found = *word && strcmp(word, "pre:") ? probe(staging, word) : NULL;
+
+		/* Another of the user's files may be what it needs. */
+		if (found || (are_hard && *word))
+			text_append(names, " ", "%s", found ?: word);
+		free(found);
+	}
+	free(copy);
+}
+
+/* The modules to load before @entry, between blanks; they may include @entry. Free it. */
+static char *needed_names(const struct staging *staging, const struct entry *entry)
+{
+	char *names = NULL;
+
+	if (!entry->is_file)
+		return probe(staging, entry->name);
+	/* The index does not know this file. */
+	probe_each(staging, module_info(&entry->module, "softdep"), false, &names);
+	probe_each(staging, module_info(&entry->module, "depends"), true, &names);
+	return names;
+}
+
 /* Write @entry's files and its line in the list, after those of the modules that it needs. */
 static int list_module(struct staging *staging, struct entry *entry)
 {
-	const char *depends = module_info(&entry->module, "depends") ?: "";
+	enum dropin_level level = staging->comparison->request->level;
+	char *names, *rest, *word;
 	int error = 0;
 
 	if (entry->is_listed)
 		return 0;
 	entry->is_listed = true;
-	while (!error && *depends) {
-		size_t length = strcspn(depends, ",");
-		char *name = kernel_name(depends, length);
-		struct entry *needed;
+	if (entry->is_converted && convert_check(&entry->module, level))
+		return -1;
+	names = needed_names(staging, entry);
+	rest = names;
+	/* What follows @entry itself are soft dependencies that want it loaded first. */
+	while (!error && (word = strsep(&rest, " ")) && strcmp(word, entry->name)) {
+		char *name = kernel_name(word, strlen(word));
+		struct entry *needed = find_entry(staging, name) ?: add_installed(staging, name);
 
-		if (entry->is_converted && !strcmp(name, "cifslab")) {
-			error = convert_check(&entry->module, LEVEL_CACHES);
-		} else {
-			needed = find_entry(staging, name) ?: add_installed(staging, name);
-			error = needed ? list_module(staging, needed) : -1;
-		}
+		error = needed ? list_module(staging, needed) : -1;
 		free(name);
-		depends += length + !!depends[length];
 	}
+	free(names);
 	if (error)
 		return error;
-	fprintf(staging->list, "%s %s %s\n", entry->name, entry->is_converted ? "moved" : "fixed",
+	fprintf(staging->list, "%s %s %s\n", entry->name,
+		entry->is_converted ? "moved" : entry->is_wanted ? "fixed" : "needed",
 		entry->parameters);
 	/* A module that is not converted keeps its signature. */
 	return write_module(staging, SLUB, entry->name, entry->module.image,
@@ -349,6 +397,10 @@ int stage_modules(struct comparison *comparison, const char *folder, const char 
 	int error = symvers_read(&staging.symvers, symvers, comparison->release);
 	size_t i;
 
+	/* Without modprobe.d, whose rules may load a module that is converted already. */
+	staging.kmod = kmod_new(folder, (const char *[]) { NULL });
+	if (!error && !staging.kmod)
+		error = fail("libkmod cannot read %s", folder);
 	for (i = 0; !error && i < request->module_count; i++)
 		error = add_wanted(&staging, &request->modules[i]);
 	staging.list = error ? NULL : create_file(comparison, "modules");
@@ -364,6 +416,7 @@ int stage_modules(struct comparison *comparison, const char *folder, const char 
 		free(staging.entries[i]);
 	}
 	free(staging.entries);
+	kmod_unref(staging.kmod);
 	symvers_free(&staging.symvers);
 	return error;
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Turns a comparison's figures into a ratio of speeds, a result and a sentence. */
+/* Turns a comparison's figures into results for speed and memory, one for both, and a sentence. */
 #include "compare/compare.h"
+
+#define MIB		BIT_ULL(20)
 
 /* Kernel code, without its misses in L2. */
 #define INSTRUCTION_NS	0.25
@@ -10,6 +12,12 @@
 /* Ratios of speed. Real modules' times vary by 3% between runs. */
 #define CLEAR_GAIN	1.1
 #define NOISE		1.03
+
+/* Shares of the memory that the job adds to the kernel's. */
+#define CLEAR_SAVING	0.1
+#define SLIGHT_CHANGE	0.03
+/* Smaller changes are noise, or cifslab's own fixed cost. */
+#define LEAST_BYTES	MIB
 
 /* With fewer instructions, starting programs and filling cold caches outweigh the module. */
 #define FEW_INSTRUCTIONS 5e6
@@ -32,17 +40,22 @@ static double quantile(double *values, size_t count, double place)
 	return (values[(size_t)floor(at)] + values[(size_t)ceil(at)]) / 2;
 }
 
+static double median(const double *values, size_t count)
+{
+	double *copy = xcalloc(count, sizeof(*copy)), middle;
+	size_t i;
+
+	for (i = 0; i < count; i++)
+		copy[i] = values[i];
+	middle = quantile(copy, count, 0.5);
+	free(copy);
+	return middle;
+}
+
 /* NAN if no round came to its end. */
 double median_busy(const struct measures *measures)
 {
-	double *copy = xcalloc(measures->rounds, sizeof(*copy)), median;
-	size_t i;
-
-	for (i = 0; i < measures->rounds; i++)
-		copy[i] = measures->busy[i];
-	median = quantile(copy, measures->rounds, 0.5);
-	free(copy);
-	return median;
+	return median(measures->busy, measures->rounds);
 }
 
 /* The part @cost of a guest's work, in milliseconds of a real machine. */
@@ -74,11 +87,11 @@ static void estimate_speed(const struct comparison *comparison, struct verdict *
 	verdict->most_speed = max(verdict->speed, other_end);
 
 	if (verdict->speed >= CLEAR_GAIN)
-		verdict->result = RESULT_GAIN;
+		verdict->speed_result = RESULT_GAIN;
 	else if (verdict->speed * NOISE <= 1)
-		verdict->result = RESULT_LOSS;
+		verdict->speed_result = RESULT_LOSS;
 	else if (verdict->speed >= NOISE || verdict->most_speed >= CLEAR_GAIN)
-		verdict->result = RESULT_MARGINAL;
+		verdict->speed_result = RESULT_MARGINAL;
 }
 
 /* The median of the rounds' ratios. A change counts only if three quarters of them show it. */
@@ -96,9 +109,9 @@ static void measure_speed(const struct comparison *comparison, struct verdict *v
 	free(ratios);
 
 	if (verdict->least_speed > 1 && verdict->speed >= NOISE)
-		verdict->result = verdict->speed >= CLEAR_GAIN ? RESULT_GAIN : RESULT_MARGINAL;
+		verdict->speed_result = verdict->speed < CLEAR_GAIN ? RESULT_MARGINAL : RESULT_GAIN;
 	else if (verdict->most_speed < 1 && verdict->speed * NOISE <= 1)
-		verdict->result = RESULT_LOSS;
+		verdict->speed_result = RESULT_LOSS;
 }
 
 /* Add up the caches that moved. If SLUB has merged one with another, its share is unknown. */
@@ -114,6 +127,41 @@ static void add_memory(const struct comparison *comparison, struct verdict *verd
 		verdict->bytes[SLUB] += group->is_listed ? max(group->bytes[SLUB], 0.0) : NAN;
 		verdict->bytes[CIFSLAB] += max(group->bytes[CIFSLAB], 0.0);
 	}
+}
+
+/*
+ * Judge by all of the kernel's memory. The caches alone would miss large tables,
+ * which take whole pages, and what cifslab itself costs.
+ */
+static void judge_memory(const struct comparison *comparison, struct verdict *verdict)
+{
+	double *bytes = verdict->kernel_bytes, saved;
+	enum side side;
+
+	for (side = SLUB; side < SIDES; side++) {
+		const struct measures *measures = &comparison->sides[side];
+
+		bytes[side] = fmax(median(measures->used, measures->rounds), 0);
+	}
+	saved = bytes[SLUB] - bytes[CIFSLAB];
+	if (fabs(saved) < fmax(LEAST_BYTES, SLIGHT_CHANGE * bytes[SLUB]))
+		verdict->memory_result = RESULT_NONE;
+	else if (saved < 0)
+		verdict->memory_result = RESULT_LOSS;
+	else if (saved < CLEAR_SAVING * bytes[SLUB])
+		verdict->memory_result = RESULT_MARGINAL;
+	else
+		verdict->memory_result = RESULT_GAIN;
+}
+
+/* The better of two results, unless the other is a loss. A gain at such a price is marginal. */
+static enum result combine(enum result one, enum result other)
+{
+	enum result better = max(one, other);
+
+	if (min(one, other) != RESULT_LOSS)
+		return better;
+	return better == RESULT_GAIN ? RESULT_MARGINAL : RESULT_LOSS;
 }
 
 /* Why the converted modules are unsafe, or NULL. Free it. */
@@ -137,33 +185,61 @@ static char *find_danger(const struct comparison *comparison)
 
 static char *describe_speed(const struct comparison *comparison, const struct verdict *verdict)
 {
-	const char *is = comparison->request->here ? "is" : "should be about";
+	const struct compare_request *request = comparison->request;
+	const char *is = request->here ? "is" : "should be about";
 
-	if (verdict->result == RESULT_GAIN)
-		return xasprintf("Gain: the work %s %.1f times as fast", is, verdict->speed);
-	if (verdict->result == RESULT_LOSS)
-		return xasprintf("No gain, but a loss: the work %s %.0f%% slower", is,
+	if (request->skips_misses)
+		return xasprintf("the work takes %.0f%% of the instructions",
+				 100 * ratio(1, verdict->speed));
+	if (verdict->speed_result == RESULT_GAIN)
+		return xasprintf("the work %s %.1f times as fast", is, verdict->speed);
+	if (verdict->speed_result == RESULT_LOSS)
+		return xasprintf("the work %s %.0f%% slower", is,
 				 100 * (ratio(1, verdict->speed) - 1));
-	if (verdict->result == RESULT_NONE)
-		return xasprintf("No gain: the work %s as fast as on SLUB", is);
+	if (verdict->speed_result == RESULT_NONE)
+		return xasprintf("the work %s as fast as on SLUB", is);
 	if (verdict->speed < NOISE)
-		return xstrdup("Marginal: fewer misses in L1 alone, which real code rarely shows");
-	return xasprintf("Marginal: the work %s %.0f%% faster", is, 100 * (verdict->speed - 1));
+		return xstrdup("the work misses less in L1 alone, which real code rarely shows");
+	return xasprintf("the work %s %.0f%% faster", is, 100 * (verdict->speed - 1));
+}
+
+/* The whole kernel's memory if that changed enough to count; else that of the moved objects. */
+static char *describe_bytes(const struct verdict *verdict)
+{
+	bool is_whole = verdict->memory_result != RESULT_NONE;
+	const double *bytes = is_whole ? verdict->kernel_bytes : verdict->bytes;
+	double change = bytes[CIFSLAB] - bytes[SLUB];
+	char *memory, *text;
+
+	if (isnan(change) || (!bytes[SLUB] && !bytes[CIFSLAB]))
+		return xstrdup("the job takes about the same memory");
+	memory = describe_memory(bytes[CIFSLAB], bytes[SLUB]);
+	text = is_whole ? xasprintf("the job takes %s (%+.1f MiB)", memory, change / MIB) :
+			  xasprintf("the objects take %s (%+.0f KiB), too little to count", memory,
+				    change / 1024);
+	free(memory);
+	return text;
 }
 
 static char *describe(const struct comparison *comparison, const struct verdict *verdict)
 {
-	char *text = describe_speed(comparison, verdict);
-	char *memory = describe_memory(verdict->bytes[CIFSLAB], verdict->bytes[SLUB]);
+	static const char * const openings[] = {
+		[RESULT_LOSS] = "No gain, but a loss", [RESULT_NONE] = "No gain",
+		[RESULT_MARGINAL] = "Marginal", [RESULT_GAIN] = "Gain",
+	};
+	char *speed = describe_speed(comparison, verdict), *memory = describe_bytes(verdict), *text;
+	bool is_trade = min(verdict->speed_result, verdict->memory_result) == RESULT_LOSS &&
+			max(verdict->speed_result, verdict->memory_result) > RESULT_NONE;
+	bool memory_decides = verdict->speed_result != verdict->result &&
+			      verdict->memory_result == verdict->result;
 
-	if (!verdict->bytes[SLUB] && !verdict->bytes[CIFSLAB])
-		text_append(&text, ", ", "and no object of the modules was live at its end");
-	else if (!isnan(verdict->bytes[SLUB]))
-		text_append(&text, ", ", "and the objects take %s (%+.0f KiB)", memory,
-			    (verdict->bytes[CIFSLAB] - verdict->bytes[SLUB]) / 1024);
-	text_append(&text, "", ".");
-	if (!comparison->request->here && median_busy(&comparison->sides[SLUB]) < FEW_INSTRUCTIONS)
+	text = xasprintf("%s: %s, %s %s.", openings[verdict->result],
+			 memory_decides ? memory : speed, is_trade ? "but" : "and",
+			 memory_decides ? speed : memory);
+	if (!comparison->request->here && !memory_decides &&
+	    median_busy(&comparison->sides[SLUB]) < FEW_INSTRUCTIONS)
 		text_append(&text, " ", "The work is too short to be sure: repeat it more often.");
+	free(speed);
 	free(memory);
 	return text;
 }
@@ -172,16 +248,18 @@ static char *describe(const struct comparison *comparison, const struct verdict 
 struct verdict judge(const struct comparison *comparison)
 {
 	struct verdict verdict = {
-		.result = RESULT_NONE, .speed = NAN, .least_speed = NAN, .most_speed = NAN
+		.speed_result = RESULT_NONE, .memory_result = RESULT_NONE,
+		.speed = NAN, .least_speed = NAN, .most_speed = NAN,
 	};
 	char *danger = find_danger(comparison);
 
 	if (comparison->sides[CIFSLAB].has_ended) {
 		(comparison->request->here ? measure_speed : estimate_speed)(comparison, &verdict);
 		add_memory(comparison, &verdict);
+		judge_memory(comparison, &verdict);
 	}
-	if (danger)
-		verdict.result = RESULT_UNSAFE;
+	verdict.result = danger ? RESULT_UNSAFE :
+				  combine(verdict.speed_result, verdict.memory_result);
 	verdict.sentence = danger ? xasprintf("Unsafe: %s.", danger) :
 				    describe(comparison, &verdict);
 	free(danger);

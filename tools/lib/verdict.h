@@ -13,6 +13,11 @@
 
 enum side { SLUB, CIFSLAB, SIDES };
 
+/* Whether L2 sees the pages of a slab side by side, as on hardware, or at random places. */
+enum page_model { PAGES_CONTIGUOUS, PAGES_SCATTERED };
+
+#define PAGE_MODEL_NAMES	"contiguous|scattered"
+
 /* From worst to best. */
 enum result { RESULT_UNSAFE, RESULT_LOSS, RESULT_NONE, RESULT_MARGINAL, RESULT_GAIN };
 
@@ -30,6 +35,11 @@ static inline const char *side_key(enum side side)
 static inline const char *side_label(enum side side)
 {
 	return side == SLUB ? "SLUB" : "cifslab";
+}
+
+static inline const char *page_model_name(enum page_model pages)
+{
+	return pages == PAGES_CONTIGUOUS ? "contiguous" : "scattered";
 }
 
 static inline const char *result_name(enum result result)

@@ -3,6 +3,7 @@
 #
 # The host's side of "cifslab trace", which passes its options as KEY=VALUE:
 # build the agent, gather the files and run the guest under the plugin.
+# Each guest=OPTION goes to guest.py.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 # shellcheck source=scripts/lib.sh
@@ -17,15 +18,6 @@ touch "$stage/trace/modules"
 declare -A option=([cpus]=1 [memory]=1024 [timeout]=600 [append]="" [manual]="")
 option[kernel]=$("$ROOT/scripts/kernel.sh" --default)
 
-add_file() {
-	local name
-
-	name=$(basename -- "$1")
-	[ -r "$1" ] || die "cannot read '$1'"
-	[ ! -e "$stage/work/$name" ] || die "two files for the guest are called '$name'"
-	cp -rL -- "$1" "$stage/work/$name"
-}
-
 # add_module 'PATH [PARAMETER...]'
 add_module() {
 	local path=$1 parameters=
@@ -34,7 +26,7 @@ add_module() {
 		path=${1%%.ko *}.ko
 		parameters=${1#*.ko }
 	fi
-	add_file "$path"
+	copy_for_guest "$path" "$stage/work"
 	printf '%s\n' "$(basename -- "$path")" "$parameters" >>"$stage/trace/modules"
 }
 
@@ -73,20 +65,18 @@ build_agent() {
 	echo "$out/cifslab_trace.ko"
 }
 
-expected=()
+passed=()
 for word; do
 	value=${word#*=}
 	case ${word%%=*} in
-	file)	add_file "$value" ;;
+	file)	copy_for_guest "$value" "$stage/work" ;;
 	load)	add_module "$value" ;;
 	script)	add_script "$value" ;;
-	expect)	expected+=(--expect="$value") ;;
+	guest)	passed+=("$value") ;;
 	*)	option[${word%%=*}]=$value ;;
 	esac
 done
-case ${option[kernel]} in
-um* | arm64*) die "only x86-64 guests under QEMU can be traced, and ${option[kernel]} is none" ;;
-esac
+check_traceable "${option[kernel]}"
 
 need python3:python3
 agent=$(build_agent)
@@ -101,7 +91,7 @@ icount=()
 log=${option[output]}.log
 [ ! -e "$log" ] || log=$(mktemp "${option[output]}.XXXX.log")
 "$ROOT/scripts/guest.py" --kernel "${option[kernel]}" --cpus "${option[cpus]}" "${icount[@]}" \
-	--memory "${option[memory]}" --timeout "${option[timeout]}" --log="$log" "${expected[@]}" \
+	--memory "${option[memory]}" --timeout "${option[timeout]}" --log="$log" "${passed[@]}" \
 	--append="slab_nomerge nokaslr maxcpus=1 ${option[append]}" --qemu="-plugin $stage/plugin.so" \
 	--file "$stage/work" --file "$stage/trace" --env MANUAL="${option[manual]}" "$here/job.sh"
 rm -- "$log"

@@ -32,6 +32,11 @@ check_match "a script that fails on cifslab alone makes it unsafe" "$(here --yes
 echo 'echo it went wrong; false; true' >/tmp/broken
 check_match "one that fails on SLUB is an error, with its output" "$(here --yes flows /tmp/broken | xargs)" \
 	'it went wrong .*status 1 on slub .*the run failed$'
+echo 'echo so far; kill -INT 0; sleep 99' >/tmp/hung
+check_match "one that is interrupted shows its output" \
+	"$(TMPDIR=/tmp/stages setsid /cifslab compare --here --yes flows /tmp/hung 2>&1 | xargs)" 'has not ended.* so far$'
+echo 'nft list ruleset' >/tmp/lacking
+check_match "a missing program's package is named" "$(here --yes flows /tmp/lacking)" 'apt install nftables'
 
 /cifslab convert -o "$modules/flows.ko" /flows.ko >/dev/null && depmod && modprobe flows
 check_match "modprobe loads a converted module, and cifslab for it" "$(cat "$DEBUGFS/stats")" '^flow .* 256 '
