@@ -59,6 +59,13 @@ check_equal "JSON has each part" \
 	'[loss,gain,0.8,104857600]'
 check_equal "half a MiB is too little to count" "$(SLUB='used-after 512;busy 9' CIFSLAB='used-after 1024;busy 9' \
 	query .result compare --no-misses dummy script 2>/dev/null)" '"none"'
+check_equal "a class cache counts once, under its bucket, and the rest beside it" "$(
+	SLUB='slub-after kmalloc-cg-2k 2048 2048 1024;used-after 14096;busy 9' \
+	CIFSLAB='slub-after cifslab-kmalloc-cg-2048-1280 1280 2048 640;used-after 10560
+		cifslab-after kmalloc-cg-2048-1280 1280 2048 2621440;busy 9' \
+	query '[.caches[] | [.name, .objects, .slub_bytes / 1024, .cifslab_bytes / 1024]]' \
+		compare --no-misses dummy script 2>/dev/null)" \
+	'[["(outside slabs)",0,10000,8000],["kmalloc-2k",2048,4096,2560]]'
 
 adopt=$(query .adopt compare --safe --no-misses --load dummy nf_conntrack nf_nat script 2>/dev/null)
 check_match "--safe converts each module at that level" "$adopt" '--safe .*nf_conntrack.* --safe .*nf_nat'

@@ -18,6 +18,9 @@
 /* The part of the stage that job.sh reads. */
 #define JOB_FOLDER	"work/.compare"
 
+/* Smaller changes of the kernel's memory are noise, or cifslab's own fixed cost. */
+#define LEAST_BYTES	BIT_ULL(20)
+
 /* A module from the command line: 'FILE-OR-NAME [PARAMETER...]'. */
 struct wanted_module {
 	const char *argument;
@@ -45,8 +48,10 @@ struct compare_request {
 struct group {
 	char *name;
 	char *classes;			/* the sizes of those classes, or NULL */
+	u64 least_class, most_class;
 	u64 objects;			/* on cifslab's side */
 	bool is_moved;			/* cifslab has a cache for it */
+	bool is_rest;			/* it stands for the memory outside all caches */
 	bool is_listed;			/* SLUB's side has it in slabinfo, unmerged */
 	double bytes[SIDES];
 	u64 l1_misses[SIDES];

@@ -5,6 +5,7 @@
 
 /* SLUB's cache behind a drop-in cache has this before its name. */
 #define HANDLE_PREFIX	"cifslab-"
+#define REST_NAME	"(outside slabs)"
 #define MAX_NUMBERS	3
 
 struct records {
@@ -23,16 +24,14 @@ struct records {
  */
 struct group *group_of(struct comparison *comparison, const char *cache, u64 size)
 {
-	bool is_handle = has_prefix(cache, HANDLE_PREFIX);
 	struct group *group;
 	char *name;
 	size_t i;
 
-	cache += is_handle ? strlen(HANDLE_PREFIX) : 0;
+	cache += has_prefix(cache, HANDLE_PREFIX) ? strlen(HANDLE_PREFIX) : 0;
 	if (has_prefix(cache, "kmalloc-")) {
-		size = kmalloc_size_in_name(cache) ?: min(size, BIT_ULL(30));
-		/* An accounted class has its stride in its name, padded by up to an eighth. */
-		size = kmalloc_bucket(is_handle ? size * 8 / 9 + 1 : size);
+		size = kmalloc_bucket(kmalloc_bucket_of_class(cache) ?:
+				      kmalloc_size_in_name(cache) ?: min(size, BIT_ULL(30)));
 		name = size < 1024 ? xasprintf("kmalloc-%llu", size) :
 				     xasprintf("kmalloc-%lluk", size / 1024);
 	} else {
@@ -95,8 +94,11 @@ static void add_moved(struct group *group, const char *name, u64 objects, u64 by
 	/* The size classes all exist, whether or not the modules use them. */
 	group->is_moved |= !class || bytes;
 	group->objects += objects;
-	if (class && objects)
-		text_append(&group->classes, ",", "%llu", class);
+	if (!class || !objects)
+		return;
+	group->least_class = group->classes ? min(group->least_class, class) : class;
+	group->most_class = group->classes ? max(group->most_class, class) : class;
+	text_append(&group->classes, ",", "%llu", class);
 }
 
 /* "slub-before NAME SIZE OBJECTS PAGES" and "slub-after ...": a row of slabinfo. */
@@ -109,7 +111,7 @@ static void take_slub_cache(struct records *records)
 
 	group->bytes[records->side] += is_before ? -bytes : bytes;
 	group->is_listed |= records->side == SLUB;
-	/* Accounted size classes are not in cifslab's own list. */
+	/* The classes of the safe level, and of charged objects, are SLUB's caches. */
 	if (!is_before && records->side == CIFSLAB &&
 	    has_prefix(words[1], HANDLE_PREFIX "kmalloc-"))
 		add_moved(group, words[1] + strlen(HANDLE_PREFIX), records->numbers[1],
@@ -123,6 +125,9 @@ static void take_cifslab_cache(struct records *records)
 	struct group *group = group_of(records->comparison, words[1], records->numbers[0]);
 	bool is_before = !strcmp(words[0], "cifslab-before");
 
+	/* slabinfo has had this one. */
+	if (kmalloc_bucket_of_class(words[1]))
+		return;
 	group->bytes[records->side] += (is_before ? -1.0 : 1.0) * records->numbers[2];
 	if (!is_before && records->side == CIFSLAB)
 		add_moved(group, words[1], records->numbers[1], records->numbers[2]);
@@ -141,12 +146,28 @@ static void take_begun(struct records *records)
 	measures_of(records)->has_begun = true;
 }
 
+/* Book what no cache accounts for: large tables, modules' code and the like. */
+static void add_rest(struct records *records)
+{
+	struct comparison *comparison = records->comparison;
+	struct group *rest = group_of(comparison, REST_NAME, 0);
+	double bytes = records->used;
+	size_t i;
+
+	rest->is_rest = true;
+	for (i = 0; i < comparison->group_count; i++)
+		if (!comparison->groups[i].is_rest)
+			bytes -= comparison->groups[i].bytes[records->side];
+	rest->bytes[records->side] = bytes;
+}
+
 /* "busy NANOSECONDS": the script has ended well. */
 static void take_busy(struct records *records)
 {
 	struct measures *measures = measures_of(records);
 	size_t round = measures->rounds;
 
+	add_rest(records);
 	*append(measures->used, round) = records->used;
 	*append(measures->busy, measures->rounds) = records->numbers[0];
 	measures->has_ended = true;

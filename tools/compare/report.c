@@ -94,7 +94,9 @@ static void put_totals(struct report *report)
 
 static double saved_bytes(const struct group *group)
 {
-	return group->is_moved ? group->bytes[SLUB] - group->bytes[CIFSLAB] : 0;
+	double saved = group->bytes[SLUB] - group->bytes[CIFSLAB];
+
+	return group->is_moved || (group->is_rest && fabs(saved) >= LEAST_BYTES) ? saved : 0;
 }
 
 /* How much a group changes: by the time of its misses, and a nanosecond for each byte. */
@@ -131,15 +133,26 @@ static void put_pair(struct output *out, const char *key, const char *label, dou
 	}
 }
 
+static void put_destination(struct output *out, const struct group *group)
+{
+	char *range = xasprintf("%llu-%llu", group->least_class, group->most_class);
+	const char *text = group->is_rest ? "-" : group->is_moved ? "cifslab" : "(stays)";
+
+	if (group->classes)
+		text = strchr(group->classes, ',') ? range : group->classes;
+	output_text(out, NULL, "moves to", text);
+	free(range);
+}
+
 static void put_group(struct report *report, const struct group *group)
 {
+	bool has_bytes = group->is_moved || group->is_rest;
 	struct output *out = &report->out;
 
 	output_row(out);
 	output_text(out, "name", "cache", group->name);
 	output_flag(out, "moved", group->is_moved);
-	output_text(out, NULL, "moves to",
-		    group->classes ?: group->is_moved ? "cifslab" : "(stays)");
+	put_destination(out, group);
 	output_text(out, "classes", NULL, group->classes ?: "");
 	output_count(out, "objects", "objects", group->objects);
 	if (has_misses(report->comparison->request)) {
@@ -149,8 +162,9 @@ static void put_group(struct report *report, const struct group *group)
 			 group->l2_misses[CIFSLAB], 1);
 	}
 	put_pair(out, "bytes", "KiB",
-		 group->is_moved && group->is_listed ? max(group->bytes[SLUB], 0.0) : NAN,
-		 group->is_moved ? max(group->bytes[CIFSLAB], 0.0) : NAN, 1024);
+		 has_bytes && (group->is_listed || group->is_rest) ? max(group->bytes[SLUB], 0.0) :
+								     NAN,
+		 has_bytes ? max(group->bytes[CIFSLAB], 0.0) : NAN, 1024);
 }
 
 /* The groups must be sorted. */

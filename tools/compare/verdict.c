@@ -16,8 +16,6 @@
 /* Shares of the memory that the job adds to the kernel's. */
 #define CLEAR_SAVING	0.1
 #define SLIGHT_CHANGE	0.03
-/* Smaller changes are noise, or cifslab's own fixed cost. */
-#define LEAST_BYTES	MIB
 
 /* With fewer instructions, starting programs and filling cold caches outweigh the module. */
 #define FEW_INSTRUCTIONS 5e6
@@ -203,22 +201,28 @@ static char *describe_speed(const struct comparison *comparison, const struct ve
 	return xasprintf("the work %s %.0f%% faster", is, 100 * (verdict->speed - 1));
 }
 
-/* The whole kernel's memory if that changed enough to count; else that of the moved objects. */
 static char *describe_bytes(const struct verdict *verdict)
 {
-	bool is_whole = verdict->memory_result != RESULT_NONE;
-	const double *bytes = is_whole ? verdict->kernel_bytes : verdict->bytes;
+	const double *bytes = verdict->kernel_bytes;
 	double change = bytes[CIFSLAB] - bytes[SLUB];
 	char *memory, *text;
 
-	if (isnan(change) || (!bytes[SLUB] && !bytes[CIFSLAB]))
-		return xstrdup("the job takes about the same memory");
+	if (verdict->memory_result == RESULT_NONE)
+		return xasprintf("the job takes about the same memory (%+.0f KiB)", change / 1024);
 	memory = describe_memory(bytes[CIFSLAB], bytes[SLUB]);
-	text = is_whole ? xasprintf("the job takes %s (%+.1f MiB)", memory, change / MIB) :
-			  xasprintf("the objects take %s (%+.0f KiB), too little to count", memory,
-				    change / 1024);
+	text = xasprintf("the job takes %s (%+.1f MiB)", memory, change / MIB);
 	free(memory);
 	return text;
+}
+
+/* In a small job, cifslab's fixed cost hides what a larger one would save. */
+static bool would_save_if_larger(const struct verdict *verdict)
+{
+	const double *bytes = verdict->bytes;
+
+	return verdict->memory_result == RESULT_NONE &&
+	       bytes[SLUB] - bytes[CIFSLAB] > SLIGHT_CHANGE * verdict->kernel_bytes[SLUB] &&
+	       bytes[CIFSLAB] < (1 - CLEAR_SAVING) * bytes[SLUB];
 }
 
 static char *describe(const struct comparison *comparison, const struct verdict *verdict)
@@ -236,6 +240,9 @@ static char *describe(const struct comparison *comparison, const struct verdict 
 	text = xasprintf("%s: %s, %s %s.", openings[verdict->result],
 			 memory_decides ? memory : speed, is_trade ? "but" : "and",
 			 memory_decides ? speed : memory);
+	if (would_save_if_larger(verdict))
+		text_append(&text, " ", "Its caches shrink by %.0f%%, so a larger job may save.",
+			    100 * (1 - verdict->bytes[CIFSLAB] / verdict->bytes[SLUB]));
 	if (!comparison->request->here && !memory_decides &&
 	    median_busy(&comparison->sides[SLUB]) < FEW_INSTRUCTIONS)
 		text_append(&text, " ", "The work is too short to be sure: repeat it more often.");

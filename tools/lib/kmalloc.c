@@ -40,3 +40,18 @@ u64 kmalloc_size_in_name(const char *name)
 		return 0;
 	return size;
 }
+
+/*
+ * 2048 for "kmalloc-2048-1280" and "kmalloc-cg-2048-1280", which are SLUB caches that
+ * cifslab has made for objects of that bucket; 0 for any other name.
+ */
+u64 kmalloc_bucket_of_class(const char *name)
+{
+	unsigned int bucket, stride;
+	int length = 0;
+
+	if (sscanf(name, "kmalloc-%6u-%6u%n", &bucket, &stride, &length) != 2 &&
+	    sscanf(name, "kmalloc-cg-%6u-%6u%n", &bucket, &stride, &length) != 2)
+		return 0;
+	return name[length] ? 0 : bucket;
+}

@@ -13,5 +13,6 @@ struct size_class {
 u64 kmalloc_bucket(u64 size);
 struct size_class kmalloc_class(u32 size);
 u64 kmalloc_size_in_name(const char *name);
+u64 kmalloc_bucket_of_class(const char *name);
 
 #endif /* TOOLS_KMALLOC_H */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The trace file. Documentation/trace-format.md specifies it. */
+/* The trace file. Documentation/tracing.md specifies it. */
 #ifndef TOOLS_TRACE_FORMAT_H
 #define TOOLS_TRACE_FORMAT_H
 
