@@ -5,20 +5,23 @@
  *
  * With -DCIFSLAB_DROPIN_ALL every form of kmalloc() moves too, and keeps the
  * alignment that Linux promises. With -DCIFSLAB_DROPIN_KMALLOC only the plain
- * forms move, and they lose it. Documentation/porting.md has the details.
+ * forms move, and they lose it. With -DCIFSLAB_DROPIN_SAFE every form moves to
+ * caches of SLUB's, so that any code can free the objects, and no free is
+ * renamed. Documentation/porting.md has the details.
  *
  * This renames symbols, not tokens. So it reaches inline functions, macros and
  * function pointers, leaves struct members and symbol CRCs alone, and needs no
- * kernel header that would act before the module's own pr_fmt or DEBUG.
+ * kernel header that would act before the module's own pr_fmt or DEBUG. It
+ * leaves no name behind that the module could have a use for.
  */
 #ifndef CIFSLAB_DROPIN_H
 #define CIFSLAB_DROPIN_H
 
 #if !defined(__ASSEMBLY__) && !defined(__CHECKER__) && !defined(__GENKSYMS__)
 
-#include <linux/types.h>
-
 #include "compat/redirect.h"
+
+#ifndef CIFSLAB_DROPIN_SAFE
 
 #pragma redefine_extname kmem_cache_destroy		cifslab_dropin_destroy
 #pragma redefine_extname kmem_cache_shrink		cifslab_dropin_shrink
@@ -47,18 +50,7 @@
 #pragma redefine_extname napi_build_skb			cifslab_dropin_napi_build_skb
 #pragma redefine_extname slab_build_skb			cifslab_dropin_slab_build_skb
 
-bool kmem_cache_charge(void *object, gfp_t gfp)
-	__compiletime_error("only SLUB can charge an object later; cifslab needs __GFP_ACCOUNT");
-
-#ifdef CIFSLAB_DROPIN_ALL
-struct sk_buff *slab_build_skb(void *data)
-	__compiletime_error("an skb cannot free a cifslab object; drop CIFSLAB_DROPIN_ALL");
-#else
-#ifdef CIFSLAB_DROPIN_KMALLOC
-struct sk_buff *slab_build_skb(void *data)
-	__compiletime_error("an skb cannot free a cifslab object; drop CIFSLAB_DROPIN_KMALLOC");
-#endif
-#endif
+#endif /* CIFSLAB_DROPIN_SAFE */
 
 #endif
 

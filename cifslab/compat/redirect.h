@@ -7,7 +7,53 @@
 #ifndef CIFSLAB_COMPAT_REDIRECT_H
 #define CIFSLAB_COMPAT_REDIRECT_H
 
-#include "supported.h"
+/* A module may define these macros itself, so they are dropped again at the end. */
+#pragma push_macro("LINUX_VERSION_CODE")
+#pragma push_macro("LINUX_VERSION_MAJOR")
+#pragma push_macro("LINUX_VERSION_PATCHLEVEL")
+#pragma push_macro("LINUX_VERSION_SUBLEVEL")
+#pragma push_macro("KERNEL_VERSION")
+#include <generated/uapi/linux/version.h>
+
+#ifdef CIFSLAB_DROPIN_SAFE
+
+#if !defined(__clang__) || LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
+#pragma redefine_extname kmem_cache_create_usercopy	cifslab_dropin_safe_create_usercopy
+#endif
+#pragma redefine_extname kmem_cache_create		cifslab_dropin_safe_create
+#pragma redefine_extname __kmem_cache_create_args	cifslab_dropin_safe_create_args
+
+#pragma redefine_extname __kmalloc				cifslab_dropin_safe_kmalloc
+#pragma redefine_extname __kmalloc_noprof			cifslab_dropin_safe_kmalloc
+#pragma redefine_extname kmalloc_trace				cifslab_dropin_safe_kmalloc_constant
+#pragma redefine_extname __kmalloc_cache_noprof			cifslab_dropin_safe_kmalloc_constant
+#pragma redefine_extname __kmalloc_node				cifslab_dropin_safe_kmalloc_node
+#pragma redefine_extname __kmalloc_node_noprof			cifslab_dropin_safe_kmalloc_node
+#pragma redefine_extname kmalloc_node_trace			cifslab_dropin_safe_constant_node
+#pragma redefine_extname __kmalloc_cache_node_noprof		cifslab_dropin_safe_constant_node
+#pragma redefine_extname __kmalloc_node_track_caller		cifslab_dropin_safe_track_caller
+#pragma redefine_extname __kmalloc_node_track_caller_noprof	cifslab_dropin_safe_track_caller
+#pragma redefine_extname kvmalloc_node				cifslab_dropin_safe_kvmalloc
+#pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_safe_kvmalloc
+#pragma redefine_extname kmemdup				cifslab_dropin_safe_kmemdup
+#pragma redefine_extname kmemdup_noprof				cifslab_dropin_safe_kmemdup
+#pragma redefine_extname kmemdup_array				cifslab_dropin_safe_kmemdup_array
+#pragma redefine_extname kvmemdup				cifslab_dropin_safe_kvmemdup
+#pragma redefine_extname mempool_kmalloc			cifslab_dropin_safe_mempool_kmalloc
+#pragma redefine_extname mempool_kvmalloc			cifslab_dropin_safe_mempool_kvmalloc
+#pragma redefine_extname krealloc				cifslab_dropin_safe_krealloc
+#pragma redefine_extname krealloc_noprof			cifslab_dropin_safe_krealloc
+#pragma redefine_extname krealloc_node_align_noprof		cifslab_dropin_safe_krealloc
+#pragma redefine_extname kvrealloc				cifslab_dropin_safe_kvrealloc
+#pragma redefine_extname kvrealloc_noprof			cifslab_dropin_safe_kvrealloc
+#pragma redefine_extname kvrealloc_node_align_noprof		cifslab_dropin_safe_kvrealloc
+
+#ifdef CONFIG_FORTIFY_SOURCE
+asm(".set kmemdup, cifslab_dropin_safe_kmemdup");
+asm(".set kmemdup_noprof, cifslab_dropin_safe_kmemdup");
+#endif
+
+#else /* CIFSLAB_DROPIN_SAFE */
 
 /* Clang warns about a name that turns out to be an inline function. */
 #if !defined(__clang__) || LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
@@ -88,5 +134,31 @@ asm(".set kmemdup_noprof, cifslab_dropin_all_kmemdup");
 #endif
 
 #endif
+
+/* The calls that cannot work. Where the kernel lacks one, the module may have its own. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+_Bool kmem_cache_charge(void *object, unsigned int gfp)
+	__compiletime_error("only SLUB can charge an object later; cifslab needs __GFP_ACCOUNT");
+#endif
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
+#ifdef CIFSLAB_DROPIN_ALL
+struct sk_buff *slab_build_skb(void *data)
+	__compiletime_error("an skb cannot free a cifslab object; drop CIFSLAB_DROPIN_ALL");
+#else
+#ifdef CIFSLAB_DROPIN_KMALLOC
+struct sk_buff *slab_build_skb(void *data)
+	__compiletime_error("an skb cannot free a cifslab object; drop CIFSLAB_DROPIN_KMALLOC");
+#endif
+#endif
+#endif
+
+#endif /* CIFSLAB_DROPIN_SAFE */
+
+#pragma pop_macro("LINUX_VERSION_CODE")
+#pragma pop_macro("LINUX_VERSION_MAJOR")
+#pragma pop_macro("LINUX_VERSION_PATCHLEVEL")
+#pragma pop_macro("LINUX_VERSION_SUBLEVEL")
+#pragma pop_macro("KERNEL_VERSION")
 
 #endif /* CIFSLAB_COMPAT_REDIRECT_H */

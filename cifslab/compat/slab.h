@@ -46,14 +46,33 @@
 #define CIFSLAB_NODE_SIZE_ARGS		size
 #endif
 
+/* Whether those parameters name kmem_buckets, whose objects must stay apart from all others. */
+#ifdef CONFIG_SLAB_BUCKETS
+#define CIFSLAB_NAMES_BUCKETS		unlikely(buckets)
+#else
+#define CIFSLAB_NAMES_BUCKETS		false
+#endif
+
+/* Whether kmalloc() keeps the uncharged objects of different call sites or types apart. */
+#define CIFSLAB_KMALLOC_IS_PARTITIONED \
+	(IS_ENABLED(CONFIG_RANDOM_KMALLOC_CACHES) || IS_ENABLED(CONFIG_KMALLOC_PARTITION_CACHES))
+
+/* @gfp for a first attempt, which neither tries hard nor warns. */
+static inline gfp_t cifslab_gfp_try(gfp_t gfp)
+{
+	return (gfp & ~(__GFP_NOFAIL | __GFP_RETRY_MAYFAIL)) | __GFP_NORETRY | __GFP_NOWARN;
+}
+
 /* The leading parameters of kvmalloc_node(), a call that passes all on, and the alignment. */
 #ifdef kvmalloc_node_align
 #define CIFSLAB_KVMALLOC_PARAMS		CIFSLAB_NODE_SIZE_PARAMS, ulong align
+#define CIFSLAB_KVMALLOC_ARGS		CIFSLAB_NODE_SIZE_ARGS, align
 #define CIFSLAB_PASS_KVMALLOC() \
 	cifslab_kernel_kvmalloc(CIFSLAB_NODE_SIZE_ARGS, align, gfp, node)
 #define CIFSLAB_KVMALLOC_ALIGN		align
 #else
 #define CIFSLAB_KVMALLOC_PARAMS		CIFSLAB_NODE_SIZE_PARAMS
+#define CIFSLAB_KVMALLOC_ARGS		CIFSLAB_NODE_SIZE_ARGS
 #define CIFSLAB_PASS_KVMALLOC()		cifslab_kernel_kvmalloc(CIFSLAB_NODE_SIZE_ARGS, gfp, node)
 #define CIFSLAB_KVMALLOC_ALIGN		1
 #endif
@@ -123,6 +142,14 @@ struct cifslab_resize {
 #ifndef CIFSLAB_HAVE_KVFREE_ATOMIC
 #define kvfree_atomic			kvfree
 #endif
+
+/* Wait for the objects that were given to kfree_rcu(), where the kernel has a way to. */
+static inline void cifslab_wait_for_kfree_rcu(void)
+{
+#ifdef CIFSLAB_HAVE_KVFREE_RCU_BARRIER
+	kvfree_rcu_barrier();
+#endif
+}
 
 #ifndef CIFSLAB_HAVE_CACHE_ARGS
 struct kmem_cache_args {

@@ -2,20 +2,24 @@
 /*
  * Starting and stopping the drop-in and the size classes.
  *
- * A client of CIFSLAB_DROPIN_ALL must find every class made, because its first
- * call may be atomic. It runs no code of ours when it loads, so a module
- * notifier watches for it. Machines without such a client are spared the classes.
+ * A client must find the classes of its level made, because its first call may
+ * be atomic. It runs no code of ours when it loads, so a module notifier
+ * watches for it. Machines without such a client are spared the classes.
  */
 #include <linux/module.h>
 
 #include "../kmalloc/size_classes.h"
+#include "../setup/configure.h"
+#include "../slub/class_cache.h"
 #include "../slub/fallback.h"
+#include "../slub/large.h"
+#include "../stats/class_caches.h"
 #include "exports.h"
 #include "init.h"
 #include "trace_strays.h"
 
-/* Whether @module, which is being loaded, calls the functions of CIFSLAB_DROPIN_ALL. */
-static bool may_use_dropin_all(struct module *module)
+/* Whether @module, which is being loaded, may call a function whose name has @prefix. */
+static bool may_call(struct module *module, const char *prefix)
 {
 #ifdef CONFIG_KALLSYMS
 	/* Until its init function has run, this table includes the symbols that it imports. */
@@ -23,8 +27,7 @@ static bool may_use_dropin_all(struct module *module)
 	unsigned int i;
 
 	for (i = 0; i < symbols->num_symtab; i++)
-		if (strstarts(symbols->strtab + symbols->symtab[i].st_name,
-			      CIFSLAB_DROPIN_ALL_PREFIX))
+		if (strstarts(symbols->strtab + symbols->symtab[i].st_name, prefix))
 			return true;
 #endif
 	return !IS_ENABLED(CONFIG_KALLSYMS);
@@ -32,8 +35,22 @@ static bool may_use_dropin_all(struct module *module)
 
 static int module_changes_state(struct notifier_block *unused, unsigned long state, void *module)
 {
-	if (state == MODULE_STATE_COMING && may_use_dropin_all(module))
+	bool all, safe;
+
+	if (state != MODULE_STATE_COMING)
+		return NOTIFY_DONE;
+	all = may_call(module, CIFSLAB_DROPIN_ALL_PREFIX);
+	safe = may_call(module, CIFSLAB_DROPIN_SAFE_PREFIX);
+
+	if (all)
 		cifslab_make_aligning_classes();
+	if (safe)
+		cifslab_slub_classes_make(false);
+	if (all || safe || may_call(module, "cifslab_dropin_kmalloc") ||
+	    may_call(module, "cifslab_kmalloc") || may_call(module, "cifslab_krealloc"))
+		cifslab_slub_classes_make(true);
+	if ((all || safe) && !cifslab_slub_parameter_names(CIFSLAB_LARGE_NAME))
+		cifslab_large_enable();
 	return NOTIFY_DONE;
 }
 
@@ -43,6 +60,7 @@ void __init cifslab_dropin_init(void)
 {
 	cifslab_slub_probe();
 	cifslab_classes_init();
+	cifslab_class_caches_init(cifslab_slub_parameter_names);
 	cifslab_trace_strays_init();
 	register_module_notifier(&module_notifier);
 }
@@ -54,4 +72,7 @@ void cifslab_dropin_exit(void)
 	/* The callbacks of kfree_rcu() are this module's code. */
 	rcu_barrier();
 	cifslab_classes_exit();
+	cifslab_class_cache_folders_exit();
+	cifslab_slub_classes_exit();
+	cifslab_class_caches_exit();
 }

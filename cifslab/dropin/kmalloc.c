@@ -8,6 +8,7 @@
 #include "../kmalloc/kfree.h"
 #include "../kmalloc/krealloc.h"
 #include "../slub/fallback.h"
+#include "../slub/classes.h"
 #include "exports.h"
 
 void *cifslab_dropin_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
@@ -27,6 +28,8 @@ void *cifslab_dropin_krealloc(const void *object, CIFSLAB_KREALLOC_PARAMS)
 	const struct cifslab_resize resize = CIFSLAB_KREALLOC_RESIZE;
 	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
+	if (!cache && cifslab_slub_misaligns(object, size))
+		return cifslab_slub_realign(object, size, gfp);
 	if (!cache)
 		return CIFSLAB_PASS_KREALLOC(object);
 	return cifslab_resize_in_place(cache, object, &resize) ?:
@@ -39,6 +42,8 @@ void *cifslab_dropin_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 	const struct cifslab_resize resize = CIFSLAB_KVREALLOC_RESIZE;
 	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
+	if (!cache && cifslab_slub_misaligns(object, size))
+		return cifslab_slub_realign(object, size, gfp);
 	if (!cache)
 		return CIFSLAB_PASS_KVREALLOC(object);
 	return cifslab_resize_in_place(cache, object, &resize) ?:

@@ -4,10 +4,10 @@
  * keep the alignment that Linux promises. A size without a class goes to the
  * kernel's function with all its arguments, as if there were no drop-in.
  */
-#include "../kmalloc/accounted.h"
 #include "../kmalloc/krealloc.h"
 #include "../kmalloc/size_classes.h"
 #include "../slub/fallback.h"
+#include "../slub/large.h"
 #include "exports.h"
 
 notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
@@ -22,8 +22,12 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmalloc);
 
 notrace void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp_t gfp, size_t size)
 {
-	unsigned int class = cifslab_aligning_class(size);
+	unsigned int class;
 
+	/* cifslab_class_alloc() would get there too, but this form is the one to keep cheapest. */
+	if (unlikely(gfp & __GFP_ACCOUNT))
+		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
+	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
 		return cifslab_kernel_kmalloc_constant(bucket, gfp, size);
 	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class);
@@ -90,7 +94,11 @@ static void *try_class(size_t size, unsigned long align, gfp_t gfp, int node)
 
 void *cifslab_dropin_all_kvmalloc(CIFSLAB_KVMALLOC_PARAMS, gfp_t gfp, int node)
 {
-	return try_class(size, CIFSLAB_KVMALLOC_ALIGN, gfp, node) ?: CIFSLAB_PASS_KVMALLOC();
+	if (CIFSLAB_NAMES_BUCKETS)
+		return CIFSLAB_PASS_KVMALLOC();
+	return try_class(size, CIFSLAB_KVMALLOC_ALIGN, gfp, node) ?:
+	       cifslab_large_try_alloc(size, CIFSLAB_KVMALLOC_ALIGN, gfp, node) ?:
+	       CIFSLAB_PASS_KVMALLOC();
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kvmalloc);
 
@@ -132,9 +140,7 @@ static void *resize_in_classes(const void *object, struct cifslab_resize *resize
 	if (cache && cifslab_resize_in_place(cache, object, resize))
 		return (void *)object;
 
-	/* The kernel would leave a charged object of ours in place, however it is aligned. */
-	*must_copy = cache || (!IS_ALIGNED((unsigned long)object, resize->align) &&
-			       cifslab_is_accounted_object(object));
+	*must_copy = cache;
 	if (!*must_copy && !ZERO_OR_NULL_PTR(object))
 		return NULL;
 	to = try_class(resize->size, resize->align, resize->gfp, resize->node);
@@ -168,6 +174,8 @@ void *cifslab_dropin_all_krealloc(const void *object, CIFSLAB_KREALLOC_PARAMS)
 
 	if (new)
 		return new;
+	if (!must_copy && cifslab_slub_misaligns(object, size))
+		return cifslab_slub_realign(object, size, gfp);
 	new = CIFSLAB_PASS_KREALLOC(must_copy ? NULL : object);
 	return must_copy ? cifslab_copy_and_free(object, new, &resize) :
 			   move_into_class(object, new, &resize);
@@ -182,9 +190,11 @@ void *cifslab_dropin_all_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 
 	if (new)
 		return new;
+	if (!must_copy && cifslab_slub_misaligns(object, size))
+		return cifslab_slub_realign(object, size, gfp);
 	if (must_copy)
 		return cifslab_copy_and_free(object, CIFSLAB_KVREALLOC_NEW(), &resize);
-	new = CIFSLAB_PASS_KVREALLOC(object);
+	new = cifslab_large_regrown(object, CIFSLAB_PASS_KVREALLOC(object), &resize);
 	return move_into_class(object, new, &resize);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kvrealloc);

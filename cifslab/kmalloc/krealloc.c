@@ -2,6 +2,7 @@
 /* Reallocating an object of a cache. */
 #include <linux/export.h>
 
+#include "../slub/classes.h"
 #include "../slub/fallback.h"
 #include "kfree.h"
 #include "krealloc.h"
@@ -61,6 +62,8 @@ void *cifslab_krealloc(const void *object, size_t size, gfp_t gfp)
 		return NULL;
 	if (ZERO_OR_NULL_PTR(object))
 		return cifslab_kmalloc(size, gfp);
+	if (!cache && cifslab_slub_misaligns(object, size))
+		return cifslab_slub_realign(object, size, gfp);
 	if (!cache)
 		return krealloc(object, size, gfp);
 	return cifslab_resize_in_place(cache, object, &resize) ?:

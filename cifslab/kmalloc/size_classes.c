@@ -9,7 +9,6 @@
 #include "../setup/lifecycle.h"
 #include "../slub/fallback.h"
 #include "../stats/debugfs.h"
-#include "accounted.h"
 #include "size_classes.h"
 
 /* The caches that have been used, without those that SLUB serves. The fast paths read this. */
@@ -131,16 +130,11 @@ void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int cl
 	/* Pairs with the store in make(). */
 	struct cifslab_cache *cache = smp_load_acquire(&made[class]);
 
-	if (!IS_ENABLED(CONFIG_MEMCG))
-		gfp &= ~__GFP_ACCOUNT;
-	if (gfp & CIFSLAB_GFP_SPECIAL & ~__GFP_ACCOUNT ||
-	    (node != NUMA_NO_NODE && !node_online(node)))
+	if (gfp & CIFSLAB_GFP_SPECIAL || (node != NUMA_NO_NODE && !node_online(node)))
 		return kmalloc_node(size, gfp, node);
 
 	if (!cache && cifslab_may_create_cache(gfp))
 		cache = make(class);
-	if (cache && gfp & __GFP_ACCOUNT)
-		return cifslab_accounted_alloc(cache, class, size, gfp, node);
 
 	if (!cache || !test_bit(class, used)) {
 		set_bit(class, used);
@@ -157,7 +151,7 @@ void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int cl
 
 void *cifslab_kmalloc(size_t size, gfp_t gfp)
 {
-	if (unlikely(size - 1 >= KMALLOC_MAX_CACHE_SIZE || gfp & CIFSLAB_GFP_SPECIAL))
+	if (unlikely(size - 1 >= KMALLOC_MAX_CACHE_SIZE))
 		return size > KMALLOC_MAX_SIZE ? NULL : kmalloc(size, gfp);
 	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class_for(size));
 }
@@ -178,7 +172,6 @@ void cifslab_classes_exit(void)
 	unsigned int class;
 
 	cancel_work_sync(&finish_work);
-	cifslab_accounted_exit();
 	for (class = 0; class < CIFSLAB_CLASSES; class++)
 		cifslab_cache_destroy(made[class]);
 }

@@ -4,6 +4,7 @@
 #define CIFSLAB_KMALLOC_SIZE_CLASSES_H
 
 #include "../cifslab.h"
+#include "../slub/classes.h"
 #include "class_numbers.h"
 
 /* These flags make kmalloc() choose another set of caches than the normal one. */
@@ -36,7 +37,8 @@ static __always_inline void *cifslab_class_alloc(size_t size, gfp_t gfp, int nod
 	struct cifslab_cache *cache = READ_ONCE(cifslab_serving_classes[class]);
 
 	if (unlikely(!cache || gfp & CIFSLAB_GFP_SPECIAL))
-		return cifslab_class_alloc_slow(size, gfp, node, class);
+		return gfp & __GFP_ACCOUNT ? cifslab_slub_kmalloc(size, gfp, node) :
+					     cifslab_class_alloc_slow(size, gfp, node, class);
 	if (node == NUMA_NO_NODE)
 		return cifslab_cache_alloc(cache, gfp);
 	if (unlikely(!node_online(node)))

@@ -102,11 +102,17 @@ static int check(const struct cifslab_cache *cache, unsigned int size,
 	return 0;
 }
 
+/* Whether the module parameter "slub" covers the cache called @name. */
+bool cifslab_slub_parameter_names(const char *name)
+{
+	return !strcmp(slub, "all") || cifslab_names_include(slub, name);
+}
+
 /* Leave @cache to SLUB if the module parameter "slub" names it. */
 static void apply_slub_parameter(struct cifslab_cache *cache, const char *name,
 				 const struct cifslab_cache_args *args)
 {
-	if (strcmp(slub, "all") && !cifslab_names_include(slub, name))
+	if (!cifslab_slub_parameter_names(name))
 		return;
 	if (args->dtor || args->reserve || args->nr_sets) {
 		pr_warn("cache %s: stays with cifslab, as SLUB has no destructor or reserve, nor set ranges\n",

@@ -4,16 +4,31 @@
  *
  * SLUB has no spacers and no colors: the first object of every slab starts in
  * set 0. A cache therefore uses only the sets that one slab uses, and padding
- * the objects is the only way to change those.
+ * the objects is the only way to change those. Caches of different strides use
+ * different sets, so a class of several caches reaches the sum of theirs.
  */
 #include <linux/bitmap.h>
+#include <linux/dma-mapping.h>
 #include <linux/gcd.h>
 #include <linux/mm.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
 
+#include "../base/geometry.h"
 #include "stride.h"
 
 /* Padding may cost this much memory, in percent. */
 #define MAX_MEMORY	107
+
+/*
+ * SLUB's slabs are aligned to their size, and have at most 32 KiB of 4 KiB pages.
+ * So whatever the size of L2, the share of its sets that objects start on is the
+ * share of the lines of such a window. A class takes strides until it has
+ * WINDOW_GOAL lines.
+ */
+#define WINDOW_BYTES	SZ_32K
+#define WINDOW_LINES	(WINDOW_BYTES / L1_CACHE_BYTES)
+#define WINDOW_GOAL	(WINDOW_LINES * 3 / 8)
 
 /* One slab of SLUB's. */
 struct slab_shape {
@@ -75,10 +90,113 @@ u32 cifslab_slub_best_stride(const struct cifslab_layout_request *request, u32 s
 	return best;
 }
 
-/* Whether SLUB uses more sets or less memory at @stride than at @other, both up to two pages. */
-bool cifslab_slub_stride_gains(const struct cifslab_layout_request *request, u32 stride, u32 other)
+/* The CPUs for which SLUB sizes its slabs. Some machines list only the boot CPU as present. */
+static u32 slub_cpus(void)
 {
-	struct slab_shape ours = shape_of(request, stride), theirs = shape_of(request, other);
+	return num_present_cpus() > 1 ? num_present_cpus() : nr_cpu_ids;
+}
 
-	return ours.sets > theirs.sets || takes_less(&ours, &theirs, 100);
+/* Whether callers may take an object of @size for whole pages, the CPU's or a device's. */
+static bool is_nearly_pages(u32 size)
+{
+	u32 power = roundup_pow_of_two(size);
+
+	return power >= SZ_4K && size >= power - power / 8;
+}
+
+/*
+ * Return the size to ask of SLUB for a client's cache whose objects have @size
+ * and @align, so that it spreads. @has_free_pointer says that SLUB puts its free
+ * pointer behind the object. A size that may be that of an I/O buffer stays, and
+ * with it the alignment that SLUB happens to give.
+ */
+u32 cifslab_padded_object_size(u32 size, u32 align, bool has_free_pointer)
+{
+	const struct cifslab_layout_request request = {
+		.align = max_t(u32, align, arch_slab_minalign()),
+		.line = cifslab_l1->line,
+		.span = cifslab_layout_span(cifslab_l1->line, cifslab_l1->sets, PAGE_SHIFT),
+		.page_shift = PAGE_SHIFT,
+		.cpus = slub_cpus(),
+	};
+	u32 extra = has_free_pointer ? sizeof(void *) : 0, stride, padded;
+
+	if (size > CIFSLAB_CLASS_MAX_SIZE || IS_ALIGNED(size, 512) || is_nearly_pages(size) ||
+	    !is_power_of_2(request.align) || request.align > PAGE_SIZE)
+		return size;
+	stride = ALIGN(ALIGN(size, sizeof(void *)) + extra, request.align);
+	/* On SLUB the cache would have no padding, so it must at least double the sets. */
+	padded = cifslab_slub_best_stride(&request, stride, 200);
+	return padded == stride ? size : padded - extra;
+}
+
+/*
+ * Fill in @range for @size, which is at most CIFSLAB_CLASS_MAX_SIZE. Returns
+ * false if the size is to stay with kmalloc().
+ *
+ * The strides of a bucket are about its square root apart, which keeps the
+ * caches few, and large objects close to the start of a line. They also have
+ * the alignment that kmalloc() promises: the largest power of two that divides
+ * the size, and what DMA needs.
+ */
+bool cifslab_stride_range_of(u32 size, struct cifslab_stride_range *range)
+{
+	u32 bucket = kmalloc_size_roundup(size), step;
+
+	if (size == bucket || is_nearly_pages(size))
+		return false;
+	step = bucket > SZ_4K ? bucket / 32 : 1U << ilog2(bucket) / 2;
+	step = max3(step, size & -size, (u32)dma_get_cache_alignment());
+	step = max_t(u32, step, ARCH_KMALLOC_MINALIGN);
+	*range = (struct cifslab_stride_range) { bucket, ALIGN(size, step), step };
+	return true;
+}
+
+/* Mark in @lines where the objects of @stride start, in a window full of slabs of @slab_bytes. */
+static void mark_starts(unsigned long *lines, u32 stride, u32 slab_bytes)
+{
+	u32 slab, offset;
+
+	bitmap_zero(lines, WINDOW_LINES);
+	for (slab = 0; slab < WINDOW_BYTES; slab += slab_bytes)
+		for (offset = 0; offset + stride <= slab_bytes; offset += stride)
+			__set_bit((slab + offset) / L1_CACHE_BYTES % WINDOW_LINES, lines);
+}
+
+/*
+ * Put the strides of the class for @range into @strides, the least first, and
+ * return their number; 0 if kmalloc() does as well. None is @forbidden.
+ *
+ * With its share of the slab's unused tail, a stride takes less than a third
+ * more than @range->least. It is left out if most of its lines are taken already.
+ */
+unsigned int cifslab_plan_strides(const struct cifslab_stride_range *range, u32 forbidden,
+				  u32 strides[CIFSLAB_CLASS_STRIDES])
+{
+	u32 too_much = range->least + range->least / 3, stride, slab_bytes, before;
+	u32 longest = PAGE_SIZE << get_order(range->least);
+	DECLARE_BITMAP(taken, WINDOW_LINES) = {};
+	DECLARE_BITMAP(lines, WINDOW_LINES);
+	unsigned int count = 0;
+
+	/* A small bucket reaches a quarter of the sets by itself, so it is not worth exceeding. */
+	if (range->bucket <= 4 * L1_CACHE_BYTES)
+		longest = range->bucket - 1;
+
+	for (stride = range->least; stride < too_much && stride <= longest; stride += range->step) {
+		slab_bytes = cifslab_layout_slub_bytes(stride, slub_cpus(), PAGE_SHIFT);
+		if (stride == forbidden || slab_bytes / (slab_bytes / stride) >= too_much)
+			continue;
+		mark_starts(lines, stride, slab_bytes);
+		before = bitmap_weight(lines, WINDOW_LINES);
+		bitmap_andnot(lines, lines, taken, WINDOW_LINES);
+		if (2 * bitmap_weight(lines, WINDOW_LINES) < before)
+			continue;
+		bitmap_or(taken, taken, lines, WINDOW_LINES);
+		strides[count++] = stride;
+		if (count == CIFSLAB_CLASS_STRIDES ||
+		    bitmap_weight(taken, WINDOW_LINES) >= WINDOW_GOAL)
+			break;
+	}
+	return count == 1 && strides[0] == range->bucket ? 0 : count;
 }

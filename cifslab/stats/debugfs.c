@@ -5,10 +5,11 @@
 #include <linux/seq_file.h>
 
 #include "../slab/debug.h"
+#include "class_caches.h"
 #include "debugfs.h"
+#include "sets_text.h"
 #include "stats.h"
 
-#define BAR_WIDTH	50
 #define ROW_BYTES	128
 
 static struct dentry *root, *caches;
@@ -80,6 +81,7 @@ static int summary_show(struct seq_file *file, void *link)
 		seq_printf(file, "%-24s %7s %7s %-7s %9s %9s %7s %11s %6s %s\n", "name", "size",
 			   "stride", "layout", "objects", "capacity", "slabs", "bytes", "errors",
 			   "served_by");
+		cifslab_show_class_cache_rows(file);
 		return 0;
 	}
 
@@ -201,55 +203,14 @@ static int stats_show(struct seq_file *file, void *unused)
 }
 DEFINE_SHOW_ATTRIBUTE(stats);
 
-static int show_sets(struct seq_file *file, const struct cifslab_level *level)
-{
-	struct cifslab_set_count *sets = cifslab_stats_sets(file->private, level);
-	u32 set;
-
-	if (!sets)
-		return -ENOMEM;
-	seq_puts(file, "set objects lines headers\n");
-	for (set = 0; set < level->sets; set++)
-		seq_printf(file, "%u %lu %lu %lu\n", set, sets[set].objects, sets[set].lines,
-			   sets[set].headers);
-	kvfree(sets);
-	return 0;
-}
-
-static int show_histogram(struct seq_file *file, const struct cifslab_level *level)
-{
-	struct cifslab_set_count *sets = cifslab_stats_sets(file->private, level);
-	unsigned long total = 0, most = 0, bar;
-	u32 set, used = 0;
-
-	if (!sets)
-		return -ENOMEM;
-	for (set = 0; set < level->sets; set++) {
-		total += sets[set].objects;
-		most = max(most, sets[set].objects);
-		used += !!sets[set].objects;
-	}
-
-	seq_printf(file, "%lu objects start on %u of %u sets, at most %lu on one\n", total, used,
-		   level->sets, most);
-	for (set = 0; set < level->sets; set++) {
-		seq_printf(file, "%4u %8lu |", set, sets[set].objects);
-		bar = DIV_ROUND_UP(sets[set].objects * BAR_WIDTH, max_t(long, most, BAR_WIDTH));
-		while (bar--)
-			seq_putc(file, '#');
-		seq_putc(file, '\n');
-	}
-	kvfree(sets);
-	return 0;
-}
-
 /* With too small a buffer, seq_file would walk the cache again and again. */
 #define DEFINE_PER_SET_ATTRIBUTE(name, show, level)				\
 static const struct cifslab_level *const name##_level = &cifslab_levels[level];	\
 										\
 static int name##_show(struct seq_file *file, void *unused)			\
 {										\
-	return show(file, name##_level);					\
+	return show(file, name##_level,						\
+		    cifslab_stats_sets(file->private, name##_level));		\
 }										\
 										\
 static int name##_open(struct inode *inode, struct file *file)			\
@@ -266,10 +227,10 @@ static const struct file_operations name##_fops = {				\
 	.release = single_release,						\
 }
 
-DEFINE_PER_SET_ATTRIBUTE(sets, show_sets, 0);
-DEFINE_PER_SET_ATTRIBUTE(histogram, show_histogram, 0);
-DEFINE_PER_SET_ATTRIBUTE(l2_sets, show_sets, 1);
-DEFINE_PER_SET_ATTRIBUTE(l2_histogram, show_histogram, 1);
+DEFINE_PER_SET_ATTRIBUTE(sets, cifslab_show_sets, 0);
+DEFINE_PER_SET_ATTRIBUTE(histogram, cifslab_show_histogram, 0);
+DEFINE_PER_SET_ATTRIBUTE(l2_sets, cifslab_show_sets, 1);
+DEFINE_PER_SET_ATTRIBUTE(l2_histogram, cifslab_show_histogram, 1);
 
 static void show_call_site(struct seq_file *file, const struct cifslab_call_site *site, char *name)
 {
@@ -322,6 +283,7 @@ void __init cifslab_debugfs_init(void)
 {
 	root = debugfs_create_dir("cifslab", NULL);
 	caches = debugfs_create_dir("caches", root);
+	cifslab_class_cache_folders_init(caches);
 	debugfs_create_file("stats", 0400, root, NULL, &summary_fops);
 	debugfs_create_file("geometry", 0400, root, NULL, &geometry_fops);
 }

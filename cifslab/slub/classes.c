@@ -1,0 +1,279 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Size classes whose objects are SLUB's own.
+ *
+ * One SLUB cache starts its objects on few sets, so a class has up to eight,
+ * of different strides, and each CPU uses them in turns. A turn is a whole
+ * number of slabs, so a growing class leaves none half empty.
+ *
+ * Frees are not seen, and a count of calls cannot tell a class that grows from
+ * one object that is freed and allocated again. So a turn compares the slab of
+ * its first object with that of its last. If they are the same, the CPU stays
+ * with its cache. If not, the class notes both, and it uses one cache more for
+ * every few slabs that it has noted.
+ *
+ * A large class does not return to its tightest stride. The objects that are
+ * then freed in the other caches would leave holes that nothing fills.
+ *
+ * All caches are made when a client loads. An allocation therefore takes no
+ * lock of cifslab's, and even the first can be atomic.
+ */
+#include <linux/bitmap.h>
+#include <linux/hash.h>
+
+#include "class_cache.h"
+#include "classes.h"
+#include "sysfs.h"
+
+/* A turn has at least this many objects, which keeps its two probes below a tenth of its cost. */
+#define TURN_OBJECTS		32
+/* A turn that stayed in one slab is followed by one this many times as long. */
+#define CALM_TURNS		8
+/* More than one turn can touch, so that taking turns does not by itself open every cache. */
+#define SLABS_PER_CACHE		6
+
+#define SEEN_BITS		128
+#define MAX_CLASSES		512
+
+struct slub_class {
+	struct cifslab_class_cache *caches[CIFSLAB_CLASS_STRIDES];
+	unsigned int count;
+	atomic_t turns;
+	DECLARE_BITMAP(seen_slabs, SEEN_BITS);		/* by their hashes */
+};
+
+u16 cifslab_slub_classes[CIFSLAB_CLASS_MAX_SIZE + 1][2] __read_mostly;
+void __percpu *cifslab_turns __read_mostly;
+bool cifslab_kmalloc_is_checked __read_mostly;
+
+static DEFINE_MUTEX(make_mutex);
+static struct slub_class *classes[MAX_CLASSES];
+static unsigned int last_class;
+
+/*
+ * Return a hash of the slab from which @slub serves this CPU next, or 0 if it
+ * has no object at hand. To look at the caller's own object instead would cost
+ * the tail call. The flags allow no reclaim, and wake no task.
+ */
+static u16 probe_slab(struct kmem_cache *slub, int node)
+{
+	void *object = kmem_cache_alloc_node(slub, __GFP_NOWARN | __GFP_NOMEMALLOC, node);
+	u16 hash;
+
+	if (!object)
+		return 0;
+	hash = hash_ptr(virt_to_folio(object), 16) ?: 1;
+	kmem_cache_free(slub, object);
+	return hash;
+}
+
+static int turn_length(const struct cifslab_class_cache *cache)
+{
+	return max(roundup(TURN_OBJECTS, cache->slab_objects), 2 * cache->slab_objects);
+}
+
+static void note_slab(struct slub_class *class, u16 hash)
+{
+	if (!test_bit(hash % SEEN_BITS, class->seen_slabs))
+		set_bit(hash % SEEN_BITS, class->seen_slabs);
+}
+
+/*
+ * Return the position of the cache for the next turn of @class. Steps of the
+ * golden ratio share the turns out evenly and have no period. With a period, a
+ * cache could get its slabs in the same part of L2 every time.
+ */
+static unsigned int next_position(struct slub_class *class)
+{
+	u32 seen = data_race(bitmap_weight(class->seen_slabs, SEEN_BITS));
+
+	return reciprocal_scale((u32)atomic_inc_return(&class->turns) * GOLDEN_RATIO_32,
+				min(class->count, 1 + seen / SLABS_PER_CACHE));
+}
+
+/* Begin this CPU's next turn of @class. Returns the cache that still owes an object to the last. */
+static noinline struct kmem_cache *next_turn(struct slub_class *class,
+					     struct cifslab_turn __percpu *turn, int node)
+{
+	struct cifslab_class_cache *old = class->caches[this_cpu_read(turn->position)], *new;
+	u16 first = this_cpu_read(turn->first_slab), last;
+	unsigned int position;
+
+	/* This comes first, because a tracer may allocate from within the probe. */
+	this_cpu_write(turn->objects_left, class->count > 1 ? CALM_TURNS * turn_length(old) :
+							      INT_MAX);
+	cifslab_class_cache_use(old);
+	if (class->count == 1)
+		return old->slub;
+
+	last = probe_slab(old->slub, node);
+	if (!first || !last || first == last) {
+		if (!first)
+			this_cpu_write(turn->objects_left, turn_length(old) - 1);
+		this_cpu_write(turn->first_slab, last);
+		return old->slub;
+	}
+
+	note_slab(class, first);
+	note_slab(class, last);
+	position = next_position(class);
+	new = class->caches[position];
+	cifslab_class_cache_use(new);
+	this_cpu_write(turn->first_slab, new == old ? last : probe_slab(new->slub, node));
+	this_cpu_write(turn->position, position);
+	this_cpu_write(turn->slub, new->slub);
+	this_cpu_write(turn->objects_left, turn_length(new));
+	return old->slub;
+}
+
+/* The rest of cifslab_slub_class_alloc(), for the last object of a turn. */
+void *cifslab_slub_alloc_last(unsigned long class, gfp_t gfp, size_t size, int node)
+{
+	struct kmem_cache *slub = next_turn(classes[class / sizeof(struct cifslab_turn)],
+					    cifslab_turns + class, node);
+
+	return cifslab_kmalloc_from(slub, gfp, size, node);
+}
+
+/* kmalloc_node(), from a class if @size has one. Any context that kmalloc() allows. */
+notrace void *cifslab_slub_kmalloc(size_t size, gfp_t gfp, int node)
+{
+	unsigned long class = cifslab_slub_class(size, gfp);
+
+	if (!class)
+		return CIFSLAB_NOPROF(kmalloc_node)(size, gfp, node);
+	return cifslab_slub_class_alloc(class, gfp, size, node);
+}
+
+static void *copy_and_free(const void *object, void *to, size_t bytes)
+{
+	if (to) {
+		memcpy(to, object, bytes);
+		kfree(object);
+	}
+	return to;
+}
+
+/* Do a reallocation for which cifslab_slub_misaligns() is true. NULL if memory runs out. */
+void *cifslab_slub_realign(const void *object, size_t size, gfp_t gfp)
+{
+	/* This leaves @object in place, and lets KASAN allow the copy. */
+	object = krealloc(object, ksize(object), gfp);
+	return copy_and_free(object, cifslab_slub_kmalloc(size, gfp, NUMA_NO_NODE), size);
+}
+
+/*
+ * Move @object, of which @old_size bytes count, to the class of the larger @size.
+ * Returns NULL to leave it to the kernel.
+ *
+ * An object that grows by up to a quarter is likely to grow again, so it is best
+ * off with the next power of two, which the kernel gives it.
+ */
+void *cifslab_slub_try_grow(const void *object, size_t old_size, size_t size, gfp_t gfp)
+{
+	if (size <= old_size + old_size / 4)
+		return NULL;
+	return copy_and_free(object, cifslab_slub_try_class(size, gfp, NUMA_NO_NODE), old_size);
+}
+
+/*
+ * Return the size of skbuff_small_head's objects, or 0. skb_kfree_head() takes
+ * any head of that size for one of them, so no class may have it as a stride.
+ */
+static u32 skb_small_head_size(void)
+{
+	struct kmem_cache *cache = cifslab_sysfs_find_cache("skbuff_small_head");
+
+	return cache ? kmem_cache_size(cache) : 0;
+}
+
+/* Make the class for @range, and return it; 0 if kmalloc() is to serve it. */
+static unsigned int make_class(const struct cifslab_stride_range *range, bool charged)
+{
+	u32 strides[CIFSLAB_CLASS_STRIDES];
+	unsigned int count = cifslab_plan_strides(range, skb_small_head_size(), strides), i;
+	struct cifslab_turn __percpu *turns = cifslab_turns;
+	struct slub_class *class;
+	int cpu;
+
+	if (!count || last_class == MAX_CLASSES - 1)
+		return 0;
+	class = kzalloc(sizeof(*class), GFP_KERNEL);
+	if (!class)
+		return 0;
+	for (i = 0; i < count; i++) {
+		class->caches[class->count] = cifslab_class_cache_get(range->bucket, strides[i],
+								      charged);
+		class->count += !!class->caches[class->count];
+	}
+	if (!class->count) {
+		kfree(class);
+		return 0;
+	}
+
+	classes[++last_class] = class;
+	for_each_possible_cpu(cpu)
+		per_cpu_ptr(turns + last_class, cpu)->slub = class->caches[0]->slub;
+	return last_class * sizeof(*turns);
+}
+
+/* Whether slab_debug covers the cache of @bucket. Its checks must see the client's objects too. */
+static bool is_debugged(u32 bucket, bool charged)
+{
+	enum kmalloc_cache_type type = charged ? KMALLOC_CGROUP : KMALLOC_NORMAL;
+	bool debugged = cifslab_sysfs_is_debugged(kmalloc_caches[type][__kmalloc_index(bucket,
+										       false)]);
+
+	if (debugged)
+		WRITE_ONCE(cifslab_kmalloc_is_checked, true);
+	return debugged;
+}
+
+static void make_classes(bool charged)
+{
+	struct cifslab_stride_range range, previous = {};
+	unsigned int size, class = 0;
+	bool debugged = false;
+
+	for (size = 1; size <= CIFSLAB_CLASS_MAX_SIZE; size++) {
+		if (!cifslab_stride_range_of(size, &range))
+			continue;
+		if (range.bucket != previous.bucket)
+			debugged = is_debugged(range.bucket, charged);
+		if (memcmp(&range, &previous, sizeof(range)))
+			class = debugged ? 0 : make_class(&range, charged);
+		previous = range;
+		/* Pairs with the dependent loads of cifslab_slub_class_alloc(). */
+		smp_store_release(&cifslab_slub_classes[size][charged], class);
+	}
+}
+
+/*
+ * Make the classes for charged or for uncharged objects, before the first client
+ * that can use them runs. What cannot be made stays with kmalloc(). May sleep.
+ */
+void cifslab_slub_classes_make(bool charged)
+{
+	static bool made[2];
+
+	/* Shared classes would bring together the call sites that the kernel keeps apart. */
+	if (!charged && CIFSLAB_KMALLOC_IS_PARTITIONED)
+		return;
+
+	mutex_lock(&make_mutex);
+	if (!cifslab_turns)
+		cifslab_turns = __alloc_percpu(MAX_CLASSES * sizeof(struct cifslab_turn),
+					       __alignof__(struct cifslab_turn));
+	if (cifslab_turns && !made[charged]) {
+		make_classes(charged);
+		made[charged] = true;
+	}
+	mutex_unlock(&make_mutex);
+}
+
+void cifslab_slub_classes_exit(void)
+{
+	while (last_class)
+		kfree(classes[last_class--]);
+	free_percpu(cifslab_turns);
+}

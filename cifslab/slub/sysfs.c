@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Asking SLUB about its caches. struct kmem_cache is private to mm/, and no
+ * exported function finds a cache by name or counts its objects. The kobjects
+ * behind /sys/kernel/slab do both, whether or not sysfs is mounted.
+ */
+#include <linux/kernfs.h>
+#include <linux/kobject.h>
+
+#include "sysfs.h"
+
+/* Where a kmem_cache has its kobject; 0 if SLUB shows no caches in sysfs. */
+static unsigned long kobject_offset __ro_after_init;
+
+/* Return the kobject or attribute behind the entry @name of @folder, or NULL. */
+static void *entry_in(struct kernfs_node *folder, const char *name)
+{
+	struct kernfs_node *node = folder ? kernfs_find_and_get(folder, name) : NULL;
+	void *entry = NULL;
+
+	/* The name of a merged cache is a link. */
+	if (node)
+		entry = kernfs_type(node) == KERNFS_LINK ? node->symlink.target_kn->priv :
+							   node->priv;
+	kernfs_put(node);
+	return entry;
+}
+
+static struct kobject *find_kobject(const char *name)
+{
+	struct kobject *all_caches = entry_in(kernel_kobj->sd, "slab");
+
+	return all_caches ? entry_in(all_caches->sd, name) : NULL;
+}
+
+/* Return the cache called @name, or NULL. Nobody but the caller may be able to destroy it. */
+struct kmem_cache *cifslab_sysfs_find_cache(const char *name)
+{
+	void *kobject = kobject_offset ? find_kobject(name) : NULL;
+
+	return kobject ? kobject - kobject_offset : NULL;
+}
+
+/* Return the number with which the file @attribute of @cache begins; 0 if there is none. */
+unsigned long cifslab_sysfs_read(struct kmem_cache *cache, const char *attribute)
+{
+	struct kobject *kobject = (void *)cache + kobject_offset;
+	struct attribute *file = kobject_offset ? entry_in(kobject->sd, attribute) : NULL;
+	unsigned long value = 0;
+	char *page;
+
+	if (!file)
+		return 0;
+	page = (char *)get_zeroed_page(GFP_KERNEL | __GFP_NOFAIL);
+	if (kobject->ktype->sysfs_ops->show(kobject, file, page) > 0) {
+		page[strcspn(page, " \n")] = '\0';
+		if (kstrtoul(page, 10, &value))
+			value = 0;
+	}
+	free_page((unsigned long)page);
+	return value;
+}
+
+/* Whether slab_debug, or the cache's creator, has turned on any of SLUB's checks for @cache. */
+bool cifslab_sysfs_is_debugged(struct kmem_cache *cache)
+{
+	static const char * const checks[] = {
+		"sanity_checks", "red_zone", "poison", "store_user", "trace", "failslab",
+	};
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(checks); i++)
+		if (cifslab_sysfs_read(cache, checks[i]))
+			return true;
+	return false;
+}
+
+/* Find kobject_offset from a cache that is known both ways. Returns whether that worked. */
+bool __init cifslab_sysfs_init(void)
+{
+	void *cache = kmalloc_caches[KMALLOC_NORMAL][ilog2(256)];
+	void *kobject = find_kobject("kmalloc-256");
+
+	if (kobject > cache && kobject < cache + PAGE_SIZE)
+		kobject_offset = kobject - cache;
+	return kobject_offset;
+}

@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# The bounds on the rows that figures.ko logs, for the scenarios.
+
+# column TABLE ROW NUMBER: the first number in that column, of the rows that begin with ROW.
+column() {
+	dmesg | grep -F "$1 | $2" | awk -F ' [|] ' -v n="$3" '{ print $n + 0 }' | sort -n
+}
+
+# at_most LIMIT TITLE TABLE ROW COLUMN
+at_most() {
+	local value
+
+	value=$(column "$3" "$4" "$5" | tail -n 1)
+	check "$2: $value, at most $1" test "$value" -le "$1"
+}
+
+check_spread() {
+	local size least value column
+
+	for size in 308 632 752 1232 2112; do
+		least=$((size > 2000 ? 1200 : 2000))
+		for column in 5 6; do
+			value=$(column spread "$size |" $column)
+			check "$value objects of $size bytes fit L2, at least $least" test "$value" -ge $least
+		done
+	done
+	at_most 120 "memory in percent, on average" memory "" 5
+}
