@@ -3,6 +3,11 @@
 #ifndef TOOLS_COMMANDS_H
 #define TOOLS_COMMANDS_H
 
+int command_enable(int argc, char **argv);
+int command_disable(int argc, char **argv);
+int command_status(int argc, char **argv);
+int command_refresh(int argc, char **argv);
+int command_load(int argc, char **argv);
 int command_top(int argc, char **argv);
 int command_show(int argc, char **argv);
 int command_report(int argc, char **argv);

@@ -10,12 +10,17 @@ static const struct command {
 } commands[] = {
 	{ "compare", command_compare, "run a module on SLUB and on cifslab, and judge the gain" },
 	{ "advise", command_advise, "predict what cifslab would gain and cost; needs no module" },
+	{ "enable", command_enable, "load these modules on cifslab from now on" },
+	{ "status", command_status, "say which modules run on cifslab, and what that saves" },
+	{ "disable", command_disable, "go back to the stock modules" },
 	{ "convert", command_convert, "move a built module to cifslab, without its source" },
 	{ "top", command_top, "watch the caches and how evenly they spread" },
 	{ "show", command_show, "the same once, as text" },
 	{ "report", command_report, "the same as an HTML page with pictures" },
 	{ "trace", command_trace, "record the data accesses of kernel code in a guest" },
 	{ "sim", command_sim, "run a trace through a cache model and explain the misses" },
+	{ "load", command_load, "what modprobe runs for an enabled module" },
+	{ "refresh", command_refresh, "what updates run for the enabled modules" },
 };
 
 static void usage(FILE *file)

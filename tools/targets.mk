@@ -27,9 +27,13 @@ trace-files := scripts/lib.sh scripts/packages.txt tools/trace/job.sh $(wildcard
 trace-scripts += tools/compare/guest.sh tools/compare/job.sh scripts/build-modules.sh
 trace-files += Kbuild dkms.conf $(shell find cifslab -name '*.[ch]' -o -name 'Makefile.*')
 
-.PHONY: tools tool-packages install-tools
+tool-completion := share/bash-completion/completions/cifslab
+# Succeeds if the rules of "cifslab enable" run the tool at the place that is being changed.
+tool-has-rules = [ -z '$(DESTDIR)' ] && grep -qsxF 'tool=$(PREFIX)/bin/cifslab' /etc/cifslab/refresh
 
-tools: $(TOOL_OUT)/bin/cifslab $(TOOL_OUT)/lib/cifslab/plugin.so ## build/bin/cifslab: compare, convert, advise, top, show, report, trace, sim
+.PHONY: tools tool-packages install-tools uninstall-tools
+
+tools: $(TOOL_OUT)/bin/cifslab $(TOOL_OUT)/lib/cifslab/plugin.so ## build/bin/cifslab: enable, status, compare, convert, advise, top, show, report, trace, sim
 
 tool-packages:
 	@scripts/need.sh $(TOOL_PACKAGES)
@@ -48,6 +52,16 @@ $(TOOL_OUT)/obj/dropin-rules.inc: tools/convert/list-rules.sh cifslab/dropin.h \
 	@mkdir -p $(@D)
 	@$< cifslab/dropin.h $(TOOL_CC) >$@.new && mv $@.new $@
 
+# Each template becomes a C string, named after its file: rule.conf is rule_conf.
+$(TOOL_OUT)/obj/tools/enable/rule.o: $(TOOL_OUT)/obj/enable-templates.inc
+$(TOOL_OUT)/obj/enable-templates.inc: $(wildcard tools/enable/templates/*)
+	@mkdir -p $(@D)
+	@for file in $^; do \
+		echo "static const char $$(basename $$file | tr .- __)[] ="; \
+		sed 's/[\\"]/\\&/g; s/.*/"&\\n"/' $$file; \
+		echo ';'; \
+	done >$@.new && mv $@.new $@
+
 $(TOOL_OUT)/bin/cifslab: $(TOOL_OUT)/obj/tools/main.o $(tool-objects)
 	@mkdir -p $(@D)
 	@$(TOOL_CC) $(tool-flags) $(LDFLAGS) $^ $(tool-libraries) -o $@
@@ -59,11 +73,20 @@ $(TOOL_OUT)/lib/cifslab/plugin.so: $(plugin-sources) $(wildcard tools/lib/*.h to
 
 -include $(tool-objects:.o=.d) $(TOOL_OUT)/obj/tools/main.d
 
-install-tools: tools ## install the tool and its man page [DESTDIR= PREFIX=/usr/local]
+install-tools: tools ## install the tool, its man page and its completion [DESTDIR= PREFIX=/usr/local]
 	@install -D $(TOOL_OUT)/bin/cifslab '$(DESTDIR)$(PREFIX)/bin/cifslab'
 	@install -D -m 644 tools/cifslab.1 '$(DESTDIR)$(PREFIX)/share/man/man1/cifslab.1'
+	@install -D -m 644 tools/completion.bash '$(DESTDIR)$(PREFIX)/$(tool-completion)'
 	@install -D -m 644 $(TOOL_OUT)/lib/cifslab/plugin.so '$(DESTDIR)$(PREFIX)/lib/cifslab/plugin.so'
 	@set -e; for file in $(trace-scripts); do \
 		install -D $$file '$(DESTDIR)$(PREFIX)/lib/cifslab/'$$file; done
 	@set -e; for file in $(trace-files); do \
 		install -D -m 644 $$file '$(DESTDIR)$(PREFIX)/lib/cifslab/'$$file; done
+	@set -e; for file in $(wildcard tools/examples/*); do \
+		install -D -m 644 -t '$(DESTDIR)$(PREFIX)/share/doc/cifslab/examples' $$file; done
+	@if $(tool-has-rules); then '$(PREFIX)/bin/cifslab' refresh; fi
+
+uninstall-tools: ## disable all modules, and undo "make install-tools" [DESTDIR= PREFIX=/usr/local]
+	@if $(tool-has-rules); then '$(PREFIX)/bin/cifslab' disable --everything; fi
+	@rm -rf $(foreach path,bin/cifslab lib/cifslab share/man/man1/cifslab.1 $(tool-completion) \
+		share/doc/cifslab,'$(DESTDIR)$(PREFIX)/$(path)')

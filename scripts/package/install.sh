@@ -21,3 +21,4 @@ if [ "$1" = install ]; then
 fi
 # A staged tree gets its index where it is finally unpacked.
 [ -n "${DESTDIR:-}" ] || PATH=$PATH:/usr/sbin:/sbin depmod "$release"
+"$ROOT/scripts/package/client-files.sh" refresh "$modules/cifslab"

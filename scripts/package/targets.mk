@@ -15,5 +15,5 @@ matrix: ## the scenarios on every supported kernel, and a build with clang
 	@scripts/need.sh python3:python3
 	@scripts/package/matrix.sh
 
-test-install: ## each way to install, and a newcomer's first commands, in throwaway roots [WAYS=...]
+test-install: ## each way to install, a server's life, and a newcomer's first commands, in throwaway roots [WAYS=...]
 	@tests/install/run.sh

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # show, report and top, on a saved copy of debugfs; and the manual.
-# needs: jq:jq gnuplot-nox:gnuplot tmux:tmux gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: jq:jq gnuplot-nox:gnuplot tmux:tmux
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh
@@ -82,8 +82,8 @@ damaged "a word for a number" "4: 'many'" caches/even/stats sed 's/^size .*/size
 damaged "no sets" '2: no cache has this geometry' geometry sed 's/ 4 / 0 /'
 
 missing=
-for command in compare convert advise top show report trace sim; do
-	for option in $("$TOOL" $command --help | grep -oE -e '--[a-z0-9-]+' || echo --none); do
+for command in $("$TOOL" --help | awk '/^  [a-z]/ { print $1 }'); do
+	for option in $("$TOOL" "$command" --help | grep -oE -e '--[a-z0-9-]+' || echo --none); do
 		sed 's/\\-/-/g' "$ROOT/tools/cifslab.1" | grep -e "$option" >/dev/null || missing+=" $option"
 	done
 done

@@ -9,6 +9,7 @@
 #include <linux/magic.h>
 
 #include "lib/number.h"
+#include "lib/sheet.h"
 #include "look/snapshot.h"
 
 #define MAX_SETS	65536
@@ -37,7 +38,7 @@ static int read_header(struct table *table, const char * const *names, size_t co
 	size_t i;
 
 	do {
-		result = input_line(input);
+		result = sheet_line(input);
 	} while (result > 0 && input_is_remark(input));
 	for (i = 0; result >= 0 && i < count; i++) {
 		table->columns[i] = input_column(input, names[i]);
@@ -54,7 +55,7 @@ static int read_row(struct table *table)
 	int result;
 
 	do {
-		result = input_line(input);
+		result = sheet_line(input);
 	} while (result > 0 && input_is_remark(input));
 	if (result > 0 && input->word_count != table->width)
 		return input_fail(input, "the row has %u columns and the header %u%s",
@@ -136,7 +137,7 @@ int snapshot_parse_stats(struct cache_view *cache, struct input *input)
 	int result;
 	size_t i;
 
-	while ((result = input_line(input)) > 0)
+	while ((result = sheet_line(input)) > 0)
 		if (!input_is_remark(input) && add_stat(cache, input))
 			return -1;
 	for (i = 0; !result && i < FIGURES; i++)

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What is enabled: one file in modprobe.d for each module, and the hooks that all of them share. */
+#ifndef TOOLS_ENABLE_RULE_H
+#define TOOLS_ENABLE_RULE_H
+
+#include "convert/convert.h"
+
+#define RULE_FOLDER	"/etc/modprobe.d"
+/* kmod obeys the first install and the first softdep line that it reads for a module. */
+#define RULE_PREFIX	"00-cifslab-"
+
+struct rule {
+	char *module;
+	enum dropin_level level;
+	char *key, *certificate;	/* both NULL for DKMS's */
+};
+
+/* A zeroed one is empty. */
+struct names {
+	char **names;
+	size_t count;
+};
+
+bool names_have(const struct names *names, const char *name);
+void names_add(struct names *names, const char *name);
+void names_free(struct names *names);
+
+char *plain_module_name(const char *text);
+struct names rules_list(void);
+bool rule_exists(const char *module);
+char *rule_read(struct rule *rule, const char *module);
+void rule_free(struct rule *rule);
+char *rule_check_tool(const char *module);
+char *rule_last_fallback(const char *module);
+void rule_forget_fallback(const char *module);
+const char *foreign_initramfs_builder(void);
+
+int rules_lock(const char *command);
+int hooks_write(void);
+int hooks_remove(void);
+int rule_write(const struct rule *rule);
+int rule_remove(const char *module);
+
+#endif /* TOOLS_ENABLE_RULE_H */
