@@ -13,9 +13,8 @@ set -euo pipefail
 include=$("$ROOT/scripts/kernel.sh" "$1")/build/include
 read -ra flags <<<"$2"
 shift 2
-renames=$(grep -v '<linux/types.h>' "$ROOT/cifslab/dropin.h" |
-	gcc -E "${flags[@]}" -I"$ROOT/cifslab" -I"$include/generated/uapi" \
-		-include "$include/generated/autoconf.h" - |
+renames=$(gcc -E "${flags[@]}" -I"$include" -include "$include/generated/autoconf.h" \
+	"$ROOT/cifslab/dropin.h" |
 	awk '$2 == "redefine_extname" { print $3, $4 }')
 for module; do
 	objcopy --redefine-syms=<(grep -wFf <(nm -uj "$module") <<<"$renames") "$module"

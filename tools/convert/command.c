@@ -4,16 +4,21 @@
 
 #include "commands.h"
 #include "convert/convert.h"
+#include "convert/locate.h"
 #include "lib/options.h"
 #include "lib/output.h"
 
 static const char help[] =
-	"Usage: cifslab convert [--safe|--all] [--symvers FILE] -o OUT.ko IN.ko\n\n"
-	"Move a built module to the drop-in, without its source. IN.ko may be compressed.\n\n"
+	"Usage: cifslab convert [--safe|--all] [--symvers FILE] -o OUT.ko MODULE\n\n"
+	"Move a built module to the drop-in, without its source. MODULE is a name or alias, as\n"
+	"for modprobe, or a file, which may be compressed. Its kmem_caches always move.\n\n"
 	"  -o, --output FILE   the new module\n"
-	"  --safe              move its kmalloc() calls to SLUB caches that any code may free to\n"
-	"  --all               move its kmalloc() calls too, as CIFSLAB_DROPIN_ALL does\n"
+	"  --safe              move its kmalloc() calls too, to objects that any code may free,\n"
+	"                      as CIFSLAB_DROPIN_SAFE does\n"
+	"  --all               move them to cifslab's own slabs, as CIFSLAB_DROPIN_ALL does\n"
 	"  --kmalloc           the same as CIFSLAB_DROPIN_KMALLOC does, without alignment\n"
+	"  --kernel RELEASE    whose modules to look the name up in, or their folder\n"
+	"                      (default: the running kernel)\n"
 	"  --symvers FILE      cifslab's Module.symvers (default: the one that is installed\n"
 	"                      for the module's kernel)\n"
 	"  --json              print JSON\n";
@@ -23,6 +28,7 @@ static const struct option options[] = {
 	{ "safe", no_argument, NULL, 'S' },
 	{ "all", no_argument, NULL, 'a' },
 	{ "kmalloc", no_argument, NULL, 'k' },
+	{ "kernel", required_argument, NULL, 'K' },
 	{ "symvers", required_argument, NULL, 's' },
 	{ "json", no_argument, NULL, 'j' },
 	{ "help", no_argument, NULL, 'h' },
@@ -31,6 +37,7 @@ static const struct option options[] = {
 
 struct request {
 	struct conversion conversion;
+	const char *module, *kernel;
 	enum output_format format;
 };
 
@@ -47,6 +54,8 @@ static void parse_options(struct request *request, int argc, char **argv)
 			job->output = optarg;
 		else if (letter == 's')
 			job->symvers = optarg;
+		else if (letter == 'K')
+			request->kernel = optarg;
 		else if (letter == 'j')
 			request->format = OUTPUT_JSON;
 		else if (job->level && job->level != level)
@@ -54,35 +63,55 @@ static void parse_options(struct request *request, int argc, char **argv)
 		else
 			job->level = level;
 	}
-	job->input = only_operand(argc, argv);
-	if (!job->input)
+	request->module = only_operand(argc, argv);
+	if (!request->module)
 		die_usage("convert needs a module; see 'cifslab convert --help'");
 	if (!job->output || !strcmp(job->output, "-"))
 		die_usage("say with -o which file the new module goes to");
-	if (same_file(job->output, job->input) ||
-	    same_file(job->output, strcmp(job->input, "-") ? "" : "/dev/stdin") ||
-	    same_file(job->output, job->symvers ?: ""))
-		die_usage("-o '%s' would overwrite the input", job->output);
 	if (!fnmatch("*.@(gz|xz|zst)", job->output, FNM_EXTMATCH))
 		die_usage("-o '%s': the new module is not compressed, so end its name in .ko",
 			  job->output);
 }
 
+static bool overwrites_input(const struct conversion *job)
+{
+	return same_file(job->output, strcmp(job->input, "-") ? job->input : "/dev/stdin") ||
+	       same_file(job->output, job->symvers ?: "");
+}
+
 static void warn(const struct request *request, const struct module *module, const char *release)
 {
-	if (!convert_moves_objects(module))
+	if (!moves_objects(module))
 		note("%s makes no cache%s, so none of its objects will be cifslab's",
 		     module_info(module, "name"),
-		     module->level ? " and calls no kmalloc()" : " (--all would move kmalloc())");
+		     module->level ? " and calls no kmalloc()" : " (--safe would move kmalloc())");
 	convert_warn(module);
 	if (module_is_signed(module))
 		note("the signature is removed. To sign again: /lib/modules/%s/build/%s %s",
-		     release, "scripts/sign-file sha256 KEY CERTIFICATE", request->conversion.output);
+		     release, "scripts/sign-file sha256 KEY CERTIFICATE",
+		     request->conversion.output);
+}
+
+static void report_hazards(struct output *out, const struct module *module)
+{
+	struct hazards hazards;
+	size_t i;
+
+	hazards_find(&hazards, module);
+	output_table(out, "warnings", "");
+	for (i = 0; i < hazards.count; i++) {
+		output_row(out);
+		output_text(out, "kind", NULL, hazards.list[i].kind);
+		output_text(out, "import", NULL, hazards.list[i].import);
+		output_text(out, "frees", NULL, hazards.list[i].frees);
+		output_text(out, "message", NULL, hazards.list[i].message);
+	}
+	output_table_end(out);
+	hazards_free(&hazards);
 }
 
 static int report(const struct request *request, const struct module *module, const char *release)
 {
-	const struct hazard *hazard = NULL;
 	struct output out;
 	size_t i;
 
@@ -101,13 +130,7 @@ static int report(const struct request *request, const struct module *module, co
 		output_text(&out, "to", "now goes to", module->imports[i].new_name);
 	}
 	output_table_end(&out);
-	output_table(&out, "warnings", "");
-	while ((hazard = convert_next_hazard(module, hazard))) {
-		output_row(&out);
-		output_text(&out, "import", NULL, hazard->import);
-		output_text(&out, "frees", NULL, hazard->what);
-	}
-	output_table_end(&out);
+	report_hazards(&out, module);
 	return output_end(&out, "standard output");
 }
 
@@ -115,9 +138,18 @@ int command_convert(int argc, char **argv)
 {
 	struct request request = { 0 };
 	struct module module;
+	char *input;
 	int error;
 
 	parse_options(&request, argc, argv);
+	input = module_locate(request.module, request.kernel);
+	if (!input)
+		return -1;
+	request.conversion.input = input;
+	if (overwrites_input(&request.conversion)) {
+		free(input);
+		die_usage("-o '%s' would overwrite the input", request.conversion.output);
+	}
 	error = convert_module(&module, &request.conversion) ? -1 : 0;
 	if (!error) {
 		char *release = module_release(&module);
@@ -127,5 +159,6 @@ int command_convert(int argc, char **argv)
 		free(release);
 	}
 	module_free(&module);
+	free(input);
 	return error;
 }

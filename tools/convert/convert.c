@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Decides whether a built module can move to the drop-in, and which imports get which names. */
+#include <ctype.h>
+
 #include "convert/convert.h"
 
 /* A line of dropin.h: @name becomes @new_name, or a call to it does not compile. */
@@ -11,26 +13,6 @@ static const struct rule {
 	bool for_some_kernels;		/* it applies if cifslab.ko exports @new_name */
 } rules[] = {
 #include "dropin-rules.inc"
-};
-
-static const struct hazard hazards[] = {
-	{ "bitmap_free", "a bitmap", "bitmap_*alloc*" },
-	{ "dma_fence_free", "a fence", "" },
-	{ "dma_fence_release", "a fence that has no release() of its own", "" },
-	{ "drm_atomic_helper_connector_destroy_state", "a connector's state",
-	  "drm_atomic_helper_connector_duplicate_state" },
-	{ "drm_atomic_helper_crtc_destroy_state", "a CRTC's state",
-	  "drm_atomic_helper_crtc_duplicate_state" },
-	{ "drm_atomic_helper_plane_destroy_state", "a plane's state",
-	  "drm_atomic_helper_plane_duplicate_state" },
-	{ "drm_gem_fb_destroy", "a framebuffer", "" },
-	{ "kfree_strarray", "an array of strings", "kasprintf_strarray" },
-	{ "pinctrl_utils_free_map", "a pin map", "pinctrl_utils_reserve_map" },
-	{ "seq_release_private", "a seq_file's private data", "*seq_open_private" },
-	{ "tty_port_put", "a port that has no destruct() of its own", "" },
-	{ "usb_free_urb", "the buffer of an URB that has URB_FREE_BUFFER", "" },
-	{ "video_device_release", "a video_device", "video_device_alloc" },
-	{ NULL, NULL, NULL }
 };
 
 /* The licences that the kernel lets use EXPORT_SYMBOL_GPL(). */
@@ -84,7 +66,7 @@ int convert_check(const struct module *module, enum dropin_level level)
 		return fail("%s is for a kernel before Linux 6.1, which cifslab needs", path);
 	for (i = 0; i < ARRAY_SIZE(rules); i++)
 		if (rules[i].level == level && rules[i].refusal &&
-		    module_imports(module, rules[i].name))
+		    module_import(module, rules[i].name))
 			return fail("%s calls %s(), which the drop-in refuses: %s", path,
 				    rules[i].name, rules[i].refusal);
 	return 0;
@@ -114,12 +96,53 @@ static int plan_import(struct import *import, enum dropin_level level,
 	return 0;
 }
 
+static const char *machine_name(unsigned int machine)
+{
+	static const char * const names[] = {
+		[EM_X86_64] = "x86-64", [EM_AARCH64] = "arm64", [EM_RISCV] = "RISC-V",
+		[EM_PPC64] = "PowerPC", [EM_S390] = "s390", [EM_MIPS] = "MIPS",
+	};
+
+	return (machine < ARRAY_SIZE(names) ? names[machine] : NULL) ?: "another architecture";
+}
+
+/* A symbol's name cannot hold a release's punctuation, so @mangled has '_' for each such byte. */
+static bool is_same_release(const char *release, const char *mangled)
+{
+	for (; *release; release++, mangled++)
+		if (*mangled != (isalnum((u8)*release) ? *release : '_'))
+			return false;
+	return !*mangled;
+}
+
+/* Refuse a module of another kernel than @symvers is for. Those of older builds do not say. */
+static int check_kernel(const struct module *module, const struct symvers *symvers)
+{
+	unsigned int machine;
+	const char *mangled = symvers_kernel(symvers, &machine);
+	char *release = module_release(module);
+	int error = 0;
+
+	if (mangled && machine != module->header.e_machine)
+		error = fail("%s is for %s, but %s is for %s", module->path,
+			     machine_name(module->header.e_machine), symvers->path,
+			     machine_name(machine));
+	else if (mangled && !is_same_release(release, mangled))
+		error = fail("%s is for Linux %s, but %s is for another kernel (%s); %s",
+			     module->path, release, symvers->path, mangled,
+			     "build cifslab for the module's");
+	free(release);
+	return error;
+}
+
 /* Give @module's imports their new names and CRCs. Return how many have one, or -1. */
 int convert_plan(struct module *module, enum dropin_level level, const struct symvers *symvers)
 {
 	int renamed = 0;
 	size_t i;
 
+	if (check_kernel(module, symvers))
+		return -1;
 	if (module_has_versions(module) != !!symvers->exports[0].crc)
 		return fail("%s and %s are for different kernels: only one has symbol versions",
 			    module->path, symvers->path);
@@ -130,41 +153,4 @@ int convert_plan(struct module *module, enum dropin_level level, const struct sy
 		renamed += !!module->imports[i].new_name;
 	}
 	return renamed;
-}
-
-/* After convert_plan(): whether @module will get any object from cifslab. */
-bool convert_moves_objects(const struct module *module)
-{
-	static const char * const parts[] = { "cache_create", "malloc", "dup" };
-	size_t i, j;
-
-	for (i = 0; i < module->import_count; i++)
-		for (j = 0; module->imports[i].new_name && j < ARRAY_SIZE(parts); j++)
-			if (strstr(module->imports[i].name, parts[j]))
-				return true;
-	return false;
-}
-
-/* After convert_plan(): @module's hazard after @last, or its first if that is NULL; or NULL. */
-const struct hazard *convert_next_hazard(const struct module *module, const struct hazard *last)
-{
-	const struct hazard *hazard;
-
-	if (module->level == LEVEL_SAFE || !convert_moves_objects(module))
-		return NULL;
-	for (hazard = last ? last + 1 : hazards; hazard->import; hazard++)
-		if (module_imports(module, hazard->import) &&
-		    !(*hazard->unless && module_imports(module, hazard->unless)))
-			return hazard;
-	return NULL;
-}
-
-void convert_warn(const struct module *module)
-{
-	const struct hazard *hazard = NULL;
-
-	while ((hazard = convert_next_hazard(module, hazard)))
-		note("warning: %s calls %s(), by which the kernel frees %s. %s",
-		     module_info(module, "name"), hazard->import, hazard->what,
-		     "If the module allocated that, it will leak");
 }

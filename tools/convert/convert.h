@@ -3,7 +3,7 @@
 #ifndef TOOLS_CONVERT_H
 #define TOOLS_CONVERT_H
 
-#include "convert/module.h"
+#include "convert/hazards.h"
 #include "convert/symvers.h"
 
 /* The module calls nothing that the level replaces. */
@@ -19,18 +19,8 @@ struct conversion {
 	char *warnings;			/* whole lines, as they would have been printed */
 };
 
-/* An import through which the core kernel may free memory that the module allocated. */
-struct hazard {
-	const char *import;
-	const char *what;
-	const char *unless;		/* the import by which the kernel would allocate it */
-};
-
 int convert_check(const struct module *module, enum dropin_level level);
 int convert_plan(struct module *module, enum dropin_level level, const struct symvers *symvers);
-bool convert_moves_objects(const struct module *module);
-const struct hazard *convert_next_hazard(const struct module *module, const struct hazard *last);
-void convert_warn(const struct module *module);
 int converted_level(const struct module *module);
 
 int convert_module(struct module *module, const struct conversion *conversion);

@@ -183,13 +183,13 @@ char *module_release(const struct module *module)
 	return xasprintf("%.*s", (int)strcspn(magic, " "), magic);
 }
 
-/* Whether an import matches the shell @pattern. */
-bool module_imports(const struct module *module, const char *pattern)
+/* The name of the first import that matches @pattern, a glob with ksh's extensions; or NULL. */
+const char *module_import(const struct module *module, const char *pattern)
 {
 	size_t i;
 
 	for (i = 0; i < module->import_count; i++)
-		if (!fnmatch(pattern, module->imports[i].name, 0))
-			return true;
-	return false;
+		if (!fnmatch(pattern, module->imports[i].name, FNM_EXTMATCH))
+			return module->imports[i].name;
+	return NULL;
 }

@@ -47,7 +47,7 @@ int module_read(struct module *module, struct input *input);
 void module_free(struct module *module);
 const char *module_info(const struct module *module, const char *key);
 char *module_release(const struct module *module);
-bool module_imports(const struct module *module, const char *pattern);
+const char *module_import(const struct module *module, const char *pattern);
 u8 *module_rewrite(const struct module *module, size_t *size);
 
 static inline bool module_is_signed(const struct module *module)

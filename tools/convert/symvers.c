@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "convert/symvers.h"
+#include "lib/sheet.h"
 
 /* Keep the lines about cifslab's own symbols. Call symvers_free() whatever the result. */
 int symvers_parse(struct symvers *symvers, struct input *input)
@@ -12,7 +13,7 @@ int symvers_parse(struct symvers *symvers, struct input *input)
 	u64 crc;
 
 	*symvers = (struct symvers) { .path = xstrdup(input->name) };
-	while ((result = input_line(input)) > 0) {
+	while ((result = sheet_line(input)) > 0) {
 		if (input_is_remark(input))
 			continue;
 		if (strncasecmp(input->words[0], "0x", 2) ||
@@ -56,6 +57,22 @@ const struct export *symvers_find(const struct symvers *symvers, const char *nam
 	for (i = 0; i < symvers->count; i++)
 		if (!strcmp(symvers->exports[i].name, name))
 			return &symvers->exports[i];
+	return NULL;
+}
+
+/*
+ * cifslab.ko names its kernel in an export, so that any copy of its Module.symvers does.
+ * Return that release with '_' for punctuation and set the ELF *@machine, or return NULL.
+ */
+const char *symvers_kernel(const struct symvers *symvers, unsigned int *machine)
+{
+	int length = 0;
+	size_t i;
+
+	for (i = 0; i < symvers->count; i++)
+		if (sscanf(symvers->exports[i].name, "cifslab_built_for_elf%5u_linux_%n", machine,
+			   &length) == 1 && length)
+			return symvers->exports[i].name + length;
 	return NULL;
 }
 

@@ -19,6 +19,7 @@ struct symvers {
 int symvers_parse(struct symvers *symvers, struct input *input);
 int symvers_read(struct symvers *symvers, const char *path, const char *release);
 const struct export *symvers_find(const struct symvers *symvers, const char *name);
+const char *symvers_kernel(const struct symvers *symvers, unsigned int *machine);
 void symvers_free(struct symvers *symvers);
 
 #endif /* TOOLS_CONVERT_SYMVERS_H */

@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The least that "cifslab convert" takes for a module, built with the host's compiler.
- * Macros choose its licence, its kernel, a further import and the form of its symbol versions.
+ * Macros choose its licence, its kernel, more .modinfo, a further import and
+ * the form of its symbol versions.
  */
 #ifndef LICENCE
 #define LICENCE "GPL"
 #endif
 #ifndef RELEASE
 #define RELEASE "6.12.0-fake"
+#endif
+#ifndef INFO
+#define INFO "intree=Y"
 #endif
 #ifndef EXTRA
 #define EXTRA printk
@@ -17,7 +21,7 @@
 #define IN(name)	ATTRIBUTE((used, section(name)))
 
 static const char info[] IN(".modinfo") =
-	"license=" LICENCE "\0depends=crc8\0name=fake\0vermagic=" RELEASE " SMP";
+	"license=" LICENCE "\0depends=crc8\0name=fake\0vermagic=" RELEASE " SMP\0" INFO;
 
 #if defined(BASIC) || defined(INCOMPLETE)
 static const struct {
