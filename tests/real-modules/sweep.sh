@@ -1,44 +1,50 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# In the guest: load and unload each of $MODULES, and store a tree in each of $FILE_SYSTEMS.
+# In the guest: load and unload each of $MODULES, which are converted unless $LEVEL is "stock".
+# Print "trying NAME" before each, and one of sweep.py's outcomes after it.
 
-# shellcheck source=tests/lib/guest.sh
-. /guest.sh
+FAULTS='\bBUG\b|WARNING:|UBSAN:|cifslab: .*(cache|stray)|Unknown symbol|disagrees about version'
+HANG_SECONDS=120
 
-saw_no_misuse() {
-	! new_messages | grep -E 'cifslab: .*cache|Unknown symbol' | sed 's/^/# /' | grep .
+# End the guest if one module takes too long. A load that hangs cannot be killed.
+watch_for_hang() {
+	local last='' now
+
+	while sleep $HANG_SECONDS; do
+		read -r now </tmp/trying
+		[ "$now" != "$last" ] || poweroff -nf
+		last=$now
+	done
 }
 
-note_caches() {
-	awk 'NR > 1 { print $1, $10 }' $DEBUGFS/stats >>/tmp/caches
-}
+# try NAME: what it depends on stays loaded, to spare the next module the time.
+try() {
+	local outcome=loads detail
 
-# stores_tree FILE_SYSTEM
-stores_tree() {
-	blkdiscard /dev/ram0 2>/dev/null || dd if=/dev/zero of=/dev/ram0 bs=1M count=4 2>/dev/null
-	modprobe "$1" && yes | "/sbin/mkfs.$1" /dev/ram0 >/dev/null &&
-		mount -t "$1" /dev/ram0 /mnt && tar -C /mnt -xf /tree.tar && sync &&
-		echo 3 >/proc/sys/vm/drop_caches && (cd /mnt && md5sum -cs /tree.md5) &&
-		rm -r /mnt/uapi && umount /mnt && modprobe -r "$1" && saw_no_misuse
-}
-
-load cifslab
-mkdir /mnt
-modprobe brd rd_nr=1 rd_size=409600
-modprobe -a crc32c_generic crc32_generic nls_utf8
-for name in $FILE_SYSTEMS; do
-	check "$name stores a tree" stores_tree "$name"
-done
-
-for name in $MODULES; do
-	# Some need their hardware, and some never unload.
-	if ! error=$(modprobe "$name" 2>&1); then
-		echo "# $error"
-		check "$name gives up cleanly" saw_no_misuse
-		continue
+	if ! modprobe "$1" 2>/tmp/error; then
+		# Many need their hardware.
+		outcome=refuses
+		read -r detail </tmp/error
+	elif [ "$LEVEL" != stock ] && [ ! -e "/sys/module/$1/notes/.note.cifslab" ]; then
+		outcome=complains detail="the loaded module is not the converted one"
+	else
+		# Some never unload.
+		rmmod "$1" 2>/dev/null
 	fi
-	note_caches
-	modprobe -r "$name" 2>/dev/null
-	check "$name loads" saw_no_misuse
+	dmesg -c >/tmp/log
+	if [ -s /tmp/log ] && grep -E "$FAULTS" /tmp/log >/tmp/faults; then
+		outcome=complains
+		read -r detail </tmp/faults
+	fi
+	echo "$outcome $1 $detail"
+}
+
+modprobe cifslab || exit
+dmesg -c >/dev/null
+watch_for_hang &
+for name in $MODULES; do
+	echo "trying $name"
+	echo "$name" >/tmp/trying
+	try "$name"
 done
-echo "# caches served by: $(sort -u /tmp/caches | cut -d ' ' -f 2 | sort | uniq -c | xargs)"
+kill $!
