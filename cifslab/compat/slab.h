@@ -66,16 +66,14 @@ static inline gfp_t cifslab_gfp_try(gfp_t gfp)
 /* The leading parameters of kvmalloc_node(), a call that passes all on, and the alignment. */
 #ifdef kvmalloc_node_align
 #define CIFSLAB_KVMALLOC_PARAMS		CIFSLAB_NODE_SIZE_PARAMS, ulong align
-#define CIFSLAB_KVMALLOC_ARGS		CIFSLAB_NODE_SIZE_ARGS, align
-#define CIFSLAB_PASS_KVMALLOC() \
-	cifslab_kernel_kvmalloc(CIFSLAB_NODE_SIZE_ARGS, align, gfp, node)
+#define CIFSLAB_CALL_LIKE_KVMALLOC(f)	f(CIFSLAB_NODE_SIZE_ARGS, align, gfp, node)
 #define CIFSLAB_KVMALLOC_ALIGN		align
 #else
 #define CIFSLAB_KVMALLOC_PARAMS		CIFSLAB_NODE_SIZE_PARAMS
-#define CIFSLAB_KVMALLOC_ARGS		CIFSLAB_NODE_SIZE_ARGS
-#define CIFSLAB_PASS_KVMALLOC()		cifslab_kernel_kvmalloc(CIFSLAB_NODE_SIZE_ARGS, gfp, node)
+#define CIFSLAB_CALL_LIKE_KVMALLOC(f)	f(CIFSLAB_NODE_SIZE_ARGS, gfp, node)
 #define CIFSLAB_KVMALLOC_ALIGN		1
 #endif
+#define CIFSLAB_PASS_KVMALLOC()		CIFSLAB_CALL_LIKE_KVMALLOC(cifslab_kernel_kvmalloc)
 
 /* What a caller of krealloc() or kvrealloc() can ask for, in any kernel. */
 struct cifslab_resize {

@@ -92,7 +92,7 @@ notrace void *cifslab_dropin_safe_kvmalloc(CIFSLAB_KVMALLOC_PARAMS, gfp_t gfp, i
 	if (CIFSLAB_NAMES_BUCKETS || CIFSLAB_KVMALLOC_ALIGN > 1)
 		return CIFSLAB_PASS_KVMALLOC();
 	if (size > PAGE_SIZE)
-		return kvmalloc_pages(CIFSLAB_KVMALLOC_ARGS, gfp, node);
+		return CIFSLAB_CALL_LIKE_KVMALLOC(kvmalloc_pages);
 	class = cifslab_slub_class(size, gfp);
 	return class ? cifslab_slub_class_alloc(class, gfp, size, node) : CIFSLAB_PASS_KVMALLOC();
 }
@@ -197,6 +197,7 @@ static unsigned int spread_size(const char *name, unsigned int size,
 				const struct kmem_cache_args *args, slab_flags_t flags)
 {
 	unsigned int align = args->align, line = cache_line_size();
+	bool outlasts_free = args->ctor || flags & SLAB_TYPESAFE_BY_RCU;
 
 	/*
 	 * KASAN would miss an overflow into the padding. A reclaimable cache grows
@@ -207,8 +208,7 @@ static unsigned int spread_size(const char *name, unsigned int size,
 		return size;
 	if (flags & SLAB_HWCACHE_ALIGN)
 		align = max(align, line);
-	return cifslab_padded_object_size(size, align, (args->ctor || flags & SLAB_TYPESAFE_BY_RCU) &&
-						       !args->use_freeptr_offset);
+	return cifslab_padded_object_size(size, align, outlasts_free && !args->use_freeptr_offset);
 }
 
 struct kmem_cache *cifslab_dropin_safe_create_args(const char *name, unsigned int size,

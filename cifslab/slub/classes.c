@@ -85,6 +85,7 @@ static void note_slab(struct slub_class *class, u16 hash)
  */
 static unsigned int next_position(struct slub_class *class)
 {
+	/* Other CPUs only add bits, and one that is missed counts next time. */
 	u32 seen = data_race(bitmap_weight(class->seen_slabs, SEEN_BITS));
 
 	return reciprocal_scale((u32)atomic_inc_return(&class->turns) * GOLDEN_RATIO_32,
@@ -158,8 +159,9 @@ static void *copy_and_free(const void *object, void *to, size_t bytes)
 void *cifslab_slub_realign(const void *object, size_t size, gfp_t gfp)
 {
 	/* This leaves @object in place, and lets KASAN allow the copy. */
-	object = krealloc(object, ksize(object), gfp);
-	return copy_and_free(object, cifslab_slub_kmalloc(size, gfp, NUMA_NO_NODE), size);
+	const void *whole = krealloc(object, ksize(object), gfp);
+
+	return copy_and_free(whole, cifslab_slub_kmalloc(size, gfp, NUMA_NO_NODE), size);
 }
 
 /*

@@ -150,11 +150,13 @@ void *cifslab_large_regrown(const void *old, void *new, const struct cifslab_res
 /* Get ready for a client that can ask for tables. May sleep. */
 void cifslab_large_enable(void)
 {
+	struct cifslab_class_cache *cache;
 	unsigned int charged;
 
-	for (charged = 0; charged < ARRAY_SIZE(slab_tables); charged++)
+	for (charged = 0; charged < ARRAY_SIZE(slab_tables); charged++) {
+		cache = cifslab_class_cache_get(4 * PAGE_SIZE, SLAB_TABLE_BYTES, charged);
 		/* Pairs with the dependent loads of cifslab_large_try_alloc(). */
-		smp_store_release(&slab_tables[charged],
-				  cifslab_class_cache_get(4 * PAGE_SIZE, SLAB_TABLE_BYTES, charged));
+		smp_store_release(&slab_tables[charged], cache);
+	}
 	WRITE_ONCE(enabled, true);
 }

@@ -53,7 +53,7 @@ unsigned long cifslab_sysfs_read(struct kmem_cache *cache, const char *attribute
 		return 0;
 	page = (char *)get_zeroed_page(GFP_KERNEL | __GFP_NOFAIL);
 	if (kobject->ktype->sysfs_ops->show(kobject, file, page) > 0) {
-		page[strcspn(page, " \n")] = '\0';
+		page[strspn(page, "0123456789")] = '\0';
 		if (kstrtoul(page, 10, &value))
 			value = 0;
 	}

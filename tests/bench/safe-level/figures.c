@@ -26,22 +26,24 @@ module_param(parts, charp, 0);
 
 static void *objects[OBJECTS];
 
-typedef void *allocator(size_t size, gfp_t gfp);
+typedef void *(*allocator_t)(size_t size, gfp_t gfp);
 
-/* Each form under the kernel's name and the drop-in's, as a call that passes only the size. */
-#define DEFINE_ALLOCATOR(name, call)			\
-static void *name(size_t size, gfp_t gfp)		\
-{							\
-	return call;					\
+static const allocator_t stock = __kmalloc_noprof, safe = cifslab_dropin_safe_kmalloc;
+
+static void *stock_table(size_t size, gfp_t gfp)
+{
+	return kvmalloc_noprof(size, gfp);
 }
-#define BUCKET	kmalloc_caches[gfp & __GFP_ACCOUNT ? KMALLOC_CGROUP : KMALLOC_NORMAL]
-#define KV_ARGS	PASS_BUCKET_PARAMS(size, NULL), gfp, NUMA_NO_NODE
 
-DEFINE_ALLOCATOR(stock_table, __kvmalloc_node_noprof(KV_ARGS))
-DEFINE_ALLOCATOR(safe_table, cifslab_dropin_safe_kvmalloc(KV_ARGS))
-DEFINE_ALLOCATOR(all_table, cifslab_dropin_all_kvmalloc(KV_ARGS))
+static void *safe_table(size_t size, gfp_t gfp)
+{
+	return cifslab_dropin_safe_kvmalloc(PASS_BUCKET_PARAMS(size, NULL), gfp, NUMA_NO_NODE);
+}
 
-static allocator *const stock = __kmalloc_noprof, *const safe = cifslab_dropin_safe_kmalloc;
+static void *all_table(size_t size, gfp_t gfp)
+{
+	return cifslab_dropin_all_kvmalloc(PASS_BUCKET_PARAMS(size, NULL), gfp, NUMA_NO_NODE);
+}
 
 static unsigned int percent(u64 part, u64 whole)
 {
@@ -77,7 +79,7 @@ static size_t measure_and_free(size_t count)
 }
 
 /* Allocate OBJECTS objects, an equal share on each CPU. */
-static struct placement place(allocator *allocate, size_t size, gfp_t gfp)
+static struct placement place(allocator_t allocate, size_t size, gfp_t gfp)
 {
 	static u16 in_set[L2_SETS];
 	unsigned int share = DIV_ROUND_UP(OBJECTS, num_online_cpus()), fitting = 0, i;
@@ -94,7 +96,9 @@ static struct placement place(allocator *allocate, size_t size, gfp_t gfp)
 
 static void show_spread(void)
 {
-	static const size_t sizes[] = { 308, 632, 752, 1232, 2112, 136, 500, 768, 1000, 1700, 3000 };
+	static const size_t sizes[] = {
+		136, 308, 500, 632, 752, 768, 1000, 1232, 1700, 2112, 3000,
+	};
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
@@ -138,17 +142,23 @@ static void show_memory(void)
 })
 #define EACH(n, statement)	do { for (i = 0; i < (n); i++) ({ statement; }); } while (0)
 #define PAIRS(alloc, free)	COST(BATCH, EACH(BATCH, free(alloc)))
-#define BATCHES(n, alloc, free)	COST(n, EACH(n, objects[i] = (alloc)); EACH(n, free(objects[i])))
+#define BATCHES(count, alloc, free) ({							\
+	int n = (count);								\
+											\
+	COST(n, EACH(n, objects[i] = (alloc)); EACH(n, free(objects[i])));		\
+})
 
 static void show_cost(const char *title, size_t size, unsigned int slub, unsigned int ours)
 {
-	pr_info("costs | %s | %zu | %u | %u | %u%%\n", title, size, slub, ours, percent(ours, slub));
+	pr_info("costs | %s | %zu | %u | %u | %u%%\n", title, size, slub, ours,
+		percent(ours, slub));
 }
 
 static void show_pairs(size_t size, gfp_t gfp)
 {
-	struct kmem_cache *bucket = BUCKET[__kmalloc_index(size, false)];
 	bool charged = gfp & __GFP_ACCOUNT;
+	struct kmem_cache *bucket =
+		kmalloc_caches[kmalloc_type(gfp, 0)][__kmalloc_index(size, false)];
 
 	show_cost(charged ? "safe, charged pair" : "safe, pair", size,
 		  PAIRS(__kmalloc_noprof(size, gfp), kfree),
@@ -212,7 +222,7 @@ static const size_t table_sizes[] = {
 	8200, 9000, 11000, 16432, 30000, 41000, 65544, 837248, 4300000,
 };
 
-static unsigned int table_percent(allocator *allocate, size_t size, size_t count)
+static unsigned int table_percent(allocator_t allocate, size_t size, size_t count)
 {
 	size_t i;
 
@@ -231,10 +241,8 @@ static void show_tables(void)
 		unsigned int safe_percent = table_percent(safe_table, size, count);
 		unsigned int all_percent = table_percent(all_table, size, count);
 
-		/* measure_and_free() cannot see the huge pages that the kernel maps for the last. */
 		pr_info("tables | %zu | %u%% | %u%% | %u%% | %u / %u\n", size,
-			size > KMALLOC_MAX_SIZE ? percent(ALIGN(size, PMD_SIZE), size) :
-						  table_percent(stock_table, size, count),
+			table_percent(stock_table, size, count),
 			safe_percent, all_percent, BATCHES(count, stock_table(size, gfp), kvfree),
 			BATCHES(count, safe_table(size, gfp), kvfree));
 	}
@@ -246,8 +254,8 @@ static void show_buffers(void)
 		  PAIRS(stock_table(16432, MUST), kvfree), PAIRS(safe_table(16432, MUST), kvfree));
 }
 
-#define HOPS		(1 << 20)
-#define RING_LINES	(1 << 16)
+#define HOPS		SZ_1M
+#define RING_LINES	SZ_64K
 
 /* Link random lines of @count tables of @size into a ring, the same for the same arguments. */
 static void **link_ring(void **tables, size_t count, size_t size)
@@ -289,8 +297,10 @@ static void show_walk(size_t size, size_t total)
 	unsigned int side, try;
 
 	for (side = 0; side < 2; side++) {
+		allocator_t allocate = side ? safe_table : stock_table;
+
 		for (i = 0; i < count; i++)
-			tables[side][i] = (side ? safe_table : stock_table)(size, MUST | __GFP_ZERO);
+			tables[side][i] = allocate(size, MUST | __GFP_ZERO);
 		rings[side] = link_ring(tables[side], count, size);
 	}
 	for (try = 0; try < 2 * TRIES; try++) {

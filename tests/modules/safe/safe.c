@@ -117,7 +117,7 @@ static void special_requests_stay(void)
 	EXPECT(krealloc(kmalloc(size, MUST), 0, MUST) == ZERO_SIZE_PTR);
 	EXPECT(!kvmalloc(hidden(SIZE_MAX / 2), GFP_KERNEL | __GFP_NOWARN));
 #ifdef CONFIG_SLAB_BUCKETS
-	kmem_buckets *buckets = &kmalloc_caches[KMALLOC_NORMAL];
+	void *buckets = &kmalloc_caches[KMALLOC_NORMAL];
 
 	EXPECT(!moved(kmem_buckets_alloc(buckets, size, MUST), size));
 	EXPECT(!moved(kmem_buckets_alloc_track_caller(buckets, size, MUST), size));
@@ -164,8 +164,10 @@ static void resizing_keeps_alignment(void)
 
 	HOLD(32, memset(kmalloc(520, MUST), 'x', 520));
 	for (i = 0; i < 32; i++) {
-		held[i] = krealloc(held[i], 512, MUST);
-		EXPECT(IS_ALIGNED((unsigned long)held[i], 512) && !memchr_inv(held[i], 'x', 512));
+		void *object = krealloc(held[i], 512, MUST);
+
+		EXPECT(IS_ALIGNED((unsigned long)object, 512) && !memchr_inv(object, 'x', 512));
+		held[i] = object;
 	}
 	release();
 }
@@ -322,8 +324,11 @@ static void hand_over(void)
 	static const size_t sizes[] = { 72, 308, 1232, 9000, 16432 };
 	unsigned int i;
 
-	for (i = 0; i < 500; i++)
-		keeper_keep(kvmalloc(sizes[i % 5], MUST | (i % 3 ? 0 : __GFP_ACCOUNT)), sizes[i % 5]);
+	for (i = 0; i < 500; i++) {
+		size_t size = sizes[i % ARRAY_SIZE(sizes)];
+
+		keeper_keep(kvmalloc(size, i % 3 ? MUST : MUST | __GFP_ACCOUNT), size);
+	}
 }
 
 static void overflow(void)
