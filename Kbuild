@@ -7,11 +7,11 @@ obj-m := cifslab.o
 # One folder for each layer, lowest first. scripts/check-layers.py reads this order.
 cifslab-layers := \
 	$(addprefix base/,cpu_probe.o geometry.o cache_name.o misuse.o) \
-	$(addprefix layout/,layout.o color_plan.o color.o) \
+	$(addprefix layout/,layout.o color_plan.o color.o strides.o) \
 	$(addprefix slab/,pages.o slab.o debug.o) \
 	$(addprefix trace/,call.o) \
 	$(addprefix heap/,heap.o depot.o cpu_array.o cache.o) \
-	$(addprefix slub/,map.o stride.o fallback.o sysfs.o class_cache.o classes.o large.o) \
+	$(addprefix slub/,map.o fallback.o sysfs.o class_cache.o classes.o large.o) \
 	$(addprefix core/,alloc.o free.o reserve.o) \
 	$(addprefix reclaim/,reclaim.o shrinker.o idle.o) \
 	$(addprefix placement/,start_offset.o slab_search.o heap_search.o near.o set.o) \

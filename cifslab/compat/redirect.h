@@ -136,12 +136,12 @@ asm(".set kmemdup_noprof, cifslab_dropin_all_kmemdup");
 #endif
 
 /* The calls that cannot work. Where the kernel lacks one, the module may have its own. */
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#if KERNEL_VERSION(6, 12, 0) <= LINUX_VERSION_CODE
 _Bool kmem_cache_charge(void *object, unsigned int gfp)
 	__compiletime_error("only SLUB can charge an object later; cifslab needs __GFP_ACCOUNT");
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
+#if KERNEL_VERSION(6, 2, 0) <= LINUX_VERSION_CODE
 #ifdef CIFSLAB_DROPIN_ALL
 struct sk_buff *slab_build_skb(void *data)
 	__compiletime_error("an skb cannot free a cifslab object; drop CIFSLAB_DROPIN_ALL");

@@ -57,6 +57,12 @@
 #define CIFSLAB_KMALLOC_IS_PARTITIONED \
 	(IS_ENABLED(CONFIG_RANDOM_KMALLOC_CACHES) || IS_ENABLED(CONFIG_KMALLOC_PARTITION_CACHES))
 
+/* The CPUs for which SLUB sizes its slabs. Some machines list only the boot CPU as present. */
+static inline unsigned int cifslab_slub_cpus(void)
+{
+	return num_present_cpus() > 1 ? num_present_cpus() : nr_cpu_ids;
+}
+
 /* @gfp for a first attempt, which neither tries hard nor warns. */
 static inline gfp_t cifslab_gfp_try(gfp_t gfp)
 {

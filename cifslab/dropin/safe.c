@@ -6,6 +6,7 @@
  *
  * The common forms are notrace because ftrace sees the function that they jump to.
  */
+#include "../base/geometry.h"
 #include "../setup/configure.h"
 #include "../slub/classes.h"
 #include "../slub/large.h"
@@ -196,19 +197,27 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_safe_kvrealloc);
 static unsigned int spread_size(const char *name, unsigned int size,
 				const struct kmem_cache_args *args, slab_flags_t flags)
 {
-	unsigned int align = args->align, line = cache_line_size();
+	struct cifslab_layout_request request = {
+		.align = max(args->align, arch_slab_minalign()),
+		.line = cifslab_l1->line,
+		.span = cifslab_layout_span(cifslab_l1->line, cifslab_l1->sets, PAGE_SHIFT),
+		.page_shift = PAGE_SHIFT,
+		.cpus = cifslab_slub_cpus(),
+	};
 	bool outlasts_free = args->ctor || flags & SLAB_TYPESAFE_BY_RCU;
 
 	/*
 	 * KASAN would miss an overflow into the padding. A reclaimable cache grows
 	 * until memory is full, and few of its objects are in use.
 	 */
-	if (IS_ENABLED(CONFIG_KASAN) || flags & SLAB_RECLAIM_ACCOUNT || size <= line || !name ||
+	if (IS_ENABLED(CONFIG_KASAN) || flags & SLAB_RECLAIM_ACCOUNT || size <= cache_line_size() ||
+	    !is_power_of_2(request.align) || request.align > PAGE_SIZE || !name ||
 	    cifslab_slub_parameter_names(name))
 		return size;
 	if (flags & SLAB_HWCACHE_ALIGN)
-		align = max(align, line);
-	return cifslab_padded_object_size(size, align, outlasts_free && !args->use_freeptr_offset);
+		request.align = max_t(u32, request.align, cache_line_size());
+	return cifslab_padded_object_size(&request, size,
+					  outlasts_free && !args->use_freeptr_offset);
 }
 
 struct kmem_cache *cifslab_dropin_safe_create_args(const char *name, unsigned int size,

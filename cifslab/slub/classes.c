@@ -19,18 +19,15 @@
  * lock of cifslab's, and even the first can be atomic.
  */
 #include <linux/bitmap.h>
+#include <linux/dma-mapping.h>
 #include <linux/hash.h>
 
 #include "class_cache.h"
 #include "classes.h"
 #include "sysfs.h"
 
-/* A turn has at least this many objects, which keeps its two probes below a tenth of its cost. */
-#define TURN_OBJECTS		32
 /* A turn that stayed in one slab is followed by one this many times as long. */
 #define CALM_TURNS		8
-/* More than one turn can touch, so that taking turns does not by itself open every cache. */
-#define SLABS_PER_CACHE		6
 
 #define SEEN_BITS		128
 #define MAX_CLASSES		512
@@ -69,7 +66,8 @@ static u16 probe_slab(struct kmem_cache *slub, int node)
 
 static int turn_length(const struct cifslab_class_cache *cache)
 {
-	return max(roundup(TURN_OBJECTS, cache->slab_objects), 2 * cache->slab_objects);
+	return max(DIV_ROUND_UP(CIFSLAB_TURN_OBJECTS, cache->slab_objects), 2U) *
+	       cache->slab_objects;
 }
 
 static void note_slab(struct slub_class *class, u16 hash)
@@ -89,7 +87,7 @@ static unsigned int next_position(struct slub_class *class)
 	u32 seen = data_race(bitmap_weight(class->seen_slabs, SEEN_BITS));
 
 	return reciprocal_scale((u32)atomic_inc_return(&class->turns) * GOLDEN_RATIO_32,
-				min(class->count, 1 + seen / SLABS_PER_CACHE));
+				min(class->count, 1 + seen / CIFSLAB_SLABS_PER_STRIDE));
 }
 
 /* Begin this CPU's next turn of @class. Returns the cache that still owes an object to the last. */
@@ -98,19 +96,22 @@ static noinline struct kmem_cache *next_turn(struct slub_class *class,
 {
 	struct cifslab_class_cache *old = class->caches[this_cpu_read(turn->position)], *new;
 	u16 first = this_cpu_read(turn->first_slab), last;
+	int length = turn_length(old);
 	unsigned int position;
 
-	/* This comes first, because a tracer may allocate from within the probe. */
-	this_cpu_write(turn->objects_left, class->count > 1 ? CALM_TURNS * turn_length(old) :
-							      INT_MAX);
 	cifslab_class_cache_use(old);
-	if (class->count == 1)
+	if (class->count == 1) {
+		this_cpu_write(turn->objects_left, INT_MAX);
 		return old->slub;
+	}
 
+	/* This comes before the probe, from within which a tracer may allocate. */
+	this_cpu_write(turn->objects_left, CALM_TURNS * length);
 	last = probe_slab(old->slub, node);
 	if (!first || !last || first == last) {
+		/* The CPU's very first turn begins with the caller's object. */
 		if (!first)
-			this_cpu_write(turn->objects_left, turn_length(old) - 1);
+			this_cpu_write(turn->objects_left, length - 1);
 		this_cpu_write(turn->first_slab, last);
 		return old->slub;
 	}
@@ -120,10 +121,12 @@ static noinline struct kmem_cache *next_turn(struct slub_class *class,
 	position = next_position(class);
 	new = class->caches[position];
 	cifslab_class_cache_use(new);
-	this_cpu_write(turn->first_slab, new == old ? last : probe_slab(new->slub, node));
+	first = new == old ? last : probe_slab(new->slub, node);
+	length = turn_length(new);
+	this_cpu_write(turn->first_slab, first);
 	this_cpu_write(turn->position, position);
 	this_cpu_write(turn->slub, new->slub);
-	this_cpu_write(turn->objects_left, turn_length(new));
+	this_cpu_write(turn->objects_left, length);
 	return old->slub;
 }
 
@@ -190,13 +193,14 @@ static u32 skb_small_head_size(void)
 }
 
 /* Make the class for @range, and return it; 0 if kmalloc() is to serve it. */
-static unsigned int make_class(const struct cifslab_stride_range *range, bool charged)
+static unsigned int make_class(const struct cifslab_slub_machine *machine,
+			       const struct cifslab_stride_range *range, bool charged)
 {
 	u32 strides[CIFSLAB_CLASS_STRIDES];
-	unsigned int count = cifslab_plan_strides(range, skb_small_head_size(), strides), i;
+	unsigned int count = cifslab_plan_strides(machine, range, skb_small_head_size(), strides);
 	struct cifslab_turn __percpu *turns = cifslab_turns;
 	struct slub_class *class;
-	int cpu;
+	unsigned int i, cpu;
 
 	if (!count || last_class == MAX_CLASSES - 1)
 		return 0;
@@ -223,8 +227,8 @@ static unsigned int make_class(const struct cifslab_stride_range *range, bool ch
 static bool is_debugged(u32 bucket, bool charged)
 {
 	enum kmalloc_cache_type type = charged ? KMALLOC_CGROUP : KMALLOC_NORMAL;
-	bool debugged = cifslab_sysfs_is_debugged(kmalloc_caches[type][__kmalloc_index(bucket,
-										       false)]);
+	unsigned int index = __kmalloc_index(bucket, false);
+	bool debugged = cifslab_sysfs_is_debugged(kmalloc_caches[type][index]);
 
 	if (debugged)
 		WRITE_ONCE(cifslab_kmalloc_is_checked, true);
@@ -233,17 +237,23 @@ static bool is_debugged(u32 bucket, bool charged)
 
 static void make_classes(bool charged)
 {
+	const struct cifslab_slub_machine machine = {
+		.cpus = cifslab_slub_cpus(),
+		.page_shift = PAGE_SHIFT,
+		.line = L1_CACHE_BYTES,
+		.min_align = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()),
+	};
 	struct cifslab_stride_range range, previous = {};
 	unsigned int size, class = 0;
 	bool debugged = false;
 
 	for (size = 1; size <= CIFSLAB_CLASS_MAX_SIZE; size++) {
-		if (!cifslab_stride_range_of(size, &range))
+		if (!cifslab_stride_range_of(&machine, size, kmalloc_size_roundup(size), &range))
 			continue;
 		if (range.bucket != previous.bucket)
 			debugged = is_debugged(range.bucket, charged);
 		if (memcmp(&range, &previous, sizeof(range)))
-			class = debugged ? 0 : make_class(&range, charged);
+			class = debugged ? 0 : make_class(&machine, &range, charged);
 		previous = range;
 		/* Pairs with the dependent loads of cifslab_slub_class_alloc(). */
 		smp_store_release(&cifslab_slub_classes[size][charged], class);

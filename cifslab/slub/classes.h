@@ -9,7 +9,7 @@
 #include <linux/percpu.h>
 
 #include "../compat/slab.h"
-#include "stride.h"
+#include "../layout/strides.h"
 
 /* With these flags kmalloc() uses caches that no class stands in for. */
 #define CIFSLAB_GFP_NO_CLASS	(__GFP_RECLAIMABLE | GFP_ZONEMASK)

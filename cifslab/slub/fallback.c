@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creating and destroying the kmem_cache behind a cache, and handing a cache over to it. */
+#include "../layout/strides.h"
 #include "fallback.h"
 #include "map.h"
-#include "stride.h"
 
 atomic_t cifslab_slub_direct_caches __read_mostly;
 

@@ -17,13 +17,7 @@
 #include "classes.h"
 #include "large.h"
 
-/* The kernel keeps a table for which it takes at most this, in percent. */
-#define SMALL_TABLE_BYTES	40000
-#define SMALL_TABLE_PERCENT	140
-#define LARGE_TABLE_PERCENT	110
-
-/* Three objects of this size fill one of SLUB's largest slabs. Three pages each would be dearer. */
-#define SLAB_TABLE_BYTES	(5 * PAGE_SIZE / 2)
+#define SLAB_TABLE_BYTES	CIFSLAB_SLAB_TABLE_BYTES(PAGE_SIZE)
 
 /* A size is a buffer's after this many in a row that were freed within BUFFER_JIFFIES. */
 #define BUFFER_STREAK		4
@@ -52,9 +46,8 @@ static bool is_rounding_dear(size_t size)
 	/* Above KMALLOC_MAX_SIZE the kernel turns to vmalloc(), and to huge pages if it can. */
 	size_t taken = size <= KMALLOC_MAX_SIZE ? PAGE_SIZE << get_order(size) :
 		       IS_ENABLED(CONFIG_HAVE_ARCH_HUGE_VMALLOC) ? ALIGN(size, PMD_SIZE) : size;
-	bool small = size < SMALL_TABLE_BYTES;
 
-	return taken * 100 > size * (small ? SMALL_TABLE_PERCENT : LARGE_TABLE_PERCENT);
+	return cifslab_table_is_dear(size, taken);
 }
 
 /* Whether the table at @address, which is not read, seems to have been freed. */

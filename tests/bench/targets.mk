@@ -33,3 +33,12 @@ size-classes: ## measure the size classes and the drop-in's calls, and rewrite s
 bench-counts: ## count spread and memory, and rewrite Documentation/counts.md
 	@scripts/need.sh python3:python3
 	@tests/bench/counts.py
+
+.PHONY: safe-level table-walks
+safe-level: ## count spread, memory and instructions of the safe level, charged objects and tables
+	@scripts/need.sh python3:python3
+	@PYTHONPATH=tests/bench tests/bench/safe-level/run.py counts
+
+table-walks: ## time what the TLB costs large tables at the safe level [KERNEL=um]
+	@scripts/need.sh python3:python3
+	@PYTHONPATH=tests/bench tests/bench/safe-level/run.py walks $(KERNEL)

@@ -62,6 +62,9 @@ check_equal "at the top, the line reaches a subfolder and keeps the module's own
 build 'KERNELRELEASE ?= another-kernel' "${line/dropin.mk/dropin-all.mk}"
 check_equal "at the bottom, with another KERNELRELEASE outside, dropin-all.mk moves kmalloc()" \
 	"$(outcome)" "cifslab_dropin_all_kmalloc_constant cifslab_dropin_destroy cifslab third"
+build "${line/dropin.mk/dropin-safe.mk}" ""
+check_equal "dropin-safe.mk moves kmalloc(), and leaves the destroying of caches to the kernel" \
+	"$(outcome)" "cifslab_dropin_safe_kmalloc_constant kmem_cache_destroy cifslab third"
 build "${line/dropin.mk/dropin-kmalloc.mk}" "${line/dropin.mk/client.mk}"
 check_equal "dropin-kmalloc.mk reaches a subfolder, and a second include does no harm" \
 	"$(outcome)" "cifslab_dropin_destroy cifslab_dropin_kmalloc_constant cifslab third"

@@ -33,7 +33,11 @@ caches() {
 load keeper
 load cifslab
 check_equal "without a client there are no class caches" "$(caches)" 0
+before=$(meminfo Slab)
 load safe
+kib=$(($(meminfo Slab) - before))
+[ "$KERNEL" = debug ] ||
+	check "the first client's empty caches take less than 2 MiB ($kib KiB)" test $kib -lt 2048
 check_equal "debugfs shows no cache that has not been used" "$(grep -c kmalloc $DEBUGFS/stats)" 0
 
 mkdir /cgroup

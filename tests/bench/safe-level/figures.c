@@ -233,7 +233,6 @@ static unsigned int table_percent(allocator_t allocate, size_t size, size_t coun
 
 static void show_tables(void)
 {
-	const gfp_t gfp = MUST | __GFP_ZERO;
 	unsigned int j;
 
 	for (j = 0; j < ARRAY_SIZE(table_sizes); j++) {
@@ -243,8 +242,8 @@ static void show_tables(void)
 
 		pr_info("tables | %zu | %u%% | %u%% | %u%% | %u / %u\n", size,
 			table_percent(stock_table, size, count),
-			safe_percent, all_percent, BATCHES(count, stock_table(size, gfp), kvfree),
-			BATCHES(count, safe_table(size, gfp), kvfree));
+			safe_percent, all_percent, BATCHES(count, stock_table(size, MUST), kvfree),
+			BATCHES(count, safe_table(size, MUST), kvfree));
 	}
 }
 
