@@ -12,47 +12,74 @@ run() {
 }
 
 # Every client takes 3000, 4000 and 5000 on SLUB. On cifslab it takes 2000, but 8000 with 64
-# objects, and anything with 4096. Its objects take 768 bytes, or 1280 if they are accounted.
+# objects, and anything with 2048. Its objects take 768 bytes, or 1280 if they are accounted.
+# A deployment takes 8 MiB on SLUB, and 6 on cifslab, beside 5 that stand for the world outside.
 PYTHONPATH=tests/real-modules python3 -B - "$work" <<'END'
 import sys
 from pathlib import Path
 from clients import CLIENTS
 from measurements import Measurement
 
+MACHINE = "a <CPU> (L1 32 KiB, L2 512 KiB)"
 for name, client in CLIENTS.items():
     lines = []
+    if client.deployment:
+        times = weights = ""
+        for side, took, loaded, full in (("slub", 4, 1024, 13312), ("safe", 2, 2048, 11264),
+                                         ("all", 5, 2048, 13312)):
+            times += (f"round {side} {client.deployment.timed}\nwindow load {took}000000\n"
+                      f"window packets 1000000\npackets 500\nbusy {took + 1}000000\n")
+            weights += "".join(
+                f"round {side} {count}\nmemory unloaded 0\nmemory ready {loaded + 5120}\n"
+                f"memory full {full}\nmemory loaded {loaded}\nbusy 1\n"
+                for count in client.deployment.weighed)
+        Measurement(MACHINE, times).save(Path(sys.argv[1], f"{name}@um-clients.json"))
+        Measurement(MACHINE, weights).save(Path(sys.argv[1], f"{name}-memory@um-clients.json"))
+        continue
     for count in client.sweep.counts if client.sweep else [0]:
         for slub in (3000, 4000, 5000):
             lines += [f"round slub {count}",
                       "slab kmalloc-2k 9 9 2048 8 4 : tunables 0 0 0 : slabdata 1 1 0",
                       "slab kmalloc-1k 9 9 1024 8 2 : tunables 0 0 0 : slabdata 1 1 0",
                       f"busy {slub}"]
-            ours = {64: 8000, 4096: (slub - 2900) ** 2}.get(count, 2000)
+            ours = {64: 8000, 2048: (slub - 2900) ** 2}.get(count, 2000)
             for level in client.levels:
                 lines += [f"round {level} {count}",
                           "slab cifslab-kmalloc-cg0-1280 0 0 1280 16 5 : tunables 0 0 0 : "
                           f"slabdata 0 {count // 16} 0"]
-                if slub != 4000:
+                if level == "safe":
+                    for stride, starts in (640, " 1 0 0 0"), (656, " 0 1 0 0"):
+                        lines += [f"slab cifslab-kmalloc-1024-{stride} 0 0 {stride} 6 1 : "
+                                  f"tunables 0 0 0 : slabdata 0 {count // 16} 0",
+                                  f"cache kmalloc-1024-{stride} {stride} {stride} flat "
+                                  f"{count // 2} 0 0 1 0 slub" + starts * 16] * (slub == 3000)
+                elif slub != 4000:
                     lines += [f"cache kmalloc-768 768 768 spaced {count} 0 0 {768 * count} 0 "
                               "cifslab" + " 1 0" * 32]
                     lines += [f"accounted cifslab-kmalloc-cg0-1280 {count}"] * (name == "flower")
                 lines += [f"busy {ours}"]
     for kernel in ("6.12", "um-clients"):
-        Measurement("a <CPU> (L1 32 KiB, L2 512 KiB)", "\n".join(lines)).save(
-            Path(sys.argv[1], f"{name}@{kernel}.json"))
+        Measurement(MACHINE, "\n".join(lines)).save(Path(sys.argv[1], f"{name}@{kernel}.json"))
 END
 
 shown=$(run hfsc flower)
 check_match "a speed is the median of the pairs, with its quartiles and the objects' memory" \
-	"$shown" 'hfsc +\| 512 +\| all +\| 4.00 µs per packet \| 2.00× +\| 1.75–2.25 \| 75% '
+	"$shown" 'hfsc +\| 512 +\| 4.00 µs per packet \| 2.00× \(1.75–2.25\) .*\| 75% '
+check_match "the strides of a bucket add up" "$shown" 'hfsc +\| 512 .*\| 50% +\| 75% '
 check_match "accounted objects are set against kmalloc's size" "$shown" 'flower +\| 512 .*\| 62% '
-check_match "rounds that disagree widely give no speed" "$shown" 'hfsc +\| 4096 .*too noisy'
-check_match "the summary has the worst count beside the best" "$(run osf)" \
-	'2.00× with [0-9]+ fingerprints \| 0.50× with 64 '
+check_match "rounds that disagree widely give no speed" "$shown" 'hfsc +\| 2048 .*too noisy'
 check_match "sets are counted on both sides" "$shown" 'hfsc-512 .*cifslab +\| 4 +\| 32 +\| 512 +\| 384 '
 check_equal "a second guest's snapshot is not added to the first's" \
 	"$(grep -c '^| hfsc-512 .*kmalloc-768' <<<"$shown")" 1
 check_match "the machine's name stays text" "$shown" 'a \\<CPU\\> \(L1'
+
+shown=$(run shaper)
+check_match "a deployment's memory has its modules, but not what is made before its first window" \
+	"$shown" 'shaper +\| 2,000 subscribers \| 8.0 MiB \| 4,194 bytes +\| 75.0% \| 100.0% '
+check_match "its windows add up" "$shown" 'whole job \| 5 ms +\| 1.67× [^|]*\| 0.83× '
+check_match "and each has its own row" "$shown" 'load +\| 4 ms +\| 2.00× [^|]*\| 0.80× '
+check_match "packets are given as a rate" "$shown" 'packets +\| 1 ms, 500k a second '
+check_refused "an emulator measures no deployment" "only on um-clients" run shaper --kernel 6.12
 
 mkdir -p "$work/checkout/Documentation"
 printf '%s\n' '<!-- clients summary -->' stale '<!-- end -->' >"$work/checkout/README.md"
@@ -63,8 +90,15 @@ check_match "the manual is not rewritten without all clients" \
 check "so its table stays" grep -q stale "$work/checkout/README.md"
 mv "$work/aside" "$work/ext4@um-clients.json"
 run --document "$work/checkout" >/dev/null
-check "with all, it is rewritten" grep -q '^| ext4 .*2.00×' "$work/checkout/README.md"
+check "with all, it is rewritten" \
+	grep -q '.sch_cake. *| 75.0% of 8 MiB .* 1.67×' "$work/checkout/README.md"
 check "and the picture is drawn" grep -q 'hfsc: classes' "$work/checkout/Documentation/clients.svg"
+
+# Version 0.2.0 kept rounds of SLUB and of the level "all" only.
+printf '{"format": 1, "machine": "old", "output": "%s"}' \
+	'round slub 0\nbusy 3000\nround all 0\nbusy 2000' >"$work/ext4@um-clients.json"
+check_match "older results still open" "$(run ext4 btrfs --kernel um-clients)" \
+	'ext4 +\| 0 ms +\| +\| 1.50× '
 
 check_refused "an unknown client" "no client is called 'hfsc-0'" run hfsc-0
 check_refused "a count for a client that has none" "ext4 takes no count" run ext4-12

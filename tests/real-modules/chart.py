@@ -8,11 +8,13 @@ from pathlib import Path
 from clients import CLIENTS, Sweep
 from measurements import LINE, Measurement
 from pictures import COLORS, plot, quoted
-from report import Results, is_steady
+from report import Results, is_steady, of_kind
 
 COLUMNS = 4
 PANEL_WIDTH, PANEL_HEIGHT = 230, 190
 X_RANGE = 11, 6000
+# The line of each level.
+STYLES = {"safe": "linewidth 2 pointtype 7", "all": "dashtype 2 pointtype 6"}
 
 
 def expected_range(stride: int, hot_lines: int, l2_bytes: int) -> tuple[int, int]:
@@ -21,30 +23,33 @@ def expected_range(stride: int, hot_lines: int, l2_bytes: int) -> tuple[int, int
 
 
 def panel(name: str, sweep: Sweep, result: Measurement) -> list[str]:
-    level, most = result.rounds()[-1]
-    speeds = {count: result.speed(side, count) for side, count in result.rounds() if side == level}
-    script = ["$data << END", *(f"{count} {speed.median} {speed.low} {speed.high}"
-                                for count, speed in speeds.items() if is_steady(speed)), "END",
-              f"set title {quoted(f'{name}: {sweep.objects}')} offset 0,-0.7", "unset object 1"]
+    script = [f"set title {quoted(f'{name}: {sweep.objects}')} offset 0,-0.7", "unset object 1"]
+    for level in STYLES:
+        speeds = {count: result.speed(level, count)
+                  for side, count in result.rounds() if side == level}
+        script += [f"${level} << END", *(f"{count} {speed.median} {speed.low} {speed.high}"
+                                         for count, speed in speeds.items() if is_steady(speed)),
+                   "END"]
     l2_size = re.search(r"L2 (\d+) KiB", result.machine)
-    cache = result.main_cache(level, most, sweep.cache)
+    cache = result.main_cache("all", result.counts()[-1], sweep.cache)
     if l2_size and cache:
         first, last = (min(count, X_RANGE[1]) for count in
                        expected_range(cache.slub.stride, sweep.hot_lines, int(l2_size[1]) * 1024))
         script.append(f"set object 1 rectangle from {first}, graph 0 to {last}, graph 1 back "
                       "fillcolor rgb '#dcecf7' fillstyle solid noborder")
-    return [*script, f"plot 1 linecolor rgb '{COLORS[0]}', $data with yerrorlines "
-                     f"linewidth 2 pointtype 7 pointsize 0.4 linecolor rgb '{COLORS[1]}'"]
+    return [*script, f"plot 1 linecolor rgb '{COLORS[0]}', " + ", ".join(
+        f"${level} with yerrorlines {style} pointsize 0.4 linecolor rgb '{color}'"
+        for (level, style), color in zip(STYLES.items(), COLORS[1:]))]
 
 
 def draw(path: Path, results: Results) -> None:
     """Draw a panel for each client that has a sweep, all to the same scale."""
-    swept = [(name, sweep, result) for name, result in results.items()
-             if (sweep := CLIENTS[name].sweep)]
+    swept = [(name, CLIENTS[name].sweep, result)
+             for name, result in of_kind(results, "walk").items()]
     rows = math.ceil(len(swept) / COLUMNS)
     top = max(result.speed(*key).high for _, _, result in swept for key in result.rounds())
-    title = ("Speed against SLUB (the line at 1), by the number of objects. "
-             "Shaded: where the model expects a gain from L2")
+    title = ("Speed against SLUB by the number of objects: solid at the safe level, dashed under "
+             "--all. Shaded: where L2 should give a gain")
     plot(path, [
         f"set terminal svg size {COLUMNS * PANEL_WIDTH},{rows * PANEL_HEIGHT + 50} "
         "font 'sans,12' noenhanced background 'white'",

@@ -1,10 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The clients: Linux's own modules, each with some work to do. That is in work/NAME.sh."""
+"""The clients: Linux's own modules, each with some work to do. That is in work/NAME.sh.
+
+A deployment's work is the example that users get, tools/examples/NAME.sh.
+"""
 
 from typing import NamedTuple, Optional
 
 # The levels of the drop-in, and the compiler flag of each.
-LEVELS = {"caches": "", "kmalloc": "-DCIFSLAB_DROPIN_KMALLOC", "all": "-DCIFSLAB_DROPIN_ALL"}
+LEVELS = {"safe": "-DCIFSLAB_DROPIN_SAFE", "caches": "", "kmalloc": "-DCIFSLAB_DROPIN_KMALLOC",
+          "all": "-DCIFSLAB_DROPIN_ALL"}
 
 
 class Sweep(NamedTuple):
@@ -17,6 +21,14 @@ class Sweep(NamedTuple):
     cache: str = "kmalloc-"     # how the name of their cache begins
 
 
+class Deployment(NamedTuple):
+    """The scales of a configuration that is measured whole."""
+    object: str                 # what its count counts
+    weighed: tuple[int, ...]    # the counts to take memory at
+    timed: int                  # the count to take time at
+    kib_each: float             # of the guest's memory, with what the programs need
+
+
 class Client(NamedTuple):
     work: str                   # what it does, for the README
     moved: str                  # the modules that get the drop-in, by their path in the source
@@ -24,75 +36,96 @@ class Client(NamedTuple):
     packages: str = ""
     programs: str = ""
     sweep: Optional[Sweep] = None
-    levels: tuple[str, ...] = ("all",)
+    levels: tuple[str, ...] = ("all", "safe")
     options: str = ""           # for Kbuild. With any, the client is compiled, and not measured
+    deployment: Optional[Deployment] = None
 
-
-def doublings(first: int, last: int) -> tuple[int, ...]:
-    return tuple(first << i for i in range((last // first).bit_length()))
+    @property
+    def kind(self) -> str:
+        return "deployment" if self.deployment else "walk" if self.sweep else "job"
 
 
 def network(work: str, moved: str, modules: str, sweep: Sweep) -> Client:
-    return Client(work, moved, modules, "iproute2", "/sbin/ip /sbin/tc /sbin/bridge", sweep)
+    return Client(work, moved, modules, "iproute2", "ip tc bridge", sweep)
 
 
-# For the modules that make caches of their own. The others' main objects come from kmalloc().
-BOTH = ("caches", "all")
+COUNTS = 64, 512, 1024, 2048
 WIREGUARD = "drivers/net/wireguard/wireguard"
 CONNTRACK = "net/netfilter/nf_conntrack", "crc32c_generic nf_conntrack_netlink"
+NF_TABLES = "net/netfilter/nf_tables"
 
 CLIENTS = {
+    "shaper": Client(
+        "ISP's shaper", "net/sched/sch_htb net/sched/sch_cake",
+        "dummy pktgen cls_flow sch_htb sch_cake", "iproute2", "ip tc",
+        deployment=Deployment("subscriber", (500, 2000), 500, 2300)),
+    "kube-proxy": Client(
+        "kube-proxy", NF_TABLES, "crc32c_generic dummy nft_chain_nat nft_nat nft_numgen",
+        "iproute2 nftables", "ip nft", deployment=Deployment("service", (1000, 10000), 4000, 100)),
+    "switch": Client(
+        "virtual switch", "net/sched/cls_flower", "dummy sch_ingress act_mirred cls_flower",
+        "iproute2", "ip tc", deployment=Deployment("filter", (200000,), 20000, 5)),
+    "block-list": Client(
+        "block list", NF_TABLES, "crc32c_generic dummy pktgen nf_tables", "iproute2 nftables",
+        "ip nft", deployment=Deployment("address", (1000000,), 100000, 2)),
+    "vpn": Client(
+        "VPN concentrator", WIREGUARD, "dummy pktgen wireguard",
+        "iproute2 wireguard-tools util-linux", "ip wg chrt",
+        deployment=Deployment("peer", (10100,), 4160, 20)),
+    "balancer": Client(
+        "load balancer", "net/netfilter/ipvs/ip_vs", "crc32c_generic ip_vs_rr", "ipvsadm",
+        "ipvsadm", deployment=Deployment("service", (10000,), 2500, 10)),
     "flower": network(
         "packets pass port-range filters", "net/sched/cls_flower",
         "dummy sch_ingress act_gact cls_flower",
-        Sweep("filters", "packet", (64, *doublings(256, 4096)), 512, 2)),
+        Sweep("filters", "packet", COUNTS, 512, 2)),
     "hfsc": network(
         "packets pass throttled classes", "net/sched/sch_hfsc", "dummy sch_hfsc",
-        Sweep("classes", "packet", (64, *doublings(256, 4096)), 1024, 2)),
+        Sweep("classes", "packet", COUNTS, 1024, 2)),
     "ipvs": Client(
         "new flows are balanced", "net/netfilter/ipvs/ip_vs", "crc32c_generic ip_vs_wlc",
-        "ipvsadm", "/sbin/ipvsadm",
-        Sweep("servers", "flow", (16, *doublings(256, 4096)), 1024, 2)),
+        "ipvsadm", "ipvsadm",
+        Sweep("servers", "flow", COUNTS, 1024, 2)),
     "bridge-vlans": network(
         "a port's VLANs change", "net/bridge/bridge", "dummy bridge",
-        Sweep("VLANs", "change", (64, *doublings(256, 2048), 4093), 1024, 2)),
+        Sweep("VLANs", "change", COUNTS, 1024, 2)),
     "can-bcm": network(
         "CAN transmit jobs are updated", "net/can/can-bcm", "vcan can-bcm",
-        Sweep("jobs", "update", (64, *doublings(256, 2048)), 512, 2)),
+        Sweep("jobs", "update", COUNTS, 512, 2)),
     "osf": Client(
         "TCP SYNs are fingerprinted", "net/netfilter/nfnetlink_osf", "crc32c_generic nft_osf",
-        "nftables", "/usr/sbin/nft",
-        Sweep("fingerprints", "packet", (64, *doublings(256, 2048)), 256, 1)),
+        "nftables", "nft",
+        Sweep("fingerprints", "packet", (64, 256, 1024, 2048), 256, 1)),
     "sctp": network(
         "messages go to each peer", "net/sctp/sctp", "crc32c_generic sctp",
-        Sweep("associations", "message", (64, *doublings(256, 2048)), 512, 12)),
+        Sweep("associations", "message", COUNTS, 512, 12)),
     "htb": network(
         "packets go through each class", "net/sched/sch_htb", "dummy cls_flower sch_htb",
-        Sweep("classes", "packet", (64, 512, 1024, 2048), 1024, 6)),
+        Sweep("classes", "packet", (64, 1024), 1024, 6)),
     "openvswitch": network(
         "packets miss the flow table", "net/openvswitch/openvswitch", "crc32c_generic openvswitch",
-        Sweep("masks", "packet", (64, *doublings(256, 2048)), 256, 3)),
+        Sweep("masks", "packet", (256, 2048), 256, 3)),
     "bridge-flood": network(
         "broadcasts are flooded", "net/bridge/bridge", "dummy bridge",
-        Sweep("ports", "broadcast", (16, 128, 512), 128, 2)),
+        Sweep("ports", "broadcast", (16, 128), 128, 2)),
     "conntrack-walk": Client(
-        "the flow table is searched", *CONNTRACK, levels=BOTH,
-        sweep=Sweep("flows", "search", (256, 1024, 4096), 256, 2, "nf_conntrack")),
-    "conntrack": Client("flows are made and flushed", *CONNTRACK, levels=BOTH),
+        "the flow table is searched", *CONNTRACK,
+        sweep=Sweep("flows", "search", (256, 4096), 256, 2, "nf_conntrack")),
+    "conntrack": Client("flows are made and flushed", *CONNTRACK),
     "wireguard": Client(
         "pings cross a tunnel", WIREGUARD, "wireguard", "wireguard-tools iproute2",
-        "/usr/bin/wg /sbin/ip", levels=BOTH),
+        "wg ip"),
     "ext4": Client(
         "a tree is written and read", "fs/mbcache fs/jbd2/jbd2 fs/ext4/ext4",
-        "brd crc32c_generic ext4", "e2fsprogs", "/sbin/mkfs.ext4 /sbin/e2fsck", levels=BOTH),
+        "brd crc32c_generic ext4", "e2fsprogs", "mkfs.ext4 e2fsck"),
     "btrfs": Client(
         "a tree is written and read", "fs/btrfs/btrfs", "brd crc32c_generic btrfs", "btrfs-progs",
-        "/sbin/mkfs.btrfs /bin/btrfs", levels=BOTH),
+        "mkfs.btrfs btrfs"),
     "dm-bufio": Client(
         "a dm-verity volume is read", "drivers/md/dm-bufio", "brd sha256_generic dm-verity",
-        "cryptsetup-bin dmsetup", "/sbin/dmsetup", levels=BOTH),
+        "cryptsetup-bin dmsetup", "dmsetup"),
     "wireguard-selftest": Client(
-        "its self-tests run", WIREGUARD, "wireguard", levels=BOTH,
+        "its self-tests run", WIREGUARD, "wireguard", levels=("caches", "all", "safe"),
         options="CONFIG_WIREGUARD_DEBUG=y"),
 }
 
@@ -104,6 +137,6 @@ def parse_name(word: str) -> tuple[str, Optional[int]]:
         return word, None
     if name not in CLIENTS or not count.isdecimal() or not int(count):
         raise ValueError(f"no client is called '{word}'; there are: {' '.join(CLIENTS)}")
-    if not CLIENTS[name].sweep:
+    if not CLIENTS[name].sweep and not CLIENTS[name].deployment:
         raise ValueError(f"{name} takes no count of objects")
     return name, int(count)

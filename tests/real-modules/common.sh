@@ -12,17 +12,13 @@
 . /guest.sh
 # shellcheck source=tests/real-modules/network.sh
 . /network.sh
+# shellcheck source=tests/real-modules/meters.sh
+. /meters.sh
 
 CGROUP=/cgroup/work
 # As in load/load.h.
 # shellcheck disable=SC2034
 PASSES=4
-
-# Print the nanoseconds since boot, less those known to be idle: under -icount, instructions.
-clock() {
-	awk '$1 == "now" { now = $3 } $1 ~ /_sleeptime$/ { idle += $NF == "nsecs" ? $(NF - 1) : 0 }
-		END { printf "%.0f\n", now - idle }' /proc/timer_list
-}
 
 # Print the rows of cifslab's stats, less the size classes that hold no memory.
 used_caches() {
@@ -36,14 +32,14 @@ snapshot() {
 	[ -z "$is_repeat" ] || return 0
 	paused=$(clock)
 	sed 's/^/slab /' /proc/slabinfo | tail -n +3
+	# SLUB counts a CPU's slab as full, so the objects that it serves are counted without one.
+	[ "$side" = slub ] || used_caches | while read -r name _; do
+		name=/sys/kernel/slab/cifslab-$name
+		[ ! -d "$name" ] || echo 1 >"$name/shrink"
+	done
 	[ "$side" = slub ] || used_caches | while read -r name rest; do
 		echo "cache $name $rest" "$(awk 'NR > 1 { printf "%s ", $2 }' "$DEBUGFS/caches/$name/sets")"
 	done
-	# SLUB counts a CPU's slab as full, so the accounted classes' objects are counted without one.
-	for name in /sys/kernel/slab/cifslab-kmalloc-cg*; do
-		[ ! -d "$name" ] || echo 1 >"$name/shrink"
-	done
-	awk '/^cifslab-kmalloc-cg/ { print "accounted", $1, $2 }' /proc/slabinfo
 	start=$((start + $(clock) - paused))
 }
 
@@ -90,13 +86,6 @@ timed_work() {
 	read -r busy </tmp/took || busy=$(($(clock) - start))
 }
 
-# Some cache must have objects or slabs, and none may have counted an error.
-is_served() {
-	used_caches
-	awk 'NR > 1 && $5 + $6 > 0 { used++ } NR > 1 && $9 > 0 { errors++ }
-		END { exit !used || errors }' $DEBUGFS/stats
-}
-
 # The size classes outlive the client, but must be empty.
 has_no_objects() {
 	! awk 'NR > 1 && ($1 !~ /^kmalloc-/ || ($5 && $10 != "slub"))' $DEBUGFS/stats | grep .
@@ -124,17 +113,23 @@ enter_cgroup() {
 
 prepare() { :; }
 finish() { :; }
+was_served() { used_caches && is_serving; }
 
 for name in $BASE_MODULES; do
 	parameters=
 	[ "$name" != brd ] || parameters="rd_nr=2 rd_size=262144"
 	# shellcheck disable=SC2086
-	load "base/$name" $parameters
+	modprobe "$name" $parameters || exit 1
 done
 enter_cgroup || exit 1
 # A new device would otherwise send IPv6 packets of its own.
 echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6
 ip link set lo up
+# The host gives User-Mode Linux each page at its first use, which would slow the first round down.
+if [ -n "${TOUCH_MEMORY:-}" ]; then
+	dd if=/dev/zero of=/tmp/filler bs=1M count=$(($(meminfo MemFree) / 1024 - 64)) 2>/dev/null
+	rm /tmp/filler
+fi
 
 seen=
 for round in $ROUNDS; do
@@ -146,12 +141,13 @@ for round in $ROUNDS; do
 	# shellcheck source=/dev/null
 	. /work.sh
 	echo "round $side $COUNT"
+	[ -z "${WEIGH:-}" ] || weigh unloaded
 	step "loads" load_client
 	step "gets ready" prepare
 	step "does its work" timed_work
-	grep -E '^(slab|cache|accounted) ' /tmp/output
+	grep -E '^(slab|cache|window|packets|memory) ' /tmp/output
 	echo "busy $busy"
-	[ "$side" = slub ] || step "cifslab served it, and saw no misuse" is_served
+	[ "$side" = slub ] || step "cifslab served it, and saw no misuse" was_served
 	step "passes the checks that follow" finish
 	step "unloads with no object left" unload_client
 done

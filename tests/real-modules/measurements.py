@@ -2,6 +2,7 @@
 """Read the lines that common.sh prints in a client's guest, and keep them for later."""
 
 import json
+import re
 import statistics
 from pathlib import Path
 from typing import Iterator, NamedTuple, Optional
@@ -10,6 +11,8 @@ FORMAT = 1
 LINE, SETS, PAGE_SIZE = 64, 64, 4096
 # The count of a client that has no sweep.
 NO_COUNT = 0
+# A SLUB cache that stands for a kmalloc() bucket: the bucket's name and size, then a stride.
+STRIDE_CACHE = re.compile(r"(kmalloc-(?:cg-)?(\d+))-\d+")
 
 # A round's side and its count of objects.
 Round = tuple[str, int]
@@ -44,7 +47,7 @@ def kmalloc_share(caches: dict[str, SlubCache], size: int, objects: int) -> Slub
     """Work out what those objects take of the kmalloc cache that the whole kernel shares."""
     cache = min((cache for name, cache in caches.items()
                  if name.startswith("kmalloc-") and cache.stride >= size),
-                key=lambda cache: cache.stride)
+                key=lambda cache: cache.stride, default=SlubCache(size, 1, 0))
     return cache._replace(bytes=objects * cache.stride)
 
 
@@ -57,11 +60,20 @@ class Measurement:
         self.slabinfo: dict[Round, dict[str, SlubCache]] = {}
         self.stats: dict[Round, list[list[str]]] = {}
         self.accounted: dict[Round, dict[str, int]] = {}
+        self.windows: dict[Round, dict[str, list[int]]] = {}
+        self.packets: dict[Round, int] = {}
+        self.memory: dict[Round, dict[str, int]] = {}
         for kind, *words in filter(None, map(str.split, output.splitlines())):
             if kind == "round":
                 current = words[0], int(words[1])
             elif kind == "busy":
                 self.busy.setdefault(current, []).append(int(words[0]))
+            elif kind == "window":
+                self.windows.setdefault(current, {}).setdefault(words[0], []).append(int(words[1]))
+            elif kind == "packets":
+                self.packets[current] = int(words[0])
+            elif kind == "memory":
+                self.memory.setdefault(current, {})[words[0]] = int(words[1])
             elif current in self.busy:
                 # Each guest takes a snapshot, and the first guest's is enough.
                 continue
@@ -94,17 +106,50 @@ class Measurement:
         """List the kinds of round that ran on cifslab, by count."""
         return sorted((key for key in self.busy if key[0] != "slub"), key=lambda key: key[1])
 
-    def speed(self, level: str, count: int) -> Speed:
-        ratios = [slub / ours
-                  for slub, ours in zip(self.busy["slub", count], self.busy[level, count])]
+    def counts(self) -> list[int]:
+        return sorted({count for _, count in self.rounds()})
+
+    def times(self, side: str, count: int, window: Optional[str] = None) -> list[int]:
+        """List each round's nanoseconds: those of one of a deployment's windows, or all."""
+        return self.windows[side, count][window] if window else self.busy[side, count]
+
+    def weight(self, side: str, count: int) -> int:
+        """Return the KiB that a deployment took, with its modules and cifslab.
+
+        What its script makes before the first window stands for the world outside, and is left out.
+        """
+        used = self.memory[side, count]
+        return used["loaded"] - used["unloaded"] + used["full"] - used["ready"]
+
+    def speed(self, level: str, count: int, window: Optional[str] = None) -> Speed:
+        ratios = [slub / ours for slub, ours in
+                  zip(self.times("slub", count, window), self.times(level, count, window))]
         if len(ratios) == 1:
             return Speed(ratios[0], ratios[0], ratios[0])
         low, median, high = statistics.quantiles(ratios, n=4, method="inclusive")
         return Speed(median, low, high)
 
+    def buckets(self, level: str, count: int) -> Iterator[Cache]:
+        """Add up the caches of each kmalloc() bucket, whose objects lie on several strides."""
+        before, behind = self.slabinfo["slub", count], self.slabinfo[level, count]
+        groups: dict[tuple[str, int], list[list[str]]] = {}
+        for row in self.stats.get((level, count), []):
+            if match := STRIDE_CACHE.fullmatch(row[0]):
+                groups.setdefault((match[1], int(match[2])), []).append(row)
+        for (name, size), rows in groups.items():
+            objects = sum(int(row[4]) for row in rows)
+            sets = sum(set(starts) != {"0"} for starts in zip(*(row[-SETS:] for row in rows)))
+            yield Cache(name, size, objects, "slub", sets,
+                        sum(behind[f"cifslab-{row[0]}"].bytes for row in rows),
+                        kmalloc_share(before, size, objects))
+
     def caches(self, level: str, count: int) -> Iterator[Cache]:
         before, behind = self.slabinfo["slub", count], self.slabinfo[level, count]
-        for name, size, _, _, live, _, _, held, _, server, *rest in self.stats[level, count]:
+        yield from self.buckets(level, count)
+        for name, size, _, _, live, _, _, held, _, server, *rest in self.stats.get((level, count),
+                                                                                   []):
+            if STRIDE_CACHE.fullmatch(name):
+                continue
             objects, taken = int(live), int(held)
             sets = sum(starts != "0" for starts in rest[-SETS:])
             # The objects that SLUB serves on cifslab's behalf are in a cache of its own.
@@ -115,6 +160,7 @@ class Measurement:
             is_class = name.startswith("kmalloc-")
             yield Cache(name, int(size), objects, server, sets, taken,
                         kmalloc_share(before, int(size), objects) if is_class else before[name])
+        # Results of 0.2.0 list their accounted objects apart.
         for name, objects in self.accounted.get((level, count), {}).items():
             ours = behind[name]
             # A ninth of the stride may be padding, which kmalloc() would not have needed.

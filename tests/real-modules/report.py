@@ -2,28 +2,50 @@
 """Arrange the clients' measurements in tables. Each function returns one, with its origin."""
 
 import statistics
-from typing import Iterable, Sequence
+from pathlib import Path
+from typing import Iterable, Optional, Sequence
 
-from clients import CLIENTS
+from clients import CLIENTS, LEVELS
 from markdown import MAX_SPREAD, TOO_NOISY, plain, table
 from measurements import SETS, Measurement, Speed
 
+# By the client's name. A deployment's memory is taken in guests of its own, under NAME + WEIGHED.
 Results = dict[str, Measurement]
+WEIGHED = "-memory"
 
 
 def with_origin(results: Results, rows: Iterable[Sequence[object]]) -> str:
+    header, *body = rows
     machines = dict.fromkeys(plain(result.machine) for result in results.values())
-    return f"{table(rows)}\n{'; '.join(machines)}.\n"
+    return f"{table([header, *body])}\n{'; '.join(machines)}.\n" if body else ""
+
+
+def of_kind(results: Results, kind: str) -> Results:
+    """Select the times of each "deployment", "walk" or "job"."""
+    return {name: result for name, result in results.items()
+            if name in CLIENTS and CLIENTS[name].kind == kind}
+
+
+def levels_in(results: Results) -> list[str]:
+    measured = {level for result in results.values() for level, _ in result.rounds()}
+    return [level for level in LEVELS if level in measured]
 
 
 def is_steady(speed: Speed) -> bool:
     return (speed.high - speed.low) / 2 <= MAX_SPREAD * speed.median
 
 
-def speed_cells(speed: Speed) -> list[str]:
+def speed_cell(result: Measurement, level: str, count: int, window: Optional[str] = None) -> str:
+    if (level, count) not in result.busy:
+        return ""
+    speed = result.speed(level, count, window)
     if not is_steady(speed):
-        return [TOO_NOISY, ""]
-    return [f"{speed.median:.2f}×", f"{speed.low:.2f}–{speed.high:.2f}"]
+        return TOO_NOISY
+    return f"{speed.median:.2f}× ({speed.low:.2f}–{speed.high:.2f})"
+
+
+def pairs(result: Measurement, count: int) -> int:
+    return min(len(times) for (_, other), times in result.busy.items() if other == count)
 
 
 def percent(ours: int, slub: int) -> str:
@@ -36,49 +58,99 @@ def label(name: str, count: int) -> str:
 
 def main_memory(name: str, result: Measurement, level: str, count: int) -> str:
     sweep = CLIENTS[name].sweep
-    cache = result.main_cache(level, count, sweep.cache) if sweep else None
+    cache = sweep and (level, count) in result.busy and result.main_cache(level, count, sweep.cache)
     return percent(cache.bytes, cache.slub.bytes) if cache else ""
 
 
+def weight_cell(weights: Measurement, level: str, count: int) -> str:
+    if (level, count) not in weights.memory:
+        return ""
+    return f"{weights.weight(level, count) / weights.weight('slub', count):.1%}"
+
+
+def scale(name: str, count: int) -> str:
+    noun = CLIENTS[name].deployment.object
+    return f"{count:,} {noun}{'es' if noun.endswith('s') else 's'}"
+
+
 def summary(results: Results) -> str:
-    """Give each client's best and worst speed, over all its counts and levels."""
+    """Give each deployment's memory and speed at the safe level, each at its largest count."""
     rows: list[Sequence[object]] = [
-        ("module", "work", "best speed", "worst speed", "their memory, at the best")]
-    for name, result in results.items():
-        client = CLIENTS[name]
-        speeds = sorted((result.speed(level, count), count, level)
-                        for level, count in result.rounds())
-        cells = [speed_cells(speed)[0] + (f" with {count} {client.sweep.objects}"
-                                          if client.sweep else "")
-                 for speed, count, _ in (speeds[-1], speeds[0])]
-        _, count, level = speeds[-1]
-        rows.append((name, client.work, *cells, main_memory(name, result, level, count)))
-    return with_origin(results, rows)
+        ("deployment", "modules", "memory", "with", "speed (quartiles)", "with")]
+    timed = of_kind(results, "deployment")
+    for name, times in timed.items():
+        weights = results.get(name + WEIGHED)
+        if not weights or "safe" not in levels_in({name: times}):
+            continue
+        weighed, count = weights.counts()[-1], times.counts()[-1]
+        modules = ", ".join(f"`{Path(path).name}`" for path in CLIENTS[name].moved.split())
+        rows.append((CLIENTS[name].work, modules,
+                     f"{weight_cell(weights, 'safe', weighed)} of "
+                     f"{weights.weight('slub', weighed) / 1024:.0f} MiB", scale(name, weighed),
+                     speed_cell(times, "safe", count), f"{count:,}"))
+    return with_origin(timed, rows)
+
+
+def deployment_memory(results: Results) -> str:
+    weighed = {name.removesuffix(WEIGHED): result for name, result in results.items()
+               if name.endswith(WEIGHED)}
+    levels = levels_in(weighed)
+    rows: list[Sequence[object]] = [("deployment", "scale", "SLUB", "for each", *levels)]
+    for name, result in weighed.items():
+        for count in result.counts():
+            kib = result.weight("slub", count)
+            rows.append((name, scale(name, count), f"{kib / 1024:.1f} MiB",
+                         f"{kib * 1024 / count:,.0f} bytes",
+                         *(weight_cell(result, level, count) for level in levels)))
+    return with_origin(weighed, rows)
+
+
+def deployment_times(results: Results) -> str:
+    """Give a row for each window of a deployment's script, and one for their sum."""
+    timed = of_kind(results, "deployment")
+    levels = levels_in(timed)
+    rows: list[Sequence[object]] = [
+        ("deployment", "scale", "step", "SLUB's time", *levels, "pairs")]
+    for name, result in timed.items():
+        for count in result.counts():
+            packets = result.packets.get(("slub", count))
+            for window in (None, *result.windows["slub", count]):
+                took = statistics.median(result.times("slub", count, window))
+                rate = f", {packets / took * 1e6:,.0f}k a second" if window == "packets" else ""
+                speeds = [speed_cell(result, level, count, window) for level in levels]
+                rows.append(("", "", plain(window), f"{took / 1e6:.0f} ms{rate}", *speeds, "")
+                            if window else (name, scale(name, count), "whole job",
+                                            f"{took / 1e6:.0f} ms", *speeds, pairs(result, count)))
+    return with_origin(timed, rows)
 
 
 def sweeps(results: Results) -> str:
+    walks = of_kind(results, "walk")
+    levels = levels_in(walks)
     rows: list[Sequence[object]] = [
-        ("client", "objects", "level", "SLUB's time", "speed", "quartiles", "main objects' memory",
-         "pairs")]
-    for name, result in results.items():
-        sweep = CLIENTS[name].sweep
-        for level, count in result.rounds() if sweep else []:
+        ("client", "objects", "SLUB's time", *levels,
+         *(f"memory, {level}" for level in levels), "pairs")]
+    for name, result in walks.items():
+        for count in result.counts():
             took = statistics.median(result.busy["slub", count])
-            rows.append((name, count, level, f"{took / 1e3:.2f} µs per {sweep.operation}",
-                         *speed_cells(result.speed(level, count)),
-                         main_memory(name, result, level, count), len(result.busy[level, count])))
-    return with_origin(results, rows) if rows[1:] else ""
+            rows.append((name, count, f"{took / 1e3:.2f} µs per {CLIENTS[name].sweep.operation}",
+                         *(speed_cell(result, level, count) for level in levels),
+                         *(main_memory(name, result, level, count) for level in levels),
+                         pairs(result, count)))
+    return with_origin(walks, rows)
 
 
 def whole_jobs(results: Results) -> str:
-    rows: list[Sequence[object]] = [
-        ("client", "level", "SLUB's time", "speed", "quartiles", "pairs")]
-    for name, result in results.items():
-        for level, count in [] if CLIENTS[name].sweep else result.rounds():
+    jobs = of_kind(results, "job")
+    levels = levels_in(jobs)
+    rows: list[Sequence[object]] = [("client", "SLUB's time", *levels, "pairs")]
+    for name, result in jobs.items():
+        for count in result.counts():
             took = statistics.median(result.busy["slub", count])
-            rows.append((name, level, f"{took / 1e6:.0f} ms",
-                         *speed_cells(result.speed(level, count)), len(result.busy[level, count])))
-    return with_origin(results, rows) if rows[1:] else ""
+            rows.append((name, f"{took / 1e6:.0f} ms",
+                         *(speed_cell(result, level, count) for level in levels),
+                         pairs(result, count)))
+    return with_origin(jobs, rows)
 
 
 def totals(results: Results) -> str:
@@ -99,13 +171,13 @@ def totals(results: Results) -> str:
 
 
 def large_caches(results: Results) -> str:
-    """List the caches that have two objects for each set or more, at each client's last level."""
+    """List the caches that have two objects for each set or more."""
     rows: list[Sequence[object]] = [
-        ("client", "cache", "size", "objects", "served by", "sets, SLUB", "sets, cifslab",
+        ("client", "level", "cache", "size", "objects", "served by", "sets, SLUB", "sets, cifslab",
          "KiB, SLUB", "KiB, cifslab")]
     for name, result in results.items():
-        for count, level in {count: level for level, count in result.rounds()}.items():
-            rows += [(label(name, count), plain(cache.name), cache.size, cache.objects,
+        for level, count in result.rounds():
+            rows += [(label(name, count), level, plain(cache.name), cache.size, cache.objects,
                       plain(cache.server), cache.slub.sets, cache.sets, cache.slub.bytes // 1024,
                       cache.bytes // 1024)
                      for cache in result.caches(level, count) if cache.objects >= 2 * SETS]

@@ -21,11 +21,14 @@ import markdown  # noqa: E402
 import report  # noqa: E402
 from clients import CLIENTS, LEVELS, parse_name  # noqa: E402
 from measurements import NO_COUNT, Measurement, Round  # noqa: E402
-from stage import HERE, ROOT, SCRIPTS, output_of, stage  # noqa: E402
+from stage import HERE, ROOT, SCRIPTS, example_count, output_of, stage  # noqa: E402
+from guest_root import StagingError  # noqa: E402
 
 COUNTING, TIMING = "6.12", "um-clients"
 TABLES = {COUNTING: {"totals": report.totals, "caches": report.large_caches},
-          TIMING: {"summary": report.summary, "sweeps": report.sweeps, "jobs": report.whole_jobs}}
+          TIMING: {"summary": report.summary, "memory": report.deployment_memory,
+                   "times": report.deployment_times, "sweeps": report.sweeps,
+                   "jobs": report.whole_jobs}}
 TIMED_ROUNDS = 9
 
 
@@ -37,7 +40,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--kernel", action="append", choices=list(TABLES),
         help=f"{COUNTING} counts instructions, {TIMING} takes time (default: both)")
     add("--level", action="append", choices=list(LEVELS),
-        help="of the drop-in (default: those that move the client's main objects)")
+        help="of the drop-in (default: safe and all)")
+    add("--only", choices=["memory", "time"], help="of the deployments (default: both)")
     add("--rounds", type=int, help=f"on each side (default: {TIMED_ROUNDS}, when timing)")
     add("--more", action="store_true", help="add these rounds to those that are kept")
     add("--allocator", choices=["slub", "cifslab"],
@@ -62,16 +66,29 @@ def parse_arguments() -> argparse.Namespace:
     return options
 
 
-def boot(name: str, kernel: str, rounds: list[Round], options: argparse.Namespace) -> str:
+def boot(name: str, kernel: str, rounds: list[Round], options: argparse.Namespace,
+         is_weighing: bool = False) -> str:
     """Run @rounds of the client @name in one guest, and return its output. Exit if one fails."""
     levels = {side for side, _ in rounds} - {"slub"}
     is_counting = kernel == COUNTING and not options.allocator
+    deployment = CLIENTS[name].deployment
+    if deployment:
+        # Memory is the whole guest's, so its caches may merge as a server's do.
+        largest = max(count for _, count in rounds)
+        settings = [f"--memory={512 + int(largest * deployment.kib_each) // 1024}"]
+    else:
+        settings = ["--append=slab_nomerge"]
+    if is_weighing:
+        settings.append("--env=WEIGH=1")
+    elif kernel == TIMING:
+        settings.append("--env=TOUCH_MEMORY=1")
+    log = ROOT / f"build/logs/client-{name}{report.WEIGHED * is_weighing}@{kernel}.log"
     with tempfile.TemporaryDirectory(prefix="cifslab-client-") as root:
-        command = [SCRIPTS / "guest.py", f"--kernel={kernel}", "--append=slab_nomerge",
+        command = [SCRIPTS / "guest.py", f"--kernel={kernel}", *settings,
                    *stage(name, kernel, levels, Path(root),
                           options.from_source and kernel == COUNTING),
                    f"--env=ROUNDS={' '.join(f'{side}:{count}' for side, count in rounds)}",
-                   f"--log={ROOT}/build/logs/client-{name}@{kernel}.log", "--timeout=1800",
+                   f"--log={log}", "--timeout=1800",
                    *["--icount"] * is_counting, *options.guest, HERE / "common.sh"]
         if kernel == TIMING:
             # Each core has its own L2, so a guest that moved would lose what is being measured.
@@ -84,16 +101,22 @@ def boot(name: str, kernel: str, rounds: list[Round], options: argparse.Namespac
 
 
 def default_counts(name: str, kernel: str) -> tuple[int, ...]:
-    sweep = CLIENTS[name].sweep
+    sweep, deployment = CLIENTS[name].sweep, CLIENTS[name].deployment
+    if deployment:
+        return (deployment.timed if kernel == TIMING else example_count(name),)
     if not sweep:
         return (NO_COUNT,)
     return sweep.counts if kernel == TIMING else (sweep.typical,)
 
 
 def plan(name: str, kernel: str, counts: list[int], options: argparse.Namespace) -> list[Round]:
-    """Order the rounds so that the sides take turns, and each goes first every other time."""
+    """Order the rounds so that the sides take turns, and each goes first every other time.
+
+    SLUB's round lies between those of two levels, so that both pairs are close in time.
+    """
     client = CLIENTS[name]
-    sides = ["slub", *(options.level or client.levels)]
+    first, *others = options.level or client.levels
+    sides = [first, "slub", *others]
     # Instructions hardly vary. A first round warms the guest up, as a sweep's first pass does.
     repeats = options.rounds or (TIMED_ROUNDS if kernel == TIMING else 1 if client.sweep else 2)
     return [(side, count) for repeat in range(repeats) for count in counts
@@ -107,39 +130,72 @@ def describe(kernel: str) -> str:
     return f"Linux {release.read_text().strip()}, {bench.describe(bench.Guest(kernel, 1))}"
 
 
+def measure_time(name: str, kernel: str, counts: list[int], path: Path,
+                 options: argparse.Namespace) -> None:
+    bench.say(f"{name} on {kernel}")
+    machine = describe(kernel)
+    kept = Measurement.load(path) if options.more and path.exists() else None
+    if kept and kept.machine != machine:
+        raise ValueError(f"{path} is from another machine: {kept.machine}")
+    output = boot(name, kernel, plan(name, kernel, counts, options), options)
+    Measurement(machine, kept.output + output if kept else output).save(path)
+
+
+def measure_memory(name: str, counts: list[int], path: Path, options: argparse.Namespace) -> None:
+    """Give each side a fresh guest, in which no earlier round has left anything to reuse."""
+    bench.say(f"{name}'s memory on {TIMING}")
+    output = "".join(boot(name, TIMING, [(side, count)], options, is_weighing=True)
+                     for count in counts
+                     for side in ("slub", *(options.level or CLIENTS[name].levels)))
+    Measurement(describe(TIMING), output).save(path)
+
+
+def is_measured(name: str, kernel: str) -> bool:
+    """A deployment's real scale is beyond an emulator."""
+    return not CLIENTS[name].options and (kernel == TIMING or not CLIENTS[name].deployment)
+
+
 def gather(kernel: str, options: argparse.Namespace) -> report.Results:
     """Measure the chosen clients in @kernel, or read what an earlier run kept."""
-    chosen: dict[str, list[int]] = {}
-    for name, count in options.clients:
-        chosen.setdefault(name, []).extend([count] if count else default_counts(name, kernel))
     results = {}
-    for name, counts in chosen.items():
-        path = options.results / f"{name}@{kernel}.json"
-        if CLIENTS[name].options:
-            for level in options.level or CLIENTS[name].levels:
-                if kernel == COUNTING and not options.saved:
-                    bench.say(f"{name} on {kernel}, at the level {level}")
-                    boot(name, kernel, [(level, NO_COUNT)], options)
-        elif not options.saved:
-            bench.say(f"{name} on {kernel}")
-            rounds = plan(name, kernel, sorted(set(counts)), options)
-            machine = describe(kernel)
-            kept = Measurement.load(path) if options.more and path.exists() else None
-            if kept and kept.machine != machine:
-                raise ValueError(f"{path} is from another machine: {kept.machine}")
-            output = boot(name, kernel, rounds, options)
-            results[name] = Measurement(machine, kept.output + output if kept else output)
-            results[name].save(path)
-        elif path.exists():
-            results[name] = Measurement.load(path)
+    for name in dict.fromkeys(name for name, _ in options.clients):
+        client = CLIENTS[name]
+
+        def counts(defaults: tuple[int, ...]) -> list[int]:
+            return sorted({count for other, given in options.clients if other == name
+                           for count in ([given] if given else defaults)})
+
+        if client.options and kernel == COUNTING and not options.saved:
+            for level in options.level or client.levels:
+                bench.say(f"{name} on {kernel}, at the level {level}")
+                boot(name, kernel, [(level, NO_COUNT)], options)
+        if not is_measured(name, kernel):
+            continue
+        paths = {key: options.results / f"{key}@{kernel}.json"
+                 for key in (name, name + report.WEIGHED)}
+        if not options.saved and client.deployment and options.only != "time":
+            measure_memory(name, counts(client.deployment.weighed), paths[name + report.WEIGHED],
+                           options)
+        if not options.saved and options.only != "memory":
+            measure_time(name, kernel, counts(default_counts(name, kernel)), paths[name], options)
+        results.update({key: Measurement.load(path) for key, path in paths.items()
+                        if path.exists()})
     return results
+
+
+def is_complete(name: str, kernel: str, results: report.Results) -> bool:
+    wanted = {name: default_counts(name, kernel)}
+    if CLIENTS[name].deployment:
+        wanted[name + report.WEIGHED] = CLIENTS[name].deployment.weighed
+    return all(key in results and (level, count) in results[key].busy
+               for key, counts in wanted.items() for count in counts
+               for level in CLIENTS[name].levels)
 
 
 def document(root: Path, kernel: str, results: report.Results) -> None:
     """Rewrite @kernel's tables in the checkout at @root, unless that would lose a row."""
-    lacking = [name for name, client in CLIENTS.items() if not client.options and not (
-        name in results and all((level, count) in results[name].busy for level in client.levels
-                                for count in default_counts(name, kernel)))]
+    lacking = [name for name in CLIENTS
+               if is_measured(name, kernel) and not is_complete(name, kernel, results)]
     if lacking:
         bench.say(f"the tables of {kernel} stay as they are: measure {' '.join(lacking)} too")
         return
@@ -166,7 +222,10 @@ def main() -> None:
     if options.allocator:
         run_once(options)
         return
-    for kernel in options.kernel or TABLES:
+    kernels = options.kernel or list(TABLES)
+    if TIMING not in kernels and all(CLIENTS[name].deployment for name, _ in options.clients):
+        raise ValueError(f"deployments are measured only on {TIMING}; --allocator runs one once")
+    for kernel in kernels:
         results = gather(kernel, options)
         if results:
             print("\n".join(filter(None, (make(results) for make in TABLES[kernel].values()))))
@@ -177,5 +236,5 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
-    except (ValueError, OSError, bench.BenchError) as error:
+    except (ValueError, OSError, bench.BenchError, StagingError) as error:
         sys.exit(f"error: {error}")

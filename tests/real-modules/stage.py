@@ -18,6 +18,10 @@ from clients import CLIENTS, LEVELS
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 SCRIPTS = ROOT / "scripts"
+EXAMPLES = ROOT / "tools/examples"
+sys.path.append(str(SCRIPTS))
+
+import guest_root  # noqa: E402
 
 
 def output_of(*command):
@@ -28,6 +32,11 @@ def output_of(*command):
     if result.returncode:
         sys.exit(result.returncode)
     return result.stdout.strip()
+
+
+def example_count(name):
+    """Return the count of objects that the deployment's script has unless it is given another."""
+    return int(re.search(r"COUNT:-(\d+)", (EXAMPLES / f"{name}.sh").read_text())[1])
 
 
 def peers(root):
@@ -62,13 +71,6 @@ def verity_volume(root):
 INPUTS = {"wireguard": peers, "ext4": tree, "btrfs": tree, "dm-bufio": verity_volume}
 
 
-def copy_program(program, root):
-    for path in [program, *re.findall(r"(/\S+) \(0x", output_of("ldd", program))]:
-        target = root / path.lstrip("/")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(path, target)
-
-
 def convert(built, module, *options):
     """Replace @module with the converted one. The tool's notes matter only if it fails."""
     new = module.with_suffix(".new")
@@ -81,33 +83,23 @@ def convert(built, module, *options):
 
 
 def copy_modules(client, kernel, root):
-    """Copy the kernel's own modules to base/, or to slub/ if each round must load them anew.
+    """Copy to slub/ the modules that each round loads anew: the moved ones and their users.
 
-    Return the names in each folder, in the order in which they load.
+    Return the names of the others and of these, each in the order in which they load.
     """
-    folder = Path(output_of(SCRIPTS / "kernel.sh", kernel))
-    found = (folder / ("build" if kernel.startswith("um") else "root/lib/modules")).rglob("*.ko*")
-    stock = {path.name.split(".")[0]: path for path in found if path.suffix in (".ko", ".xz")}
-    moved = {Path(path).name for path in client.moved.split()}
+    moved = {guest_root.module_name(Path(path)) for path in client.moved.split()}
     base, each_round = [], []
-
-    def add(name):
-        if name in base + each_round or name not in stock:
-            return
-        needed = output_of("modinfo", "-F", "depends", stock[name]).split(",")
-        for other in needed:
-            add(other)
-        image = stock[name].read_bytes()
-        image = lzma.decompress(image) if stock[name].suffix == ".xz" else image
-        is_reloaded = name in moved or set(needed) & set(each_round)
-        (each_round if is_reloaded else base).append(name)
-        (root / ("slub" if is_reloaded else "base") / f"{name}.ko").write_bytes(image)
-
-    for name in ("base", "slub"):
-        (root / name).mkdir()
-    # Where it is a module, no algorithm can register until cryptomgr is there to pass it.
-    for name in ("cryptomgr", *client.modules.split()):
-        add(name)
+    (root / "slub").mkdir()
+    for path in guest_root.stock_modules(guest_root.module_index(kernel), client.modules.split()):
+        name = guest_root.module_name(path)
+        needed = {other.replace("-", "_") for other in guest_root.module_field(path, "depends")}
+        if name in moved or needed & set(each_round):
+            each_round.append(name)
+            image = path.read_bytes()
+            (root / f"slub/{name}.ko").write_bytes(
+                lzma.decompress(image) if path.suffix == ".xz" else image)
+        else:
+            base.append(name)
     return base, each_round
 
 
@@ -126,20 +118,24 @@ def stage(name, kernel, levels, root, from_source=False):
     for level in levels:
         shutil.copytree(root / "slub", root / level)
         for path in client.moved.split():
-            module = root / level / f"{Path(path).name}.ko"
+            module = root / level / f"{guest_root.module_name(Path(path))}.ko"
             if from_source or client.options:
                 shutil.copy(output_of(HERE / "build.sh", kernel, path, LEVELS[level],
                                       *client.options.split()), module)
             else:
                 convert(built, module, *[f"--{level}"] * (level != "caches"))
-    for program in client.programs.split():
-        copy_program(program, root)
     if name in INPUTS:
         INPUTS[name](root)
-    output_of("gcc", "-O2", "-Wall", "-static", "-o", root / "load", *HERE.glob("load/*.c"))
-    shutil.copy(HERE / f"work/{name}.sh", root / "work.sh")
-    for path in (built / "cifslab.ko", HERE / "network.sh", ROOT / "tests/lib/check.sh",
-                 ROOT / "tests/lib/guest.sh"):
+    if client.deployment:
+        shutil.copy(EXAMPLES / f"{name}.sh", root / "example.sh")
+        shutil.copy(HERE / "deployment.sh", root / "work.sh")
+    else:
+        output_of("gcc", "-O2", "-Wall", "-static", "-o", root / "load", *HERE.glob("load/*.c"))
+        shutil.copy(HERE / f"work/{name}.sh", root / "work.sh")
+    for path in (built / "cifslab.ko", HERE / "network.sh", HERE / "meters.sh",
+                 ROOT / "tests/lib/check.sh", ROOT / "tests/lib/guest.sh"):
         shutil.copy(path, root)
     return [*(f"--file={path}" for path in root.iterdir()),
+            *(f"--program={program}" for program in client.programs.split()),
+            *(f"--module={module}" for module in base),
             f"--env=BASE_MODULES={' '.join(base)}", f"--env=MODULES={' '.join(each_round)}"]

@@ -2,7 +2,7 @@
 
 .PHONY: clients clients-docs test-modules
 
-clients: ## real modules on SLUB and on the drop-in [CLIENTS="ext4 hfsc-300 ..." KERNEL=6.12|um-clients]
+clients: ## real modules on SLUB and on the drop-in [CLIENTS="vpn hfsc-300 ..." KERNEL=6.12|um-clients]
 	@scripts/need.sh python3:python3
 	@tests/real-modules/run.py $(CLIENTS) $(if $(KERNEL),--kernel=$(KERNEL))
 
@@ -10,6 +10,6 @@ clients-docs: ## put the results of "make clients" into the README and Documenta
 	@scripts/need.sh python3:python3 gnuplot-nox:gnuplot
 	@tests/real-modules/run.py --saved --document >/dev/null
 
-test-modules: ## the drop-in on every module of Debian's that makes a cache [KERNEL=6.1|6.12]
+test-modules: ## convert all of Debian's modules, and load them beside the stock ones [KERNEL=6.1|6.12 PART=safe|caches|handover ONLY='net/sched/*']
 	@scripts/need.sh python3:python3
-	@tests/real-modules/sweep.py $(KERNEL)
+	@tests/real-modules/sweep.py $(KERNEL) $(PART:%=--part=%) $(ONLY:%='--only=%')

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""Ask "cifslab compare" about the clients, and set its verdicts beside the timed results.
+"""Ask "cifslab compare" about the clients, and set its verdicts beside the measured results.
 
-The times are those that run.py has kept. Both are for this machine's caches.
+The measurements are those that run.py has kept. Both are for this machine's caches.
 """
 
 import argparse
@@ -16,16 +16,17 @@ from typing import Any, Optional
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "bench"))
 
+import bench  # noqa: E402
 import markdown  # noqa: E402
-from clients import CLIENTS, parse_name  # noqa: E402
+from clients import CLIENTS, LEVELS, parse_name  # noqa: E402
 from measurements import NO_COUNT, Measurement  # noqa: E402
-from stage import HERE, INPUTS, ROOT, SCRIPTS, output_of  # noqa: E402
+from report import WEIGHED  # noqa: E402
+from stage import EXAMPLES, HERE, INPUTS, ROOT, SCRIPTS, example_count, output_of  # noqa: E402
 
-PAGE = ROOT / "Documentation/compare.md"
-# Beside each client's typical count: ones below and above the range in which IPVS gains.
-FURTHER = ["ipvs-256", "ipvs-4096"]
-# A verdict agrees with a time from the first ratio of speeds up to the second.
-AGREES = {"gain": (1.1, 99), "marginal": (0.97, 1.25), "none": (0.95, 1.1), "loss": (0, 0.99)}
+PAGE = ROOT / "Documentation/clients.md"
+# A verdict agrees with a measured ratio from the first of these up to the second.
+SPEEDS = {"gain": (1.1, 99), "marginal": (0.97, 1.25), "none": (0.95, 1.1), "loss": (0, 0.99)}
+MEMORIES = {"gain": (0, 0.9), "marginal": (0.85, 0.99), "none": (0.95, 1.05), "loss": (1.01, 99)}
 
 # The client's own script comes first. Where /load times passes, it also opens the window.
 DRIVER = """
@@ -44,6 +45,7 @@ def parse_arguments() -> argparse.Namespace:
     add("clients", nargs="*", metavar="CLIENT", help="as for run.py (default: all)")
     add("--results", type=Path, default=ROOT / "build/clients", metavar="FOLDER",
         help="where the times and the verdicts are kept (default: build/clients)")
+    add("--level", default="safe", choices=list(LEVELS), help="(default: safe)")
     add("--saved", action="store_true", help="compare nothing, and use what is kept there")
     add("--document", action="store_true", help=f"put the table into {PAGE.relative_to(ROOT)}")
     return parser.parse_args()
@@ -66,39 +68,79 @@ def module_arguments(name: str, script: str, count: int) -> list[str]:
               if module not in moved and not module.endswith("_generic")), *map(argument, moved)]
 
 
-def compare(name: str, count: int) -> str:
-    client, work = CLIENTS[name], (HERE / f"work/{name}.sh").read_text()
+def walk_arguments(name: str, count: int, folder: Path) -> list[str]:
+    """Turn the work of a client that is no deployment into a script for compare."""
+    work = (HERE / f"work/{name}.sh").read_text()
+    files, script = folder / "files", folder / "script"
+    files.mkdir()
+    if name in INPUTS:
+        INPUTS[name](files)
+    output_of("gcc", "-O2", "-Wall", "-static", "-Wl,--wrap=time_passes", "-o", files / "load",
+              *HERE.glob("load/*.c"), HERE / "verdict-pass.c")
+    script.write_text(f"COUNT={count}\n{(HERE / 'network.sh').read_text()}{work}{DRIVER}")
+    return [f"--file={files}", *module_arguments(name, work, count), str(script)]
+
+
+def example_arguments(name: str, count: int, folder: Path) -> list[str]:
+    """Take the modules from the command that the example's opening comment gives its users."""
+    example, script = (EXAMPLES / f"{name}.sh").read_text(), folder / "script"
+    script.write_text(f"COUNT={count}\n{example}")
+    return [*re.search(r"cifslab compare --safe (.*) tools/", example)[1].split(), str(script)]
+
+
+def compare(name: str, count: int, level: str) -> str:
+    client = CLIENTS[name]
     output_of(SCRIPTS / "need.sh", "gcc:gcc", "libc6-dev", *client.packages.split())
+    # The model must see pages as the machine whose times it is set against does.
+    pages = ["--pages=scattered"] * ("contiguous" not in bench.describe_memory())
+    arguments = example_arguments if client.deployment else walk_arguments
     with tempfile.TemporaryDirectory(prefix="cifslab-verdict-") as folder:
-        files, script = Path(folder, "files"), Path(folder, "script")
-        files.mkdir()
-        if name in INPUTS:
-            INPUTS[name](files)
-        output_of("gcc", "-O2", "-Wall", "-static", "-Wl,--wrap=time_passes", "-o", files / "load",
-                  *HERE.glob("load/*.c"), HERE / "verdict-pass.c")
-        script.write_text(f"COUNT={count}\n{(HERE / 'network.sh').read_text()}{work}{DRIVER}")
         result = subprocess.run(
-            [ROOT / "build/bin/cifslab", "compare", "--json", "--timeout=3600", f"--file={files}",
-             *module_arguments(name, work, count), script],
+            [ROOT / "build/bin/cifslab", "compare", "--json", "--timeout=3600", f"--level={level}",
+             *pages, *arguments(name, count, Path(folder))],
             stdout=subprocess.PIPE, text=True, check=False)
     if result.returncode:
         sys.exit(f"error: compare failed on {name}")
     return result.stdout
 
 
-def timed_speed(results: Path, name: str, count: int) -> Optional[float]:
+def measured(name: str, count: int, level: str, results: Path) -> Optional[Measurement]:
+    """Return what run.py kept under @name, if it has @count objects. 0 stands for any count."""
     path = results / f"{name}@um-clients.json"
-    measurement = Measurement.load(path) if path.exists() else None
-    if not measurement or ("all", count) not in measurement.busy:
-        return None
-    return measurement.speed("all", count).median
+    kept = Measurement.load(path) if path.exists() else None
+    return kept if kept and (level, count or kept.counts()[-1]) in kept.busy else None
 
 
-def row(name: str, count: int, answer: dict[str, Any], timed: Optional[float]) -> list[object]:
-    least, most = AGREES.get(answer["result"], (0, 0))
-    return [name, count or "", answer["result"], f"{answer['speed'] or 0:.2f}×",
-            *([f"{timed:.2f}×", "yes" if least <= timed < most else "**no**"] if timed else
-              ["not timed", ""])]
+def agreement(ranges: dict[str, tuple[float, float]], verdict: str, ratio: float) -> str:
+    least, most = ranges.get(verdict, (0, 0))
+    return "" if least <= ratio < most else ", **disagrees**"
+
+
+def row(name: str, count: int, answer: dict[str, Any], options: argparse.Namespace) -> list[object]:
+    """A deployment is compared at a scale that can be traced, and measured at its largest."""
+    level, wanted = options.level, 0 if CLIENTS[name].deployment else count
+    times = measured(name, wanted, level, options.results)
+    weights = measured(name + WEIGHED, wanted, level, options.results)
+    timed = weighed = estimated = ""
+    if times:
+        speed = times.speed(level, wanted or times.counts()[-1]).median
+        verdict = answer.get("speed_result", answer["result"])
+        timed = f"{speed:.2f}×{agreement(SPEEDS, verdict, speed)}"
+    if answer.get("memory"):
+        estimated = f"{answer['memory']:.0%}"
+    if weights:
+        largest = weights.counts()[-1]
+        share = weights.weight(level, largest) / weights.weight("slub", largest)
+        weighed = f"{share:.0%}{agreement(MEMORIES, answer.get('memory_result', ''), share)}"
+    return [name, count or "", answer["result"], f"{answer['speed'] or 0:.2f}×", timed, estimated,
+            weighed]
+
+
+def default_count(name: str) -> int:
+    client = CLIENTS[name]
+    if client.deployment:
+        return example_count(name)
+    return client.sweep.typical if client.sweep else NO_COUNT
 
 
 def main() -> None:
@@ -107,19 +149,18 @@ def main() -> None:
     if not options.saved:
         output_of("make", "-s", "-C", ROOT, "tools")
     rows = []
-    for name, count in map(parse_name, options.clients or everything + FURTHER):
-        sweep = CLIENTS[name].sweep
-        count = count or (sweep.typical if sweep else NO_COUNT)
-        path = options.results / f"{name}-{count}@compare.json"
+    for name, count in map(parse_name, options.clients or everything):
+        count = count or default_count(name)
+        suffix = "" if options.level == "all" else f"-{options.level}"
+        path = options.results / f"{name}-{count}@compare{suffix}.json"
         if not options.saved:
             print(f"==> {name} {count or ''}", file=sys.stderr, flush=True)
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(compare(name, count))
+            path.write_text(compare(name, count, options.level))
         if path.exists():
-            rows.append(row(name, count, json.loads(path.read_text()),
-                            timed_speed(options.results, name, count)))
+            rows.append(row(name, count, json.loads(path.read_text()), options))
     rows.sort(key=lambda cells: (list(CLIENTS).index(str(cells[0])), cells[1] or 0))
-    header = ["client", "objects", "verdict", "estimated", "timed", "agrees"]
+    header = ["client", "objects", "verdict", "its speed", "timed", "its memory", "weighed"]
     table = markdown.table([header, *rows])
     print(table, end="")
     if options.document:
@@ -129,5 +170,5 @@ def main() -> None:
 if __name__ == "__main__":
     try:
         main()
-    except (ValueError, OSError) as error:
+    except (ValueError, OSError, bench.BenchError) as error:
         sys.exit(f"error: {error}")

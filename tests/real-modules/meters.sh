@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# In the guest: read its time, its memory, and whether cifslab is at work.
+
+# Print the nanoseconds since boot, less those known to be idle: under -icount, instructions.
+clock() {
+	awk '$1 == "now" { now = $3 } $1 ~ /_sleeptime$/ { idle += $NF == "nsecs" ? $(NF - 1) : 0 }
+		END { printf "%.0f\n", now - idle }' /proc/timer_list
+}
+
+# weigh MOMENT [SECONDS]: print the KiB that are neither free nor hold files. The pages on the
+# CPUs' lists are free too. The wait is for what is freed late.
+weigh() {
+	sleep "${2:-1}"
+	awk -v moment="$1" '$1 == "MemTotal:" { used += $2 }
+		$1 == "MemFree:" || $1 == "Cached:" { used -= $2 }
+		$1 == "count:" { used -= 4 * $2 }
+		END { print "memory", moment, used }' /proc/meminfo /proc/zoneinfo
+}
+
+# Some cache of cifslab's must have objects or slabs, and none may have counted an error.
+is_serving() {
+	awk 'NR > 1 && $5 + $6 > 0 { used++ } NR > 1 && $9 > 0 { errors++ }
+		END { exit !used || errors }' /sys/kernel/debug/cifslab/stats
+}
+
+# The same, after the objects have gone: a cache gets its row when it is first used.
+has_served() {
+	awk 'NR > 1 && $9 > 0 { errors++ } END { exit NR < 2 || errors }' /sys/kernel/debug/cifslab/stats
+}
+
+# open_window NAME and close_window stand for trace-start and trace-stop in an example's script.
+# With $WEIGH, they also take the memory before the first window and after the script's last.
+open_window() {
+	window=$1 windows=$((windows + 1))
+	[ -z "${WEIGH:-}" ] || [ $windows != 1 ] || weigh ready
+	# Reading the clock takes a process, whose time is taken off the window's.
+	opened=$(clock)
+	opened=$((2 * $(clock) - opened))
+}
+
+close_window() {
+	echo "window $window $(($(clock) - opened))"
+	[ "$window" != packets ] ||
+		cat /proc/net/pktgen/* |
+		awk '$1 == "pkts-sofar:" { sent += $2 } END { print "packets", sent }'
+	[ "$windows" = "$(grep -c '^trace-start' /example.sh)" ] || return 0
+	# kfree_rcu() takes up to five seconds.
+	[ -z "${WEIGH:-}" ] || weigh full 6
+	[ ! -d /sys/module/cifslab ] || ! is_serving || touch /tmp/served
+}
