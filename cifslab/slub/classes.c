@@ -27,7 +27,7 @@
 #include "sysfs.h"
 
 /* A turn that stayed in one slab is followed by one this many times as long. */
-#define CALM_TURNS		8
+#define CALM_TURNS		16
 
 #define SEEN_BITS		128
 #define MAX_CLASSES		512
@@ -131,12 +131,11 @@ static noinline struct kmem_cache *next_turn(struct slub_class *class,
 }
 
 /* The rest of cifslab_slub_class_alloc(), for the last object of a turn. */
-void *cifslab_slub_alloc_last(unsigned long class, gfp_t gfp, size_t size, int node)
+void *cifslab_slub_alloc_last(struct cifslab_turn __percpu *turn, gfp_t gfp, size_t size, int node)
 {
-	struct kmem_cache *slub = next_turn(classes[class / sizeof(struct cifslab_turn)],
-					    cifslab_turns + class, node);
+	struct cifslab_turn __percpu *turns = cifslab_turns;
 
-	return cifslab_kmalloc_from(slub, gfp, size, node);
+	return cifslab_kmalloc_from(next_turn(classes[turn - turns], turn, node), gfp, size, node);
 }
 
 /* kmalloc_node(), from a class if @size has one. Any context that kmalloc() allows. */
