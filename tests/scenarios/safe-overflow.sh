@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # At the safe level, slab_debug and KASAN see an overflow by one byte, as they do on stock.
-# kernels: 6.12 [matrix] debug 6.1
+# Before Linux 6.2, slab_debug has no red zone inside an object of kmalloc()'s.
+# kernels: 6.12 [matrix] debug sid
 # modules: tests/modules/safe
 # guest: --append "kfence.sample_interval=0 slub_debug=FZU,kmalloc-1k,checked"
 # guest: --expect "BUG kmalloc-1k|BUG: KASAN: slab-out-of-bounds in overflow|WARNING: .* mm/slub.c"

@@ -51,8 +51,6 @@ check_equal "... and has a folder for each cache" "$(stat_of kmalloc-cg-2048-124
 check_match "... with its histogram" "$(head -n 1 $DEBUGFS/caches/kmalloc-cg-2048-1248/histogram)" \
 	"^$(stat_of kmalloc-cg-2048-1248 objects) objects start on [1-9][0-9] of 64 sets"
 run release
-kib=$(awk '/^kmalloc-cg-2048-/ { sum += $8 } END { print sum / 1024 }' $DEBUGFS/stats)
-echo "# the caches keep $kib KiB of empty slabs"
 kib=$(charged hold)
 check "the same without __GFP_ACCOUNT are not ($kib KiB)" test "$kib" -le 300
 run release

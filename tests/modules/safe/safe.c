@@ -227,7 +227,7 @@ static void objects_become_skb_heads(void)
 {
 	size_t size;
 
-	for (size = 384; size <= 1024; size += 64) {
+	for (size = 384; IS_ENABLED(CONFIG_NET) && size <= 1024; size += 64) {
 #ifdef kmem_cache_create
 		kfree_skb(slab_build_skb(kmalloc(size, MUST)));
 #else
