@@ -115,6 +115,25 @@ printf '%s\n' '    500 add_class+0x2c/0xa0 [sch_mine] waste=136000/272 age=1/2/3
 	'        add_class+0x2c/0xa0 [sch_mine]' '    500 alloc_netdev+0x11/0x90 waste=250000/500 age=4 pid=1' \
 	>slab/kmalloc-1k/alloc_traces
 check_equal "alloc_traces tells it, for the calls of modules" "$(advise "$saving" --alloc-traces slab owners)" '[1,1]'
+# 500 requests of 752 bytes, in strides of 768 to 1000.
+check_equal "... and what the safe level saves" "$(advise '.caches[] | select(.name == "kmalloc-1k") |
+	.safe_saving / 500 | . > 24 and . < 256' --alloc-traces slab owners)" true
+check_equal "charged objects save that at every level" "$(advise '.caches[] | select(.name == "kmalloc-cg-1k") |
+	[.class_saving_at_most == .safe_saving_at_most, .safe_saving_at_most > 3e5]' owners)" '[true,true]'
+check_equal "cifslab's own SLUB caches have moved already" \
+	"$(echo 'cifslab-kmalloc-2048-1280 999 1000 1280 25 8' | advise '.caches[0] | [.owner, .result]' -)" '["cifslab","none"]'
+
+check_equal "the safe level spreads flower's filters over several strides, in less memory" \
+	"$(advise '[.result, .cifslab.strides > 3, .cifslab.stride, (.memory_cost | . > -0.4 and . < -0.25)]' \
+		--safe --kmalloc --size 1232 --count 1k)" '["gain",true,1248,true]'
+check_equal "that memory is given without --safe too" "$(advise .safe_bytes --kmalloc --size 1232)" \
+	"$(advise .cifslab.bytes --safe --kmalloc --size 1232)"
+check_match "it leaves nearly a page alone" "$(advise .verdict --safe --kmalloc --size 4000)" 'leaves this size.*the same memory'
+check_equal "it pads a module's own cache" "$(advise '[.slub.stride, .cifslab.stride]' --safe --size 1000 --align 64)" '[1024,1088]'
+check_equal "large tables take a third of a slab, their own pages, or what they did" \
+	"$(for size in 9000 837248 1000000; do
+		advise '.slub.bytes, .cifslab.bytes' --kmalloc --size $size --count 3; done | xargs)" \
+	"49152 32768 3145728 $((3 * 205 * (4096 + 8))) 3145728 3145728"
 
 refused "an L2 below L1" 'smaller than L1' advise --size 64 --cache 32K:8:64 --l2 16K:8:64
 refused "size 0" 'from 1 to 4194304' advise --size 0

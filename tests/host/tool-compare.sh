@@ -57,8 +57,7 @@ check_match "the verdict leads with the memory" "$(verdict 100 80 100 .verdict)"
 check_equal "JSON has each part" \
 	"$(verdict 100 80 110 '[.speed_result, .memory_result, .memory, .slub.kernel_bytes]')" \
 	'[loss,gain,0.8,104857600]'
-check_equal "half a MiB is too little to count" "$(SLUB='used-after 512;busy 9' CIFSLAB='used-after 1024;busy 9' \
-	query .result compare --no-misses dummy script 2>/dev/null)" '"none"'
+check_equal "cifslab's fixed cost does not spoil a small job" "$(verdict 2 4 100) $(verdict 2 4 50)" 'none gain'
 check_equal "a class cache counts once, under its bucket, and the rest beside it" "$(
 	SLUB='slub-after kmalloc-cg-2k 2048 2048 1024;used-after 14096;busy 9' \
 	CIFSLAB='slub-after cifslab-kmalloc-cg-2048-1280 1280 2048 640;used-after 10560
@@ -67,8 +66,8 @@ check_equal "a class cache counts once, under its bucket, and the rest beside it
 		compare --no-misses dummy script 2>/dev/null)" \
 	'[["(outside slabs)",0,10000,8000],["kmalloc-2k",2048,4096,2560]]'
 
-adopt=$(query .adopt compare --safe --no-misses --load dummy nf_conntrack nf_nat script 2>/dev/null)
-check_match "--safe converts each module at that level" "$adopt" '--safe .*nf_conntrack.* --safe .*nf_nat'
+adopt=$(query '.adopt + .enable' compare --safe --no-misses --load dummy nf_conntrack nf_nat script 2>/dev/null)
+check_match "--safe converts each module at that level" "$adopt" '--safe .*nf_conntrack.* --safe .*nf_nat.*enable nf_conntrack nf_nat'
 check_match "soft dependencies load too, and all in order" "$(xargs <modules)" \
 	'^dummy fixed .*crc32c_generic needed libcrc32c needed .*nf_conntrack moved nf_nat moved$'
 

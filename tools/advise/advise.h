@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The three questions that advise answers. */
+/* The questions that advise answers. */
 #ifndef TOOLS_ADVISE_H
 #define TOOLS_ADVISE_H
 
@@ -11,8 +11,8 @@ struct survey_options {
 	size_t top;
 };
 
-int advise_size(struct output *out, const struct question *question, const struct visits *visits,
-		bool from_kmalloc);
+int advise_size(struct output *out, const struct question *question, const struct visits *visits);
+int advise_table(struct output *out, const struct question *question);
 int advise_survey(struct output *out, const struct question *question, const struct visits *visits,
 		  const struct survey_options *options);
 int advise_tree(struct output *out, const struct question *question, u32 nodes, bool check);

@@ -18,7 +18,8 @@ static const char help[] =
 	"       cifslab advise --size N --tree NODES [--check]   what morphing gains\n\n"
 	"  --size N               bytes in an object\n"
 	"  --align N              its alignment (default 8)\n"
-	"  --kmalloc              it comes from kmalloc(), not from a cache of its own\n"
+	"  --kmalloc              it comes from kmalloc() or kvmalloc(), not from a cache\n"
+	"  --safe                 at the safe level; or charged to a cgroup, at any level\n"
 	"  --count N              how many objects are hot (default 256)\n"
 	"  --hot-bytes N          how many bytes at the start of each are (default 8)\n"
 	"  --order ORDER          of the visits: fixed (default), as along a list, or random\n"
@@ -45,6 +46,7 @@ static const struct option options[] = {
 	{ "l2", required_argument, NULL, '2' },
 	{ "pages", required_argument, NULL, 'P' },
 	{ "kmalloc", no_argument, NULL, 'm' },
+	{ "safe", no_argument, NULL, 'S' },
 	{ "order", required_argument, NULL, 'O' },
 	{ "visit-ns", required_argument, NULL, 'v' },
 	{ "alloc-traces", required_argument, NULL, 'A' },
@@ -65,7 +67,6 @@ struct request {
 	struct output out;
 	u32 nodes;
 	bool check;
-	bool from_kmalloc;
 };
 
 static void take_option(struct request *request, int letter)
@@ -101,7 +102,10 @@ static void take_option(struct request *request, int letter)
 		request->visits.pages = option_choice("--pages", PAGE_MODEL_NAMES);
 		break;
 	case 'm':
-		request->from_kmalloc = true;
+		question->from_kmalloc = true;
+		break;
+	case 'S':
+		question->is_safe_level = true;
 		break;
 	case 'O':
 		request->visits.at_random = option_choice("--order", "fixed|random");
@@ -142,17 +146,17 @@ static void check_request(const struct request *request)
 	const struct question *question = &request->question;
 	const struct visits *visits = &request->visits;
 
-	if (!question->size &&
-	    (question->align || question->count || request->nodes || request->from_kmalloc))
-		die_usage("--align, --count, --kmalloc and --tree need --size");
+	if (!question->size && (question->align || question->count || request->nodes ||
+				question->from_kmalloc || question->is_safe_level))
+		die_usage("--align, --count, --kmalloc, --safe and --tree need --size");
+	if (question->is_safe_level && (request->nodes || question->kind != CIFSLAB_LAYOUT_SPACED))
+		die_usage("--safe has SLUB's slabs, so it takes neither --layout nor --tree");
 	if (question->size && (survey->path || survey->top || survey->alloc_traces))
 		die_usage("--size is about one cache: it takes no file, --top or --alloc-traces");
-	if (request->from_kmalloc && question->align)
+	if (question->from_kmalloc && question->align)
 		die_usage("--kmalloc takes no --align: the size decides it");
-	if (request->from_kmalloc && question->size > 2 * BIT_ULL(question->page_shift))
-		die_usage("--kmalloc: above two pages it takes whole pages, even with cifslab");
 	if (request->nodes && (visits->l2_source || visits->at_random || visits->ns ||
-			       visits->pages || request->from_kmalloc))
+			       visits->pages || question->from_kmalloc))
 		die_usage("--tree takes none of --l2, --pages, --order, --visit-ns and --kmalloc");
 	if (visits->l2_source && geometry_bytes(&visits->l2) < geometry_bytes(&question->cache))
 		die_usage("--l2 is smaller than L1");
@@ -212,8 +216,10 @@ int command_advise(int argc, char **argv)
 	request.survey.top = request.survey.top ?: out->format == OUTPUT_JSON ? SIZE_MAX : 20;
 	if (request.nodes)
 		error = advise_tree(out, question, request.nodes, request.check);
+	else if (question->from_kmalloc && question->size > 2 * BIT_ULL(question->page_shift))
+		error = advise_table(out, question);
 	else if (question->size)
-		error = advise_size(out, question, &request.visits, request.from_kmalloc);
+		error = advise_size(out, question, &request.visits);
 	else
 		error = advise_survey(out, question, &request.visits, &request.survey);
 	return error ?: output_end(out, "standard output");

@@ -58,6 +58,8 @@ static bool is_among(const char * const *patterns, const char *name)
 
 enum owner owner_of_cache(const char *name)
 {
+	if (has_prefix(name, "cifslab-"))
+		return OWNER_CIFSLAB;
 	if (is_among(core_caches, name))
 		return OWNER_CORE;
 	/* jbd2_inode is not the inode of a file system. */

@@ -5,6 +5,7 @@
 
 /* From the least that cifslab can do to the most. */
 enum owner {
+	OWNER_CIFSLAB,			/* a SLUB cache that cifslab has made */
 	OWNER_CORE,			/* the core kernel allocates, so nothing moves */
 	OWNER_ACCOUNTED,		/* SLUB keeps charged objects, at a stride that spreads */
 	OWNER_KMALLOC,			/* shared by all; a module's own objects can move */

@@ -6,7 +6,7 @@
 
 #define FRAME_BITS	16
 
-static void add_slab(struct shape *shape, u32 objects, u64 bytes, u32 color)
+void shape_add_slab(struct shape *shape, u32 objects, u64 bytes, u32 color)
 {
 	u32 i = shape->slabs++;
 
@@ -22,7 +22,7 @@ struct shape shape_of_array(u32 stride, u32 objects, u64 slab_bytes)
 	};
 
 	while (shape.slabs < SHAPE_PERIOD)
-		add_slab(&shape, objects, slab_bytes, 0);
+		shape_add_slab(&shape, objects, slab_bytes, 0);
 	return shape;
 }
 
@@ -68,8 +68,8 @@ struct shape shape_of_cifslab(const struct question *question)
 						 layout->page_shift);
 		color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
 		cifslab_color_count(&usage, opening, true);
-		add_slab(&shape, cifslab_layout_slots(layout, order, color),
-			 cifslab_layout_bytes(layout, order), color);
+		shape_add_slab(&shape, cifslab_layout_slots(layout, order, color),
+			       cifslab_layout_bytes(layout, order), color);
 		repeating += order == layout->order && opening == CIFSLAB_OPENING_SLABS;
 	}
 	return shape;
@@ -99,8 +99,23 @@ static u32 locate(const struct shape *shape, u32 *index, u64 *rounds)
 	return low;
 }
 
+static u64 period_bytes(const struct shape *shape)
+{
+	return shape->slab[shape->slabs].bytes_before -
+	       shape->slab[shape->slabs - SHAPE_PERIOD].bytes_before;
+}
+
+/* In full slabs. */
+double shape_bytes_per_object(const struct shape *shape)
+{
+	if (!shape->strides)
+		return ratio(shape->slab_bytes, shape->objects);
+	return ratio(period_bytes(shape), shape->slab[shape->slabs].objects_before -
+					  shape->slab[shape->slabs - SHAPE_PERIOD].objects_before);
+}
+
 /* The memory that the slabs of the first @count objects take. */
-static u64 shape_bytes(const struct shape *shape, u32 count)
+u64 shape_bytes(const struct shape *shape, u32 count)
 {
 	u32 last = count - 1, entry;
 	u64 rounds;
@@ -108,13 +123,13 @@ static u64 shape_bytes(const struct shape *shape, u32 count)
 	if (!count)
 		return 0;
 	entry = locate(shape, &last, &rounds);
-	return shape->slab[entry + 1].bytes_before + rounds * SHAPE_PERIOD * shape->slab_bytes;
+	return shape->slab[entry + 1].bytes_before + rounds * period_bytes(shape);
 }
 
-/* Slabs lie at scattered page frames, which matters if the cache page is larger than one. */
+/* Slabs lie at random addresses, which matters if a way of the cache is larger than a slab. */
 u64 shape_address(const struct shape *shape, u32 index)
 {
-	u64 rounds, slab, state, frame;
+	u64 rounds, slab, state, frame, start;
 	u32 entry = locate(shape, &index, &rounds), color = shape->slab[entry].color;
 	u32 slots = shape->slab[entry + 1].objects_before - shape->slab[entry].objects_before;
 	u64 bytes = shape->slab[entry + 1].bytes_before - shape->slab[entry].bytes_before;
@@ -123,7 +138,10 @@ u64 shape_address(const struct shape *shape, u32 index)
 	slab = entry + rounds * SHAPE_PERIOD;
 	state = hash_u64(slab, 32) * (slab + 1);
 	frame = random_below(&state, 1 << FRAME_BITS);
-	return (slab << FRAME_BITS) * shape->slab_bytes + frame * bytes + color +
+	start = (slab << FRAME_BITS) * shape->slab_bytes + frame * bytes;
+	if (shape->strides)
+		return start + (u64)index * shape->slab[entry].stride;
+	return start + color +
 	       cifslab_layout_position(&shape->layout, split, (split + index) % slots);
 }
 

@@ -20,6 +20,8 @@ struct question {
 	u32 hot_bytes;			/* at the start of each object */
 	u32 cpus;
 	u32 page_shift;
+	bool from_kmalloc;		/* else from a cache of its own */
+	bool is_safe_level;
 	bool start_small;		/* as the size classes do */
 };
 
@@ -36,11 +38,13 @@ struct shape {
 	u64 slab_bytes;			/* of a full-sized slab */
 	u32 objects;			/* in a full-sized slab */
 	u32 colors;
+	u32 strides;			/* of a safe class, whose slabs differ; else 0 */
 	u32 slabs;			/* the last SHAPE_PERIOD of them repeat */
 	struct {
 		u64 objects_before;
 		u64 bytes_before;
 		u32 color;
+		u32 stride;		/* if @strides is not 0 */
 	} slab[SHAPE_SLABS + 1];
 };
 
@@ -53,16 +57,14 @@ struct prediction {
 	u64 bytes;
 };
 
+void shape_add_slab(struct shape *shape, u32 objects, u64 bytes, u32 color);
 struct shape shape_of_slub(const struct question *question);
 struct shape shape_of_array(u32 stride, u32 objects, u64 slab_bytes);
 struct shape shape_of_cifslab(const struct question *question);
 u64 shape_address(const struct shape *shape, u32 index);
+u64 shape_bytes(const struct shape *shape, u32 count);
+double shape_bytes_per_object(const struct shape *shape);
 u32 shape_fit(const struct shape *shape, const struct question *question);
 struct prediction predict(const struct shape *shape, const struct question *question, u64 *starts);
-
-static inline double shape_bytes_per_object(const struct shape *shape)
-{
-	return ratio(shape->slab_bytes, shape->objects);
-}
 
 #endif /* TOOLS_ADVISE_PLACEMENT_H */

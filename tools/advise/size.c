@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* advise --size: one cache under SLUB and under cifslab. */
 #include "advise/advise.h"
+#include "advise/safe.h"
 #include "lib/kmalloc.h"
 
 struct answer {
 	const struct question *question;
 	u32 align;			/* on cifslab's side */
-	bool stays;			/* with kmalloc(), under the drop-in too */
+	bool stays;			/* as it is on SLUB, under the drop-in too */
+	u64 safe_bytes;
 	struct shape shapes[SIDES];
 	struct prediction predictions[SIDES];
 	u64 *starts[SIDES];		/* objects by L1 set */
@@ -21,15 +23,17 @@ struct measure {
 	double value;
 };
 
-#define MEASURES	13
+#define MEASURES	14
 
 static void list_measures(const struct answer *answer, enum side side, struct measure *measures)
 {
 	const struct prediction *prediction = &answer->predictions[side];
 	const struct shape *shape = &answer->shapes[side];
+	bool is_safe = answer->question->is_safe_level;
 	const struct measure all[MEASURES] = {
 		{ "stride", "stride", false, shape->layout.stride },
-		{ "spacer", "spacer", false, shape->layout.spacer },
+		{ "strides", is_safe ? "strides in turn" : NULL, false, shape->strides ?: 1 },
+		{ "spacer", is_safe ? NULL : "spacer", false, shape->layout.spacer },
 		{ "colors", NULL, false, shape->colors },
 		{ "slab_bytes", "bytes in a slab", false, shape->slab_bytes },
 		{ "objects_per_slab", "objects in a slab", false, shape->objects },
@@ -90,6 +94,7 @@ static void put_sides(struct output *out, const struct answer *answer)
 static void put_figures(struct output *out, const struct answer *answer)
 {
 	const struct prediction *predictions = answer->predictions;
+	bool is_safe = answer->question->is_safe_level;
 	const struct gain *gain = &answer->gain;
 
 	output_range(out, "counts that gain", gain->from, gain->to);
@@ -100,7 +105,10 @@ static void put_figures(struct output *out, const struct answer *answer)
 	output_share(out, "memory_cost", "with many more objects",
 		     ratio(shape_bytes_per_object(&answer->shapes[CIFSLAB]),
 			   shape_bytes_per_object(&answer->shapes[SLUB])) - 1);
-	output_text(out, "spread", "spread", answer->stays ? "slub" :
+	output_count(out, "safe_bytes", NULL, answer->safe_bytes);
+	output_share(out, "safe_memory_cost", is_safe ? NULL : "at the safe level",
+		     ratio(answer->safe_bytes, predictions[SLUB].bytes) - 1);
+	output_text(out, "spread", is_safe ? NULL : "spread", answer->stays || is_safe ? "slub" :
 		    cifslab_spread_name(answer->shapes[CIFSLAB].layout.spread));
 }
 
@@ -108,6 +116,8 @@ static char *explain_no_gain(const struct answer *answer)
 {
 	const struct gain *gain = &answer->gain;
 
+	if (answer->stays && answer->question->is_safe_level)
+		return xstrdup("the safe level leaves this size as it is");
 	if (answer->stays)
 		return xstrdup("kmalloc() must align this size to itself, so it stays with SLUB");
 	if (gain->l1_miss_rate[SLUB] < 0.5)
@@ -164,11 +174,16 @@ static void put_verdict(struct output *out, const struct answer *answer)
 }
 
 /* kmalloc() rounds the size up to a bucket, and the drop-in to a class. */
-static void find_shapes(struct answer *answer, bool from_kmalloc)
+static void find_shapes(struct answer *answer)
 {
 	struct question slub = *answer->question, ours = slub;
+	struct shape *shape = &answer->shapes[CIFSLAB];
+	u32 size = slub.size;
+	bool moves_safely = slub.from_kmalloc ? shape_of_safe_class(shape, &slub) :
+						shape_of_safe_cache(shape, &slub);
 
-	if (from_kmalloc) {
+	answer->safe_bytes = shape_bytes(shape, slub.count);
+	if (slub.from_kmalloc) {
 		struct size_class class = kmalloc_class(slub.size);
 
 		slub.size = kmalloc_bucket(slub.size);
@@ -177,18 +192,22 @@ static void find_shapes(struct answer *answer, bool from_kmalloc)
 		ours.start_small = true;
 		answer->stays = class.align == class.size;
 	}
-	answer->align = ours.align;
 	answer->shapes[SLUB] = shape_of_slub(&slub);
-	answer->shapes[CIFSLAB] = answer->stays ? answer->shapes[SLUB] : shape_of_cifslab(&ours);
+	if (slub.is_safe_level) {
+		answer->align = max(slub.align, slub.from_kmalloc ? size & -size : 0);
+		answer->stays = !moves_safely;
+	} else {
+		answer->align = ours.align;
+		*shape = answer->stays ? answer->shapes[SLUB] : shape_of_cifslab(&ours);
+	}
 }
 
-int advise_size(struct output *out, const struct question *question, const struct visits *visits,
-		bool from_kmalloc)
+int advise_size(struct output *out, const struct question *question, const struct visits *visits)
 {
 	struct answer answer = { .question = question };
 	enum side side;
 
-	find_shapes(&answer, from_kmalloc);
+	find_shapes(&answer);
 	for (side = SLUB; side < SIDES; side++) {
 		answer.starts[side] = xcalloc(question->cache.sets, sizeof(u64));
 		answer.predictions[side] = predict(&answer.shapes[side], question,

@@ -18,9 +18,14 @@ struct finding {
 	enum result result;		/* at best: if just the right number are hot */
 };
 
+static bool can_move(const struct finding *finding)
+{
+	return finding->owner != OWNER_CORE && finding->owner != OWNER_CIFSLAB;
+}
+
 static enum result best_result(const struct finding *finding)
 {
-	if (finding->owner == OWNER_CORE)
+	if (!can_move(finding))
 		return RESULT_NONE;
 	if (finding->gains_from && finding->cache->objects >= finding->gains_from)
 		return RESULT_GAIN;
@@ -66,28 +71,31 @@ static struct finding examine(const struct question *general, const struct visit
 	return finding;
 }
 
-/* By result; then the core kernel's caches last, and the worst placed first. */
+/* By result; then those that cannot move last, and the worst placed first. */
 static int most_promising_first(const void *left, const void *right)
 {
 	const struct finding *a = left, *b = right;
 
 	return descending(a->result, b->result) ?:
-	       descending(a->owner != OWNER_CORE, b->owner != OWNER_CORE) ?:
+	       descending(can_move(a), can_move(b)) ?:
 	       (a->l1_room < b->l1_room) - (a->l1_room > b->l1_room) ?:
 	       descending(a->cache->objects, b->cache->objects) ?:
 	       strcmp(a->cache->name, b->cache->name);
 }
 
-static void put_saving(struct output *out, const struct saving *saving)
+/* A cell for people, and the keys @key and @key_at_most for JSON. */
+static void put_saving(struct output *out, const char *key, const char *label, double bytes,
+		       bool is_exact)
 {
-	double kib = saving->bytes / 1024;
-	char text[48] = "-";
+	char text[48] = "-", *bound = xasprintf("%s_at_most", key);
+	double kib = bytes / 1024;
 
-	if (!isnan(kib) && (saving->is_exact || kib >= 1))
-		snprintf(text, sizeof(text), "%s%.0f KiB", saving->is_exact ? "" : "up to ", kib);
-	output_text(out, NULL, "classes save", text);
-	output_real(out, "class_saving", NULL, saving->is_exact ? round(saving->bytes) : NAN);
-	output_real(out, "class_saving_at_most", NULL, round(saving->bytes));
+	if (!isnan(kib) && (is_exact || kib >= 1))
+		snprintf(text, sizeof(text), "%s%.0f KiB", is_exact ? "" : "up to ", kib);
+	output_text(out, NULL, label, text);
+	output_real(out, key, NULL, is_exact ? round(bytes) : NAN);
+	output_real(out, bound, NULL, round(bytes));
+	free(bound);
 }
 
 static void put_finding(struct output *out, const struct finding *finding)
@@ -97,7 +105,9 @@ static void put_finding(struct output *out, const struct finding *finding)
 		[OWNER_ACCOUNTED] = { "accounted", "partly: accounted" },
 		[OWNER_KMALLOC] = { "kmalloc", "a module's share" },
 		[OWNER_MODULE] = { "module", "if a module's" },
+		[OWNER_CIFSLAB] = { "cifslab", "it does already" },
 	};
+	const struct saving *saving = &finding->saving;
 
 	output_row(out);
 	output_text(out, "name", "cache", finding->cache->name);
@@ -110,7 +120,8 @@ static void put_finding(struct output *out, const struct finding *finding)
 	output_range(out, "gains if hot", finding->gains_from, finding->gains_to);
 	output_text(out, "result", "at best", result_name(finding->result));
 	output_share(out, "memory_cost", "memory", finding->cost);
-	put_saving(out, &finding->saving);
+	put_saving(out, "class_saving", "--all saves", saving->bytes, saving->is_exact);
+	put_saving(out, "safe_saving", "--safe saves", saving->safe_bytes, saving->is_exact);
 	output_text(out, "owner", NULL, owners[finding->owner][0]);
 	output_text(out, NULL, "can cifslab serve it", owners[finding->owner][1]);
 }
@@ -147,8 +158,8 @@ int advise_survey(struct output *out, const struct question *question, const str
 
 	for (i = 0; !error && i < info.count; i++) {
 		findings[i] = examine(question, visits, &info.caches[i]);
-		findings[i].saving.bytes = NAN;
-		if (findings[i].owner != OWNER_CORE)
+		findings[i].saving = (struct saving) { .bytes = NAN, .safe_bytes = NAN };
+		if (can_move(&findings[i]))
 			error = saving_of_cache(&findings[i].saving, &info.caches[i], question,
 						traces);
 	}

@@ -9,6 +9,7 @@
 #include <math.h>
 #include <unistd.h>
 
+#include "advise/safe.h"
 #include "advise/waste.h"
 #include "lib/kmalloc.h"
 #include "lib/number.h"
@@ -27,6 +28,19 @@ static double saving_of_object(u64 size, u64 bucket, const struct question *mach
 		return 0;
 	shape = shape_of_cifslab(&question);
 	return max(bucket - shape_bytes_per_object(&shape), 0.0);
+}
+
+/* Add @count requests of @size to @saving. At the safe level, spreading may cost a little. */
+static void add_requests(struct saving *saving, u64 count, u64 size, u64 bucket,
+			 const struct question *machine)
+{
+	struct question question = *machine;
+	struct shape shape;
+
+	question.size = size;
+	saving->bytes += count * saving_of_object(size, bucket, machine);
+	if (shape_of_safe_class(&shape, &question))
+		saving->safe_bytes += count * (bucket - shape_bytes_per_object(&shape));
 }
 
 /*
@@ -54,7 +68,7 @@ int saving_parse_traces(struct saving *saving, struct input *input, u64 bucket,
 		if (!each || !parse_number(each + 1, 10, &waste) || waste >= bucket)
 			return input_fail(input, "'%.40s' is not a waste below %llu bytes",
 					  words[3], bucket);
-		saving->bytes += count * saving_of_object(bucket - waste, bucket, machine);
+		add_requests(saving, count, bucket - waste, bucket, machine);
 	}
 	return result;
 }
@@ -68,13 +82,14 @@ int saving_of_cache(struct saving *saving, const struct slub_cache *cache,
 	int error = 0;
 	char *path;
 
-	*saving = (struct saving) { .bytes = NAN };
+	*saving = (struct saving) { .bytes = NAN, .safe_bytes = NAN };
 	if (!bucket || bucket > 2 * BIT_ULL(machine->page_shift) ||
 	    kmalloc_bucket(bucket) != bucket)
 		return 0;
 	while (kmalloc_bucket(least) < bucket)
 		least++;
-	saving->bytes = cache->objects * saving_of_object(least, bucket, machine);
+	*saving = (struct saving) { 0 };
+	add_requests(saving, cache->objects, least, bucket, machine);
 
 	path = xasprintf("%s/%s/alloc_traces", alloc_traces ?: "", cache->name);
 	if (alloc_traces && !access(path, R_OK)) {
@@ -83,5 +98,8 @@ int saving_of_cache(struct saving *saving, const struct slub_cache *cache,
 		input_close(input);
 	}
 	free(path);
+	/* Charged objects have the safe level's classes at every level. */
+	if (has_prefix(cache->name, "kmalloc-cg-"))
+		saving->bytes = saving->safe_bytes;
 	return error;
 }

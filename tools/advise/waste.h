@@ -10,7 +10,8 @@
 
 struct saving {
 	double bytes;			/* NAN if the cache is not kmalloc's */
-	bool is_exact;			/* else it is the most that there could be */
+	double safe_bytes;		/* the same at the safe level */
+	bool is_exact;			/* else they are the most that there could be */
 };
 
 int saving_of_cache(struct saving *saving, const struct slub_cache *cache,

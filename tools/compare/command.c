@@ -224,6 +224,7 @@ static int compare(const struct invocation *invocation, FILE *page)
 	free(comparison.release);
 	free(comparison.names);
 	free(comparison.adoption);
+	free(comparison.installed);
 	return error;
 }
 

@@ -18,7 +18,7 @@
 /* The part of the stage that job.sh reads. */
 #define JOB_FOLDER	"work/.compare"
 
-/* Smaller changes of the kernel's memory are noise, or cifslab's own fixed cost. */
+/* Smaller changes of the kernel's memory are noise. */
 #define LEAST_BYTES	BIT_ULL(20)
 
 /* A module from the command line: 'FILE-OR-NAME [PARAMETER...]'. */
@@ -78,6 +78,8 @@ struct comparison {
 	char *release;
 	char *names;			/* of the converted modules */
 	char *adoption;			/* the command that converts them */
+	char *installed;		/* their names between blanks, unless ... */
+	bool has_file;			/* ... the user gave one as a file */
 	struct measures sides[SIDES];
 	struct group *groups;
 	size_t group_count;

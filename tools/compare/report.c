@@ -272,6 +272,29 @@ static void put_safety(struct report *report)
 		output_text(out, "kernel_log", "the kernel logged", complaint);
 }
 
+/* "cifslab enable" takes installed modules, at two of the levels. Any module can be converted. */
+static void put_adoption(struct report *report)
+{
+	const struct comparison *comparison = report->comparison;
+	enum dropin_level level = comparison->request->level;
+	struct output *out = &report->out;
+	char *enable = NULL, *text;
+
+	output_text(out, "adopt", NULL, comparison->adoption);
+	if (comparison->installed && !comparison->has_file &&
+	    (level == LEVEL_SAFE || level == LEVEL_ALL)) {
+		enable = xasprintf("cifslab enable%s %s", level == LEVEL_ALL ? " --all" : "",
+				   comparison->installed);
+		output_text(out, "enable", NULL, enable);
+	}
+	text = xasprintf("To adopt it%s: %s",
+			 report->verdict.result <= RESULT_NONE ? " all the same" : "",
+			 enable ?: comparison->adoption);
+	output_sentence(out, NULL, text);
+	free(text);
+	free(enable);
+}
+
 static void put_verdict(struct report *report)
 {
 	const struct verdict *verdict = &report->verdict;
@@ -299,13 +322,8 @@ static void put_verdict(struct report *report)
 	output_text(out, "memory_result", NULL, result_name(verdict->memory_result));
 	output_text(out, "result", NULL, result_name(verdict->result));
 	output_sentence(out, "verdict", verdict->sentence);
-	if (verdict->result == RESULT_UNSAFE)
-		return;
-	output_text(out, "adopt", NULL, report->comparison->adoption);
-	text = xasprintf("To adopt it%s: %s", verdict->result <= RESULT_NONE ? " all the same" : "",
-			 report->comparison->adoption);
-	output_sentence(out, NULL, text);
-	free(text);
+	if (verdict->result != RESULT_UNSAFE)
+		put_adoption(report);
 }
 
 /* @name is that of @file, for messages. This sorts @comparison's groups. */

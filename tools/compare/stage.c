@@ -298,6 +298,8 @@ static void describe_adoption(struct comparison *comparison, const struct entry 
 				       xasprintf("$(modinfo -n %s)", entry->name);
 
 	text_append(&comparison->names, ", ", "%s", entry->name);
+	text_append(&comparison->installed, " ", "%s", entry->name);
+	comparison->has_file |= entry->is_file;
 	text_append(&comparison->adoption, " && ", "cifslab convert%s -o %s-cifslab.ko %s",
 		    dropin_level_option(comparison->request->level), entry->name, input);
 	free(input);

@@ -16,6 +16,8 @@
 /* Shares of the memory that the job adds to the kernel's. */
 #define CLEAR_SAVING	0.1
 #define SLIGHT_CHANGE	0.03
+/* cifslab and its empty caches take about half of this, once for all modules and jobs. */
+#define LEAST_LOSS	(4 * MIB)
 
 /* With fewer instructions, starting programs and filling cold caches outweigh the module. */
 #define FEW_INSTRUCTIONS 5e6
@@ -142,7 +144,7 @@ static void judge_memory(const struct comparison *comparison, struct verdict *ve
 		bytes[side] = fmax(median(measures->used, measures->rounds), 0);
 	}
 	saved = bytes[SLUB] - bytes[CIFSLAB];
-	if (fabs(saved) < fmax(LEAST_BYTES, SLIGHT_CHANGE * bytes[SLUB]))
+	if (fabs(saved) < fmax(saved < 0 ? LEAST_LOSS : LEAST_BYTES, SLIGHT_CHANGE * bytes[SLUB]))
 		verdict->memory_result = RESULT_NONE;
 	else if (saved < 0)
 		verdict->memory_result = RESULT_LOSS;
@@ -208,7 +210,7 @@ static char *describe_bytes(const struct verdict *verdict)
 	char *memory, *text;
 
 	if (verdict->memory_result == RESULT_NONE)
-		return xasprintf("the job takes about the same memory (%+.0f KiB)", change / 1024);
+		return xasprintf("memory changes little (%+.1f MiB)", change / MIB);
 	memory = describe_memory(bytes[CIFSLAB], bytes[SLUB]);
 	text = xasprintf("the job takes %s (%+.1f MiB)", memory, change / MIB);
 	free(memory);
@@ -240,6 +242,8 @@ static char *describe(const struct comparison *comparison, const struct verdict 
 	text = xasprintf("%s: %s, %s %s.", openings[verdict->result],
 			 memory_decides ? memory : speed, is_trade ? "but" : "and",
 			 memory_decides ? speed : memory);
+	if (comparison->request->skips_misses && verdict->result != RESULT_GAIN)
+		text_append(&text, " ", "Cache misses were not simulated.");
 	if (would_save_if_larger(verdict))
 		text_append(&text, " ", "Its caches shrink by %.0f%%, so a larger job may save.",
 			    100 * (1 - verdict->bytes[CIFSLAB] / verdict->bytes[SLUB]));
