@@ -18,8 +18,8 @@ static DEFINE_MUTEX(list_mutex);
 /* Whether the user has left the cache of a name to the kernel. NULL if no cache can be made. */
 static bool (*opted_out)(const char *name) __ro_after_init;
 
-/* Create the kmem_cache of @cache, or adopt the one that an earlier cifslab has left. */
-static struct kmem_cache *adopt_or_create(struct cifslab_class_cache *cache)
+/* Adopt the kmem_cache that an earlier cifslab has left for @cache; else make one if @create. */
+static struct kmem_cache *adopt_or_create(struct cifslab_class_cache *cache, bool create)
 {
 	/* As in kmalloc()'s caches, all of an object may be copied to and from user space. */
 	const struct kmem_cache_args args = {
@@ -31,26 +31,26 @@ static struct kmem_cache *adopt_or_create(struct cifslab_class_cache *cache)
 
 	snprintf(name, sizeof(name), CIFSLAB_SLUB_PREFIX "%s", cache->name);
 	left = cifslab_sysfs_find_cache(name);
-	if (!left)
-		return cifslab_kmem_cache_create_unmerged(name, cache->stride, args, 0);
-	if (kmem_cache_size(left) != cache->stride)
-		return NULL;
-	cache->used = true;
-	return left;
+	if (left) {
+		cache->used = true;
+		return kmem_cache_size(left) == cache->stride ? left : NULL;
+	}
+	return create ? cifslab_kmem_cache_create_unmerged(name, cache->stride, args, 0) : NULL;
 }
 
-static struct cifslab_class_cache *find_or_add(const struct cifslab_class_cache *wanted)
+static struct cifslab_class_cache *find_or_add(const struct cifslab_class_cache *wanted,
+					       bool create)
 {
 	struct cifslab_class_cache *cache;
 
-	list_for_each_entry_reverse(cache, &cifslab_class_caches, link)
+	list_for_each_entry(cache, &cifslab_class_caches, link)
 		if (!strcmp(cache->name, wanted->name))
 			return cache;
 
 	cache = kmemdup(wanted, sizeof(*cache), GFP_KERNEL);
 	if (!cache)
 		return NULL;
-	cache->slub = adopt_or_create(cache);
+	cache->slub = adopt_or_create(cache, create);
 	if (!cache->slub) {
 		kfree(cache);
 		return NULL;
@@ -64,24 +64,26 @@ static struct cifslab_class_cache *find_or_add(const struct cifslab_class_cache 
 
 /*
  * Return the cache of @stride bytes for objects to which kmalloc() would give
- * @bucket bytes; NULL if there can be none. May sleep.
+ * @bucket bytes. If there is none, make it if @create is set, else return NULL.
+ * Returns an error pointer if there can be none. May sleep.
  *
  * Charged objects have caches of their own, as they have in kmalloc(). These
  * lack SLAB_ACCOUNT: every caller passes __GFP_ACCOUNT, but for the probes of
  * classes.c, which no cgroup should pay for.
  */
-struct cifslab_class_cache *cifslab_class_cache_get(u32 bucket, u32 stride, bool charged)
+struct cifslab_class_cache *cifslab_class_cache_get(u32 bucket, u32 stride, bool charged,
+						    bool create)
 {
 	struct cifslab_class_cache wanted = { .bucket = bucket, .stride = stride }, *cache;
 
 	snprintf(wanted.name, sizeof(wanted.name), "kmalloc-%s%u-%u", charged ? "cg-" : "", bucket,
 		 stride);
 	if (!opted_out || opted_out(wanted.name))
-		return NULL;
+		return ERR_PTR(-EPERM);
 	mutex_lock(&list_mutex);
-	cache = find_or_add(&wanted);
+	cache = find_or_add(&wanted, create);
 	mutex_unlock(&list_mutex);
-	return cache;
+	return cache || !create ? cache : ERR_PTR(-ENOMEM);
 }
 
 void __init cifslab_class_caches_init(bool (*is_opted_out)(const char *name))

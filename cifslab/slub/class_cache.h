@@ -39,7 +39,8 @@ static inline void cifslab_class_cache_use(struct cifslab_class_cache *cache)
 	}
 }
 
-struct cifslab_class_cache *cifslab_class_cache_get(u32 bucket, u32 stride, bool charged);
+struct cifslab_class_cache *cifslab_class_cache_get(u32 bucket, u32 stride, bool charged,
+						    bool create);
 void cifslab_class_caches_init(bool (*is_opted_out)(const char *name));
 void cifslab_class_caches_exit(void);
 

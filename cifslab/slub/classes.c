@@ -15,8 +15,8 @@
  * A large class does not return to its tightest stride. The objects that are
  * then freed in the other caches would leave holes that nothing fills.
  *
- * All caches are made when a client loads. An allocation therefore takes no
- * lock of cifslab's, and even the first can be atomic.
+ * An empty cache costs 5 KiB, most of it in sysfs, so a cache is made when its
+ * first turn comes: at once if the caller may wait for that, else by a worker.
  */
 #include <linux/bitmap.h>
 #include <linux/dma-mapping.h>
@@ -24,6 +24,7 @@
 
 #include "class_cache.h"
 #include "classes.h"
+#include "fallback.h"
 #include "sysfs.h"
 
 /* A turn that stayed in one slab is followed by one this many times as long. */
@@ -33,8 +34,14 @@
 #define MAX_CLASSES		512
 
 struct slub_class {
+	/* NULL until it is made; an error pointer if that has failed. */
 	struct cifslab_class_cache *caches[CIFSLAB_CLASS_STRIDES];
-	unsigned int count;
+	u16 strides[CIFSLAB_CLASS_STRIDES];
+	unsigned long wanted;				/* the caches for the worker to make */
+	struct kmem_cache *kmalloc_cache;
+	u16 bucket;
+	u8 count;
+	bool charged;
 	atomic_t turns;
 	DECLARE_BITMAP(seen_slabs, SEEN_BITS);		/* by their hashes */
 };
@@ -46,6 +53,46 @@ bool cifslab_kmalloc_is_checked __read_mostly;
 static DEFINE_MUTEX(make_mutex);
 static struct slub_class *classes[MAX_CLASSES];
 static unsigned int last_class;
+static struct cifslab_deferred making;
+
+/* May sleep. */
+static struct cifslab_class_cache *make_cache(struct slub_class *class, unsigned int position)
+{
+	struct cifslab_class_cache *cache;
+
+	cache = cifslab_class_cache_get(class->bucket, class->strides[position], class->charged,
+					true);
+	/* Only the first result counts: a CPU may already be taking its turn in that cache. */
+	return cmpxchg(&class->caches[position], NULL, cache) ?: cache;
+}
+
+static void make_wanted_caches(struct work_struct *unused)
+{
+	unsigned int number, position;
+
+	mutex_lock(&make_mutex);
+	for (number = 1; number <= last_class; number++)
+		for (position = 0; position < classes[number]->count; position++)
+			if (test_and_clear_bit(position, &classes[number]->wanted))
+				make_cache(classes[number], position);
+	mutex_unlock(&make_mutex);
+}
+
+/* Return the cache at @position of @class; NULL if it is not there yet. Sleeps if @gfp allows. */
+static struct cifslab_class_cache *cache_at(struct slub_class *class, unsigned int position,
+					    gfp_t gfp)
+{
+	struct cifslab_class_cache *cache = READ_ONCE(class->caches[position]);
+
+	if (!cache && cifslab_may_create_cache(gfp))
+		cache = make_cache(class, position);
+	else if (!cache && !test_and_set_bit(position, &class->wanted))
+		cifslab_defer(&making);
+	if (IS_ERR_OR_NULL(cache))
+		return NULL;
+	cifslab_class_cache_use(cache);
+	return cache;
+}
 
 /*
  * Return a hash of the slab from which @slub serves this CPU next, or 0 if it
@@ -90,23 +137,42 @@ static unsigned int next_position(struct slub_class *class)
 				min(class->count, 1 + seen / CIFSLAB_SLABS_PER_STRIDE));
 }
 
-/* Begin this CPU's next turn of @class. Returns the cache that still owes an object to the last. */
-static noinline struct kmem_cache *next_turn(struct slub_class *class,
-					     struct cifslab_turn __percpu *turn, int node)
+/* Return what serves @class until its first cache is made: another of its own, or kmalloc()'s. */
+static struct kmem_cache *stand_in(struct slub_class *class)
 {
-	struct cifslab_class_cache *old = class->caches[this_cpu_read(turn->position)], *new;
-	u16 first = this_cpu_read(turn->first_slab), last;
-	int length = turn_length(old);
 	unsigned int position;
 
-	cifslab_class_cache_use(old);
-	if (class->count == 1) {
-		this_cpu_write(turn->objects_left, INT_MAX);
-		return old->slub;
-	}
+	for (position = 1; position < class->count; position++) {
+		struct cifslab_class_cache *cache = READ_ONCE(class->caches[position]);
 
+		if (!IS_ERR_OR_NULL(cache)) {
+			cifslab_class_cache_use(cache);
+			return cache->slub;
+		}
+	}
+	return class->kmalloc_cache;
+}
+
+/* Begin this CPU's next turn of @class. Returns the cache that still owes an object to the last. */
+static noinline struct kmem_cache *next_turn(struct slub_class *class,
+					     struct cifslab_turn __percpu *turn, gfp_t gfp,
+					     int node)
+{
+	struct cifslab_class_cache *old = cache_at(class, this_cpu_read(turn->position), gfp), *new;
+	u16 first = this_cpu_read(turn->first_slab), last;
+	unsigned int position;
+	int length;
+
+	if (!old) {
+		this_cpu_write(turn->objects_left, 0);
+		return stand_in(class);
+	}
+	length = turn_length(old);
+	this_cpu_write(turn->slub, old->slub);
 	/* This comes before the probe, from within which a tracer may allocate. */
 	this_cpu_write(turn->objects_left, CALM_TURNS * length);
+	if (class->count == 1)
+		return old->slub;
 	last = probe_slab(old->slub, node);
 	if (!first || !last || first == last) {
 		/* The CPU's very first turn begins with the caller's object. */
@@ -119,8 +185,11 @@ static noinline struct kmem_cache *next_turn(struct slub_class *class,
 	note_slab(class, first);
 	note_slab(class, last);
 	position = next_position(class);
-	new = class->caches[position];
-	cifslab_class_cache_use(new);
+	new = cache_at(class, position, gfp);
+	if (!new) {
+		this_cpu_write(turn->objects_left, length);
+		return old->slub;
+	}
 	first = new == old ? last : probe_slab(new->slub, node);
 	length = turn_length(new);
 	this_cpu_write(turn->first_slab, first);
@@ -135,7 +204,8 @@ void *cifslab_slub_alloc_last(struct cifslab_turn __percpu *turn, gfp_t gfp, siz
 {
 	struct cifslab_turn __percpu *turns = cifslab_turns;
 
-	return cifslab_kmalloc_from(next_turn(classes[turn - turns], turn, node), gfp, size, node);
+	return cifslab_kmalloc_from(next_turn(classes[turn - turns], turn, gfp, node), gfp, size,
+				    node);
 }
 
 /* kmalloc_node(), from a class if @size has one. Any context that kmalloc() allows. */
@@ -191,6 +261,28 @@ static u32 skb_small_head_size(void)
 	return cache ? kmem_cache_size(cache) : 0;
 }
 
+static struct kmem_cache *kmalloc_cache_of(u32 bucket, bool charged)
+{
+	unsigned int index = __kmalloc_index(bucket, false);
+
+	return kmalloc_caches[charged ? KMALLOC_CGROUP : KMALLOC_NORMAL][index];
+}
+
+/*
+ * Make one cache of @class unless it has one, so that even a first, atomic call is
+ * served. It is the longest within the bucket, which the next classes share.
+ */
+static void make_stand_in(struct slub_class *class)
+{
+	unsigned int position = 0;
+
+	if (memchr_inv(class->caches, 0, sizeof(class->caches)))
+		return;
+	while (position + 1 < class->count && class->strides[position + 1] < class->bucket)
+		position++;
+	make_cache(class, position);
+}
+
 /* Make the class for @range, and return it; 0 if kmalloc() is to serve it. */
 static unsigned int make_class(const struct cifslab_slub_machine *machine,
 			       const struct cifslab_stride_range *range, bool charged)
@@ -206,28 +298,36 @@ static unsigned int make_class(const struct cifslab_slub_machine *machine,
 	class = kzalloc(sizeof(*class), GFP_KERNEL);
 	if (!class)
 		return 0;
+	class->bucket = range->bucket;
+	class->charged = charged;
+	class->kmalloc_cache = kmalloc_cache_of(range->bucket, charged);
 	for (i = 0; i < count; i++) {
-		class->caches[class->count] = cifslab_class_cache_get(range->bucket, strides[i],
-								      charged);
-		class->count += !!class->caches[class->count];
+		struct cifslab_class_cache *cache;
+
+		cache = cifslab_class_cache_get(range->bucket, strides[i], charged, false);
+		if (IS_ERR(cache))
+			continue;
+		class->caches[class->count] = cache;
+		class->strides[class->count++] = strides[i];
 	}
 	if (!class->count) {
 		kfree(class);
 		return 0;
 	}
 
+	/* Classes of few strides share little, and charged objects are seldom atomic. */
+	if (class->count > 2 && !charged)
+		make_stand_in(class);
 	classes[++last_class] = class;
 	for_each_possible_cpu(cpu)
-		per_cpu_ptr(turns + last_class, cpu)->slub = class->caches[0]->slub;
+		per_cpu_ptr(turns + last_class, cpu)->slub = class->kmalloc_cache;
 	return last_class * sizeof(*turns);
 }
 
 /* Whether slab_debug covers the cache of @bucket. Its checks must see the client's objects too. */
 static bool is_debugged(u32 bucket, bool charged)
 {
-	enum kmalloc_cache_type type = charged ? KMALLOC_CGROUP : KMALLOC_NORMAL;
-	unsigned int index = __kmalloc_index(bucket, false);
-	bool debugged = cifslab_sysfs_is_debugged(kmalloc_caches[type][index]);
+	bool debugged = cifslab_sysfs_is_debugged(kmalloc_cache_of(bucket, charged));
 
 	if (debugged)
 		WRITE_ONCE(cifslab_kmalloc_is_checked, true);
@@ -272,9 +372,11 @@ void cifslab_slub_classes_make(bool charged)
 		return;
 
 	mutex_lock(&make_mutex);
-	if (!cifslab_turns)
+	if (!cifslab_turns) {
+		cifslab_deferred_init(&making, make_wanted_caches);
 		cifslab_turns = __alloc_percpu(MAX_CLASSES * sizeof(struct cifslab_turn),
 					       __alignof__(struct cifslab_turn));
+	}
 	if (cifslab_turns && !made[charged]) {
 		make_classes(charged);
 		made[charged] = true;
@@ -284,6 +386,8 @@ void cifslab_slub_classes_make(bool charged)
 
 void cifslab_slub_classes_exit(void)
 {
+	if (cifslab_turns)
+		cifslab_deferred_cancel(&making);
 	while (last_class)
 		kfree(classes[last_class--]);
 	free_percpu(cifslab_turns);

@@ -77,7 +77,7 @@ static __always_inline void *cifslab_kmalloc_from(struct kmem_cache *slub, gfp_t
  * sees the client as its caller.
  *
  * The task may move to another CPU at any point. That can only lengthen or
- * shorten a turn: every CPU's turn always holds some cache of the class.
+ * shorten a turn: every CPU's turn always holds a cache that fits.
  */
 static __always_inline void *cifslab_slub_class_alloc(unsigned long class, gfp_t gfp, size_t size,
 						      int node)

@@ -147,9 +147,9 @@ void cifslab_large_enable(void)
 	unsigned int charged;
 
 	for (charged = 0; charged < ARRAY_SIZE(slab_tables); charged++) {
-		cache = cifslab_class_cache_get(4 * PAGE_SIZE, SLAB_TABLE_BYTES, charged);
+		cache = cifslab_class_cache_get(4 * PAGE_SIZE, SLAB_TABLE_BYTES, charged, true);
 		/* Pairs with the dependent loads of cifslab_large_try_alloc(). */
-		smp_store_release(&slab_tables[charged], cache);
+		smp_store_release(&slab_tables[charged], IS_ERR(cache) ? NULL : cache);
 	}
 	WRITE_ONCE(enabled, true);
 }

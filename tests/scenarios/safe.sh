@@ -37,7 +37,7 @@ before=$(meminfo Slab)
 load safe
 kib=$(($(meminfo Slab) - before))
 [ "$KERNEL" = debug ] ||
-	check "the first client's empty caches take less than 2 MiB ($kib KiB)" test $kib -lt 2048
+	check "the first client costs less than 300 KiB of slabs ($kib KiB)" test $kib -lt 300
 check_equal "debugfs shows no cache that has not been used" "$(grep -c kmalloc $DEBUGFS/stats)" 0
 
 mkdir /cgroup
@@ -75,6 +75,10 @@ for name in $cases; do
 	check "$name" run "$name"
 done
 
+head_size=$(cat /sys/kernel/slab/skbuff_small_head/object_size 2>/dev/null || echo 0)
+check_equal "no stride is the size by which the network core knows its own skb heads" \
+	"$(grep -c "^cifslab-kmalloc.*-$head_size " /proc/slabinfo)" 0
+
 all=$(caches)
 run hand_over
 rmmod safe cifslab
@@ -83,7 +87,7 @@ check "the caches of live objects outlast cifslab, and only those ($left of $all
 	test "$left" -ge 8 -a "$left" -le 20
 load cifslab
 load safe
-check_equal "the next cifslab takes them over" "$(caches)" "$all"
+check_equal "the next cifslab takes them over" "$(cut -d ' ' -f 1 /proc/slabinfo | sort | uniq -d)" ""
 check "... and shows their objects" test "$(stat_of kmalloc-512-320 objects)" -ge 50
 rmmod safe cifslab
 check_equal "they do not pile up" "$(caches)" "$left"

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An unchanged module at the safe level. Writing a case's name to the parameter "run" runs it. */
+#include <linux/delay.h>
 #include <linux/mempool.h>
 #include <linux/module.h>
 #include <linux/skbuff.h>
@@ -63,18 +64,25 @@ static unsigned int strides_of_held(void)
 	return bitmap_weight(strides, 8192 / 8);
 }
 
-static void first_use_is_atomic(void)
+static void hold_atomically(void)
 {
-	/* With PREEMPT_RT, nothing may allocate while interrupts are off. */
-	if (IS_ENABLED(CONFIG_PREEMPT_RT))
-		local_bh_disable();
-	else
-		local_irq_disable();
+	local_bh_disable();
 	HOLD(COUNT, kmalloc(1500, GFP_ATOMIC));
-	if (IS_ENABLED(CONFIG_PREEMPT_RT))
-		local_bh_enable();
-	else
-		local_irq_enable();
+	local_bh_enable();
+}
+
+static void atomic_calls_move_and_spread(void)
+{
+	unsigned int tries;
+
+	hold_atomically();
+	EXPECT(ksize(held[0]) < 2048);
+	/* A worker makes the further caches. */
+	for (tries = 0; strides_of_held() < 5 && tries < 100; tries++) {
+		release();
+		msleep(50);
+		hold_atomically();
+	}
 	EXPECT(strides_of_held() >= 5);
 	release();
 }
@@ -352,7 +360,7 @@ static const struct {
 	const char *name;
 	void (*run)(void);
 } cases[] = {
-	CASE(first_use_is_atomic), CASE(few_objects_use_one_cache), CASE(every_form_moves),
+	CASE(atomic_calls_move_and_spread), CASE(few_objects_use_one_cache), CASE(every_form_moves),
 	CASE(special_requests_stay), CASE(alignment_is_kept), CASE(nearly_a_page_is_a_page),
 	CASE(resizing_keeps_alignment), CASE(growth_is_zeroed), CASE(objects_become_skb_heads),
 	CASE(own_caches_are_slubs), CASE(tables_get_their_own_pages),
