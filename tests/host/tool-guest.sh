@@ -50,7 +50,7 @@ check_refused "compare --here without rights" 'run this as root' su nobody -c '/
 umount /sys/kernel/debug
 check_refused "an unmounted debugfs" 'mount -t debugfs' /cifslab show
 END
-"$ROOT/scripts/guest.py" --cpus 2 --append slab_nomerge --log "$ROOT/build/logs/tool-guest.log" \
+"$ROOT/scripts/guest.py" --cpus 2 --append slab_nomerge --timeout 900 --log "$ROOT/build/logs/tool-guest.log" \
 	--program "$TOOL=/opt/bin/cifslab" --program depmod --program modprobe \
 	--file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
 	--file "$out/Module.symvers" --file "$out/tests/modules/flows/flows.ko" \

@@ -7,6 +7,7 @@ modules=/lib/modules/$(uname -r)
 mkdir -p "$modules/cifslab" /tmp/stages
 cp /cifslab.ko /flows.ko "$modules"
 cp /Module.symvers "$modules/cifslab"
+touch "$modules/modules.order" "$modules/modules.builtin" "$modules/modules.builtin.modinfo"
 depmod
 printf 'trace-start\necho 9 >/sys/module/flows/parameters/scan\n' >/tmp/scan
 echo : >/tmp/nothing
