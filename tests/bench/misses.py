@@ -17,7 +17,7 @@ import markdown
 
 ROOT = Path(__file__).resolve().parents[2]
 TOOL = ROOT / "build/bin/cifslab"
-PAGE = ROOT / "Documentation/simulated-misses.md"
+PAGE = ROOT / "Documentation/counts.md"
 BENCH = "/sys/kernel/debug/cifslab_bench"
 SIDES = ("slub", "spaced")
 CPUS = (2, 4, 8, 16)

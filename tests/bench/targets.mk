@@ -20,12 +20,12 @@ bench-sim: tools ## the simulator's speed; part of an unfiltered "make bench"
 	@scripts/need.sh python3:python3
 	@tests/bench/misses.py speed
 
-bench-misses: tools ## rewrite the tables of Documentation/simulated-misses.md [PARTS="placement hoard ..."]
+bench-misses: tools ## rewrite the simulated misses in Documentation/counts.md [PARTS="placement hoard ..."]
 	@scripts/need.sh python3:python3
 	@tests/bench/misses.py --document $(PARTS)
 
 .PHONY: size-classes
-size-classes: ## measure the size classes and the drop-in's calls, and rewrite size-classes.md
+size-classes: ## measure the size classes and the drop-in's calls, and rewrite their tables in Documentation/counts.md
 	@scripts/need.sh python3:python3
 	@PYTHONPATH=tests/bench tests/bench/size-classes/run.py
 

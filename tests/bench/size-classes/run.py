@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""Run calls.ko in a guest, print its tables, and put them into Documentation/size-classes.md."""
+"""Run calls.ko in a guest, print its tables, and put them into Documentation/counts.md."""
 
 import subprocess
 import sys
@@ -40,7 +40,7 @@ def main() -> None:
     tables = {name: markdown.table([header, *(row[1:] for row in rows if row[0] == name)])
               for name, header in HEADERS.items()}
     print("\n".join(tables.values()), end="")
-    markdown.rewrite(ROOT / "Documentation/size-classes.md", "calls",
+    markdown.rewrite(ROOT / "Documentation/counts.md", "calls",
                      lambda part: tables[part.kind])
 
 
