@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# The demo, inside the guest: SLUB's histogram above cifslab's.
+# The demo, inside the guest: SLUB's histogram above cifslab's, and then a real module.
 set -e
 debugfs=/sys/kernel/debug
 
@@ -69,3 +69,6 @@ END {
 
 rmmod example
 rmmod cifslab
+
+# shellcheck source=scripts/demo-flower.sh
+[ ! -f demo-flower.sh ] || . ./demo-flower.sh

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# "make demo": $COUNT objects of $SIZE bytes from SLUB and from cifslab, in a guest.
+# "make demo", in a guest: $COUNT objects of $SIZE bytes from SLUB and from cifslab; then the
+# kernel's own cls_flower, as it is and converted at the safe level.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -17,6 +18,25 @@ number() {
 	((value >= 1 && value <= $3)) ||
 		die "$1='$2' is not a number from 1 to $3. Write it like 1024, 0x400 or 1k"
 	echo $value
+}
+
+# prepare_flower: convert the kernel's cls_flower into $converted, or say why not and fail.
+# The subshells keep a die() from ending the demo.
+prepare_flower() {
+	local index stock log=$ROOT/build/logs/demo-convert.log
+
+	(need iproute2:tc kmod:modprobe) && index=$("$ROOT/scripts/guest_root.py" "$kernel") || return
+	stock=$(find "$index/" -name 'cls_flower.ko*' -print -quit)
+	if [ -z "$stock" ] || ! grep -qs /sch_ingress.ko "$index"/modules.{dep,builtin}; then
+		say "Linux ${index##*/} lacks sch_ingress, or cls_flower as a module"
+		return 1
+	fi
+	say "building the cifslab command, and converting cls_flower"
+	(
+		quietly "$log" flock "$ROOT/build/tools.lock" make -s -C "$ROOT" build/bin/cifslab
+		quietly "$log" "$ROOT/build/bin/cifslab" convert --safe --symvers "$out/Module.symvers" \
+			-o "$converted" "$stock"
+	)
 }
 
 size=$(number SIZE "${SIZE:-1024}" 4194304)
@@ -41,8 +61,16 @@ need "${packages[@]}"
 "$ROOT/scripts/kernel.sh" "$kernel" >/dev/null
 say "building cifslab.ko and the example client"
 out=$("$ROOT/scripts/build-modules.sh" "$kernel" tests/modules/example)
+converted=$out/flower-safe.ko
+flower=()
+if prepare_flower; then
+	flower=(--module cls_flower --module sch_ingress --program tc --file "$converted"
+		--file "$ROOT/scripts/demo-flower.sh")
+else
+	say "for the reason above, the demo goes on without its real module"
+fi
 say "booting the guest"
 exec "$ROOT/scripts/guest.py" --kernel "$kernel" --memory $mib --append slab_nomerge \
 	--file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
 	--env SIZE="$size" --env COUNT="$count" --log "$ROOT/build/logs/demo.log" \
-	"$ROOT/scripts/demo-guest.sh"
+	"${flower[@]}" "$ROOT/scripts/demo-guest.sh"

@@ -14,7 +14,34 @@ check_match "... and their memory" "$demo" '^memory +[0-9]+ KiB .* [0-9]+ KiB'
 check_equal "... and draws a column for each set that is used" \
 	"$(grep -B 1 -e '+---' <<<"$demo" | awk '/#/ { print gsub(/#/, "") }' | xargs)" \
 	"$(awk '/^sets used/ { print $3, $6 }' <<<"$demo")"
-check "... on a screen of 80 by 24" test "$(wc -L <<<"$demo")" -le 80 -a "$(wc -l <<<"$demo")" -lt 24
+check "... on a screen of 80 by 24" test "$(wc -L <<<"$demo")" -le 80 \
+	-a "$(sed '/^memory/q' <<<"$demo" | wc -l)" -lt 24
+
+# flower_row TITLE: the row's first figure for the stock module, and for the converted one.
+flower_row() {
+	sed -nE "s/^$1 +([0-9]+).*  ([0-9]+).*/\1 \2/p" <<<"$demo"
+}
+check_match "the demo goes on to a real module" "$demo" '^4096 filters of [0-9]{4} bytes in cls_flower'
+read -r stock safe < <(flower_row 'their memory')
+check "... which takes less memory when converted" test "$safe" -lt $((${stock:-0} * 9 / 10))
+read -r stock safe < <(flower_row 'L2 sets used')
+check "... starts its filters on more sets of L2" test "$stock" -le 64 -a "$safe" -ge 200
+read -r stock safe < <(flower_row 'that fit L2')
+check "... and so fits more of them" test "$stock" -le 512 -a "$safe" -ge 1500
+read -r stock safe < <(flower_row 'loading, once')
+check "what cifslab itself takes is shown too" test "$safe" -gt "$stock"
+
+mkdir "$scratch/bin"
+cat >"$scratch/bin/make" <<-END
+	#!/bin/sh
+	case "\$*" in *bin/cifslab) echo "no library here"; exit 1 ;; esac
+	exec '$(type -P make)' "\$@"
+END
+chmod +x "$scratch/bin/make"
+without=$(PATH=$scratch/bin:$PATH scripts/demo.sh 2>&1)
+check_match "where the tool does not build, the demo says why, and shows its first part" \
+	"$? ${without//$'\n'/ }" '^0 .*no library here.* without its real module.* sets used [^L]*$'
+
 for size in 0 1x 5M 1k1 -1; do
 	check_refused "SIZE=$size is refused" "SIZE='$size' is not" make -s demo SIZE=$size
 done
