@@ -64,3 +64,22 @@ sets_agree() {
 	cut -d ' ' -f 1-3 "$DEBUGFS/caches/$1/sets" >/tmp/sets &&
 		diff /tmp/sets /sys/kernel/debug/client/sets
 }
+
+# check_hard_case TITLE NAME: a case of tests/bench/hard-cases, with the figures that it logs.
+check_hard_case() {
+	dmesg -c >/dev/null
+	check "$1" sh -c "echo $2 2>/dev/null >/sys/module/hard_cases/parameters/run"
+	dmesg | sed -n 's/.*hard cases: /# /p'
+}
+
+# fault CASE SIZE: a case of tests/modules/faults. What it logs is left in $logged.
+fault() {
+	local status
+
+	new_messages >/dev/null
+	echo "$1 $2" 2>/dev/null >/sys/module/faults/parameters/run
+	status=$?
+	logged=$(new_messages)
+	[ $status = 0 ] || echo "$logged" | sed -n 's/.*faults: /# /p'
+	return $status
+}

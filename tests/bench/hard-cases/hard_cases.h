@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the cases share. Each does the same work on SLUB and on cifslab, and logs the ratio. */
+#ifndef CIFSLAB_TESTS_HARD_CASES_H
+#define CIFSLAB_TESTS_HARD_CASES_H
+
+#include <cifslab/dropin/exports.h>
+
+#include "../../lib/common.h"
+
+#define GFP		(GFP_KERNEL | __GFP_NOWARN)
+#define MOST_OBJECTS	(SZ_128M / 128)
+
+/* A table ends with an empty entry. */
+struct hard_case {
+	const char *name;
+	void (*run)(void);
+};
+
+extern const struct hard_case instruction_cases[], memory_cases[];
+extern void **objects;
+extern struct rnd_state dice;
+
+__printf(4, 5)
+void judge(unsigned long slub, unsigned long ours, unsigned int limit, const char *format, ...);
+void shuffle(size_t count);
+
+/* A cache of SLUB's, or with @ours one of the drop-in's. */
+static inline struct kmem_cache *create(bool ours, unsigned int size)
+{
+	return ours ? cifslab_dropin_create("hard", size, 0, SLAB_PANIC, NULL) :
+		      kmem_cache_create("hard", size, 0, SLAB_PANIC, NULL);
+}
+
+static __always_inline void *alloc_from(bool ours, struct kmem_cache *cache, gfp_t gfp)
+{
+	return ours ? cifslab_dropin_alloc(cache, gfp) : kmem_cache_alloc(cache, gfp);
+}
+
+static __always_inline void free_to(bool ours, struct kmem_cache *cache, void *object)
+{
+	if (ours)
+		cifslab_dropin_free(cache, object);
+	else
+		kmem_cache_free(cache, object);
+}
+
+static __always_inline void *alloc_bytes(bool ours, size_t size, gfp_t gfp)
+{
+	OPTIMIZER_HIDE_VAR(size);
+	return ours ? cifslab_dropin_all_kmalloc(size, gfp) : kmalloc(size, gfp);
+}
+
+static __always_inline void free_bytes(bool ours, void *object)
+{
+	if (ours)
+		cifslab_kfree(object);
+	else
+		kfree(object);
+}
+
+#endif /* CIFSLAB_TESTS_HARD_CASES_H */

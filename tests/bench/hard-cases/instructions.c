@@ -1,0 +1,261 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The cases that count instructions. Under -icount a nanosecond is one. */
+#include <linux/delay.h>
+#include <linux/hrtimer.h>
+
+#include "hard_cases.h"
+
+#define BATCH	1000
+#define TRIES	5
+
+#define TIME(statements) ({		\
+	u64 start = ktime_get_ns();	\
+					\
+	statements;			\
+	ktime_get_ns() - start;		\
+})
+
+/* The least of a few tries, since the instructions of other CPUs count too. */
+#define BEST(cost) ({					\
+	u64 best = U64_MAX;				\
+							\
+	for (int try = 0; try < TRIES; try++) {		\
+		u64 now = (cost);			\
+							\
+		best = min(best, now);			\
+	}						\
+	best;						\
+})
+
+#define EACH(count, statement)	({ for (size_t i = 0; i < (count); i++) ({ statement; }); })
+#define PAIRS(alloc, free)	(BEST(TIME(EACH(BATCH, objects[i] = (alloc); free))) / BATCH)
+#define BATCHES(alloc, free) \
+	(BEST(TIME(EACH(BATCH, objects[i] = (alloc)); EACH(BATCH, free))) / BATCH)
+
+/* Evaluate @cost with "cache" a new cache of @size, and "ours" as given. */
+#define IN_CACHE(is_ours, size, cost) ({		\
+	const bool ours = is_ours;			\
+	struct kmem_cache *cache = create(ours, size);	\
+	u64 result = (cost);				\
+							\
+	cifslab_dropin_destroy(cache);			\
+	result;						\
+})
+
+#define COMPARE(size, cost, limit, ...) \
+	judge(IN_CACHE(false, size, cost), IN_CACHE(true, size, cost), limit, __VA_ARGS__)
+
+/* The cost for each object of a table that @makers CPUs build, and CPU 0 frees in hash order. */
+static __always_inline u64 table_cost(bool ours, struct kmem_cache *cache, size_t count,
+				      unsigned int makers)
+{
+	size_t share = count / makers;
+	u64 total = 0;
+	int cpu;
+
+	for (cpu = makers - 1; cpu >= 0; cpu--) {
+		void **part = objects + cpu * share;
+
+		move_to_cpu(cpu);
+		total += TIME(EACH(share, part[i] = alloc_from(ours, cache, GFP)));
+	}
+	shuffle(count);
+	total += TIME(EACH(count, free_to(ours, cache, objects[i])));
+	return total / count;
+}
+
+static void tables(void)
+{
+	static const unsigned int sizes[] = { 64, 104, 256 };
+	size_t count, s;
+
+	for (count = SZ_16K; count <= SZ_128K; count *= 8)
+		for (s = 0; s < ARRAY_SIZE(sizes); s++)
+			COMPARE(sizes[s], table_cost(ours, cache, count, 1), 100,
+				"%zu of %u bytes", count, sizes[s]);
+}
+
+static void tables_of_many_cpus(void)
+{
+	static const unsigned int sizes[] = { 40, 64, 200, 1024 };
+	size_t s;
+
+	for (s = 0; s < ARRAY_SIZE(sizes); s++)
+		COMPARE(sizes[s], table_cost(ours, cache, SZ_32K, num_online_cpus()), 125,
+			"%u bytes", sizes[s]);
+}
+
+#define TIMER_PERIOD	20000
+#define MOST_LATE	10000
+
+static u64 latest;
+
+static enum hrtimer_restart note_lateness(struct hrtimer *timer)
+{
+	latest = max_t(u64, latest, ktime_get() - hrtimer_get_expires(timer));
+	hrtimer_forward_now(timer, TIMER_PERIOD);
+	return HRTIMER_RESTART;
+}
+
+struct lateness {
+	u64 own;		/* in calls that leave the page allocator alone */
+	u64 any;
+};
+
+static unsigned long page_events(void)
+{
+	return this_cpu_read(vm_event_states.event[PGFREE]) +
+	       this_cpu_read(vm_event_states.event[PGALLOC_DMA32]) +
+	       this_cpu_read(vm_event_states.event[PGALLOC_NORMAL]);
+}
+
+/* Free a table in hash order and build it again, under a timer. Calls with a tick are left out. */
+static __always_inline struct lateness lateness(bool ours, unsigned int size, size_t count)
+{
+	struct kmem_cache *cache = create(ours, size);
+	struct lateness worst = {};
+	unsigned long start, pages;
+	struct hrtimer timer;
+	size_t i;
+
+	EACH(count, objects[i] = alloc_from(ours, cache, GFP));
+	shuffle(count);
+
+	hrtimer_init_on_stack(&timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
+	timer.function = note_lateness;
+	hrtimer_start(&timer, TIMER_PERIOD, HRTIMER_MODE_REL_PINNED_HARD);
+	for (i = 0; i < 2 * count; i++) {
+		start = jiffies;
+		pages = page_events();
+		WRITE_ONCE(latest, 0);
+		if (i < count)
+			free_to(ours, cache, objects[i]);
+		else
+			objects[i - count] = alloc_from(ours, cache, GFP);
+		if (start != jiffies)
+			continue;
+		worst.any = max(worst.any, READ_ONCE(latest));
+		if (pages == page_events())
+			worst.own = max(worst.own, READ_ONCE(latest));
+	}
+	hrtimer_cancel(&timer);
+	destroy_hrtimer_on_stack(&timer);
+	EACH(count, free_to(ours, cache, objects[i]));
+	cifslab_dropin_destroy(cache);
+	return worst;
+}
+
+/*
+ * The page allocator empties its whole per-CPU list, with interrupts off, when blocks
+ * above order 0 are freed in a row. That is logged, but has no limit.
+ */
+static void interrupts(void)
+{
+	unsigned int size;
+
+	for (size = 64; size <= 256; size *= 4) {
+		struct lateness ours = lateness(true, size, SZ_64K);
+		struct lateness slub = lateness(false, size, SZ_64K);
+
+		judge(slub.own, ours.own, 100 * MOST_LATE / slub.own, "%u bytes", size);
+		judge(slub.any, ours.any, UINT_MAX, "%u bytes, with the page allocator", size);
+	}
+}
+
+static __always_inline u64 growth_cost(bool ours, size_t step)
+{
+	void *array = NULL;
+	u64 cost = TIME(EACH(SZ_8K / step, array = ours ?
+		cifslab_dropin_all_krealloc(array, (i + 1) * step, GFP) :
+		krealloc(array, (i + 1) * step, GFP)));
+
+	free_bytes(ours, array);
+	return cost / (SZ_8K / step);
+}
+
+static void growing_arrays(void)
+{
+	static const size_t steps[] = { 8, 24, 128 };
+	size_t s;
+
+	for (s = 0; s < ARRAY_SIZE(steps); s++)
+		judge(BEST(growth_cost(false, steps[s])), BEST(growth_cost(true, steps[s])), 150,
+		      "by %zu bytes", steps[s]);
+}
+
+static __always_inline u64 rcu_cost(bool ours)
+{
+	u64 cost;
+
+	EACH(BATCH, objects[i] = alloc_bytes(ours, 200, GFP));
+	cost = TIME(EACH(BATCH, ours ? cifslab_dropin_kvfree_call_rcu(objects[i], objects[i]) :
+				       kvfree_call_rcu(objects[i], objects[i])));
+	/* The kernel gets its pages for pointers from a worker. */
+	msleep(50);
+	return cost / BATCH;
+}
+
+static void rcu_frees(void)
+{
+	judge(BEST(rcu_cost(false)), BEST(rcu_cost(true)), 150, "200 bytes");
+}
+
+static void charged(void)
+{
+	struct cifslab_cache *direct = cifslab_cache_create("hard", 256, 0, SLAB_PANIC, NULL);
+	const gfp_t gfp = GFP_KERNEL_ACCOUNT;
+
+#define CHARGED_PAIRS	PAIRS(alloc_from(ours, cache, gfp), free_to(ours, cache, objects[i]))
+	COMPARE(256, CHARGED_PAIRS, 125, "a plain cache");
+	judge(IN_CACHE(false, 256, CHARGED_PAIRS),
+	      PAIRS(cifslab_cache_alloc(direct, gfp), cifslab_cache_free(direct, objects[i])), 160,
+	      "a plain cache, by direct calls");
+	cifslab_cache_destroy(direct);
+	judge(PAIRS(alloc_bytes(false, 1232, gfp), kfree(objects[i])),
+	      PAIRS(alloc_bytes(true, 1232, gfp), cifslab_kfree(objects[i])), 125, "kmalloc()");
+}
+
+static __always_inline void *alloc_far(bool ours, struct kmem_cache *cache)
+{
+	return ours ? cifslab_dropin_alloc_node(cache, GFP, 1) :
+		      kmem_cache_alloc_node(cache, GFP, 1);
+}
+
+static void other_node(void)
+{
+	unsigned int size;
+
+	for (size = 64; size <= 1024; size *= 4) {
+		COMPARE(size, PAIRS(alloc_far(ours, cache), free_to(ours, cache, objects[i])), 110,
+			"pairs of %u bytes", size);
+		COMPARE(size, BATCHES(alloc_far(ours, cache), free_to(ours, cache, objects[i])),
+			110, "batches of %u bytes", size);
+	}
+}
+
+static noinline void pairs_of(unsigned int size, unsigned int limit)
+{
+	COMPARE(size, PAIRS(alloc_from(ours, cache, GFP), free_to(ours, cache, objects[i])), limit,
+		"pairs of %u bytes", size);
+}
+
+static void huge_objects(void)
+{
+	pairs_of(SZ_256K, 110);
+	pairs_of(SZ_1M, 110);
+}
+
+/* For a kernel that is booted with init_on_alloc=1 init_on_free=1. */
+static void wiped_objects(void)
+{
+	pairs_of(64, 100);
+	pairs_of(256, 100);
+	pairs_of(1024, 100);
+}
+
+const struct hard_case instruction_cases[] = {
+	{ "tables", tables }, { "many_cpus", tables_of_many_cpus }, { "interrupts", interrupts },
+	{ "growth", growing_arrays }, { "rcu", rcu_frees }, { "charged", charged },
+	{ "node", other_node }, { "huge", huge_objects }, { "wiped", wiped_objects },
+	{}
+};
