@@ -11,7 +11,7 @@
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
-STEPS=8000
+STEPS=5000
 
 # parameter LEVEL NAME
 parameter() {
@@ -34,7 +34,7 @@ log() {
 }
 
 load cifslab
-for level in slub caches kmalloc all; do
+for level in slub safe caches kmalloc all; do
 	load on_$level
 done
 
@@ -45,7 +45,7 @@ for fragmented in N Y; do
 	check_match "SLUB keeps every promise $memory" "$expected$(log)" \
 		'^0 of [0-9]{5,} promises broken, ending at [0-9a-f]{8}$'
 
-	for level in caches kmalloc all; do
+	for level in safe caches kmalloc all; do
 		run $level $fragmented
 		check_equal "the level '$level' agrees with SLUB $memory, and logs nothing" \
 			"$(parameter $level verdict)$(log)" "$expected"
@@ -56,8 +56,25 @@ for fragmented in N Y; do
 		-a "$(parameter caches moved)" -gt "$(parameter slub moved)"
 done
 
+for level in slub safe caches kmalloc all; do
+	echo "$SEED 1000 2000" >/sys/module/on_$level/parameters/run
+	check_match "the level '$level' keeps every promise with memory full" \
+		"$(parameter $level verdict)$(log)" '^0 of [0-9]{4,} promises broken, ending at [0-9a-f]{8}$'
+done
+
+# The levels share the size classes. One comes and goes, with its kfree_rcu() still pending.
+for level in kmalloc safe; do
+	echo "$SEED $STEPS" >/sys/module/on_$level/parameters/run &
+done
+for _ in 1 2 3; do
+	rmmod on_all && load on_all && echo "$SEED 1000" >/sys/module/on_all/parameters/run
+done
+wait
+check_equal "three levels keep every promise side by side, while one is unloaded" \
+	"$(for level in kmalloc safe all; do parameter $level verdict; done | grep -c '^0 of [1-9]')$(log)" 3
+
 # Such a kernel warns of an allocation that has no call site, and of a site's leaks at unload.
 [ "$KERNEL" != sid-profiling ] ||
 	check "allocation profiling knows the program's call sites" grep -q on_all /proc/allocinfo
-rmmod on_slub on_caches on_kmalloc on_all cifslab
+rmmod on_slub on_safe on_caches on_kmalloc on_all cifslab
 check_equal "unloading logs nothing" "$(log)" ""

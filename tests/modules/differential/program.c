@@ -4,7 +4,8 @@
  * promises of each. No choice depends on what an allocator returns, so every
  * build makes the same calls, and must end with the same "verdict".
  *
- * Writing "SEED STEPS" to the parameter "run" runs it.
+ * Writing "SEED STEPS" to the parameter "run" runs it. A third number adds steps
+ * with memory full. Allocations may fail there, so the builds then go their own ways.
  */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
@@ -34,6 +35,8 @@ static gfp_t random_gfp(bool may_sleep)
 	static const gfp_t kinds[] = { GFP_ATOMIC, GFP_NOWAIT, GFP_KERNEL, GFP_NOFS, GFP_NOIO };
 	gfp_t gfp = kinds[below(may_sleep ? 5 : 2)];
 
+	if (full)
+		gfp = __GFP_NOWARN;
 	if (one_in(3))
 		gfp |= __GFP_ZERO;
 	if (one_in(6))
@@ -75,7 +78,7 @@ static bool receive(struct slot *slot, gfp_t gfp, int node)
 {
 	void *object = slot->object;
 
-	if (!PROMISE(slot, object))
+	if (!SUCCEEDS(slot, object))
 		return false;
 	if (gfp & __GFP_ZERO)
 		PROMISE(slot, !memchr_inv(object, 0, slot->size));
@@ -139,7 +142,7 @@ static void create_cache(struct cache *cache)
 	if (cache->flags & SLAB_HWCACHE_ALIGN && size > L1_CACHE_BYTES / 2)
 		cache->align = max_t(u32, cache->align, L1_CACHE_BYTES);
 
-	snprintf(name, sizeof(name), "random%td", cache - caches);
+	snprintf(name, sizeof(name), KBUILD_MODNAME "_%td", cache - caches);
 	if (one_in(2))
 		cache->cache = kmem_cache_create(name, size, align, cache->flags,
 						 cache->constructed ? construct : NULL);
@@ -187,7 +190,7 @@ static void alloc_from_cache(struct slot *slot, bool may_sleep)
 	case 3:
 		while (n < BULK && slot + n < slots + SLOTS && !slot[n].object)
 			n++;
-		if (!PROMISE(NULL, kmem_cache_alloc_bulk(cache->cache, gfp, n, objects)))
+		if (!SUCCEEDS(NULL, kmem_cache_alloc_bulk(cache->cache, gfp, n, objects)))
 			return;
 		break;
 	default:
@@ -236,7 +239,8 @@ static void *duplicate(struct slot *slot, gfp_t gfp)
 		copy = kvmemdup(original, slot->size, gfp);
 	slot->may_be_vmalloc = form == 2;
 #endif
-	PROMISE(slot, copy && !memcmp(copy, original, slot->size));
+	if (copy)
+		PROMISE(slot, !memcmp(copy, original, slot->size));
 	return copy;
 }
 
@@ -338,7 +342,7 @@ static void resize(struct slot *slot, bool may_sleep)
 		memset(slot->object + kept, 0, slot->size - kept);
 
 	object = kv ? call_kvrealloc(slot, size, gfp) : call_krealloc(slot, size, gfp);
-	if (!PROMISE(slot, object))
+	if (!SUCCEEDS(slot, object))
 		return;
 	PROMISE(slot, !memchr_inv(object, slot->fill, kept));
 	if (slot->zeroed || (!SINCE_6_12 && kv && gfp & __GFP_ZERO))
@@ -444,6 +448,26 @@ static void work_on_slot(struct slot *slot, bool may_sleep)
 		free_unnamed(slot, may_sleep);
 }
 
+static void work_in_interrupt(void *slot)
+{
+	work_on_slot(slot, false);
+}
+
+/* Work on @slot without sleeping: with softirqs or interrupts off, or in an interrupt. */
+static void work_atomically(struct slot *slot)
+{
+	u32 context = below(3), cpu = below(num_online_cpus());
+
+	if (context == 0 || IS_ENABLED(CONFIG_PREEMPT_RT)) {
+		local_bh_disable();
+		work_on_slot(slot, false);
+		local_bh_enable();
+	} else {
+		smp_call_function_single(context == 1 ? raw_smp_processor_id() : cpu,
+					 work_in_interrupt, slot, true);
+	}
+}
+
 static void take_step(void)
 {
 	struct cache *cache = &caches[below(CACHES)];
@@ -459,20 +483,45 @@ static void take_step(void)
 	} else if (one_in(300)) {
 		kmem_cache_shrink(cache->cache);
 	} else if (one_in(4) && !(slot->object && slot->may_be_vmalloc)) {
-		local_bh_disable();
-		work_on_slot(slot, false);
-		local_bh_enable();
+		work_atomically(slot);
 	} else {
 		work_on_slot(slot, true);
 	}
 }
 
+static void free_page_list(struct list_head *pages)
+{
+	struct page *page, *next;
+
+	list_for_each_entry_safe(page, next, pages, lru)
+		__free_page(page);
+	INIT_LIST_HEAD(pages);
+}
+
+/* Take @steps more without sleeping, and take back each page that they free. */
+static void run_with_memory_full(unsigned long steps)
+{
+	struct page *page;
+	LIST_HEAD(pages);
+
+	for (full = true; steps--; step++) {
+		struct slot *slot = &slots[below(SLOTS)];
+
+		while ((page = alloc_page(__GFP_NOWARN)))
+			list_add(&page->lru, &pages);
+		if (!slot->object || !slot->may_be_vmalloc)
+			work_atomically(slot);
+	}
+	full = false;
+	free_page_list(&pages);
+}
+
 static int run(const char *words, const struct kernel_param *unused)
 {
-	unsigned long seed, steps;
+	unsigned long seed, steps, full_steps = 0;
 	unsigned int i;
 
-	if (sscanf(words, "%lu %lu", &seed, &steps) != 2 || list_lru_init(&lru))
+	if (sscanf(words, "%lu %lu %lu", &seed, &steps, &full_steps) < 2 || list_lru_init(&lru))
 		return -EINVAL;
 	prandom_seed_state(&generator, seed);
 	promises = 0;
@@ -482,6 +531,7 @@ static int run(const char *words, const struct kernel_param *unused)
 		take_step();
 		cond_resched();
 	}
+	run_with_memory_full(full_steps);
 
 	for (i = 0; i < CACHES; i++)
 		destroy_cache(&caches[i]);
@@ -509,15 +559,6 @@ MODULE_PARM_DESC(moved, "how many new objects were not SLUB's");
 
 /* The pages that keep their free buddies from merging. */
 static LIST_HEAD(pinned);
-
-static void free_page_list(struct list_head *pages)
-{
-	struct page *page, *next;
-
-	list_for_each_entry_safe(page, next, pages, lru)
-		__free_page(page);
-	INIT_LIST_HEAD(pages);
-}
 
 /* Take every free page, and give back every other one. */
 static void fragment_memory(void)

@@ -19,19 +19,14 @@
 
 /* Linux 6.12 changed kvrealloc(), and lets kfree_rcu() take the objects of a cache. */
 #ifdef kmem_cache_create
-/* Names a call site for allocation profiling, as mempool_alloc() does for its callbacks. */
-#ifndef alloc_hooks
-#define alloc_hooks(call)	(call)
-#endif
-
 #define SINCE_6_12	1
 #else
+#define SINCE_6_12	0
+#endif
+
 /* Names a call site for allocation profiling, as mempool_alloc() does for its callbacks. */
 #ifndef alloc_hooks
 #define alloc_hooks(call)	(call)
-#endif
-
-#define SINCE_6_12	0
 #endif
 
 struct cache {
@@ -57,6 +52,7 @@ static struct cache caches[CACHES];
 static struct slot slots[SLOTS];
 static struct rnd_state generator;
 static bool fragmented;		/* only single pages are free */
+static bool full;		/* no page is free, so any allocation may fail */
 static unsigned long step, promises, broken, moved;
 
 static u32 below(u32 ceiling)
@@ -70,6 +66,9 @@ static bool one_in(u32 n)
 }
 
 #define PROMISE(slot, condition) promise(slot, condition, #condition, __LINE__)
+
+/* Whether an allocation has succeeded, which it must unless memory is full. */
+#define SUCCEEDS(slot, result) (full ? !!(result) : PROMISE(slot, result))
 
 static bool promise(const struct slot *slot, bool holds, const char *condition, int line)
 {
