@@ -26,7 +26,7 @@
  * @size: bytes; 0 gives ZERO_SIZE_PTR
  * @gfp: as for kmalloc()
  *
- * Above KMALLOC_MAX_CACHE_SIZE the page allocator serves the request. kmalloc()
+ * Above KMALLOC_MAX_CACHE_SIZE the page allocator serves the request. SLUB
  * serves those with __GFP_ACCOUNT, __GFP_DMA or __GFP_RECLAIMABLE. A class is
  * made on first use; if that lacks GFP_KERNEL, a worker makes it, and kmalloc()
  * serves until then.
@@ -82,6 +82,8 @@ static inline void *cifslab_kcalloc(size_t n, size_t size, gfp_t gfp)
  * @object: anything that cifslab_kfree() takes
  * @size: the new size; 0 frees @object and gives ZERO_SIZE_PTR
  * @gfp: as for krealloc(): __GFP_ZERO holds only if every call for @object had it
+ *
+ * An object that has to move goes to kmalloc(), whose sizes leave room to grow again.
  *
  * Context: Any context. Sleeps only if @gfp allows it.
  * Return: The memory, or NULL with @object untouched.

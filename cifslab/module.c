@@ -10,6 +10,7 @@
 #include "slab/debug.h"
 #include "slub/map.h"
 #include "stats/debugfs.h"
+#include "stats/stats.h"
 
 static int __init cifslab_init(void)
 {
@@ -30,6 +31,7 @@ static int __init cifslab_init(void)
 		goto out_shrinker;
 
 	cifslab_debugfs_init();
+	cifslab_oom_log_init();
 	cifslab_dropin_init();
 	return 0;
 
@@ -45,6 +47,7 @@ out_lifecycle:
 static void __exit cifslab_exit(void)
 {
 	cifslab_dropin_exit();
+	cifslab_oom_log_exit();
 	cifslab_idle_exit();
 	cifslab_shrinker_exit();
 	cifslab_hotplug_exit();

@@ -14,7 +14,7 @@ from typing import Iterator
 
 ROOT = Path(sys.argv[1] if sys.argv[1:] else Path(__file__).parent.parent).resolve()
 SOURCE = ROOT / "cifslab"
-PUBLIC = {"cifslab.h", "dropin.h", "kmalloc.h", "options.h", "reorganize.h"}
+PUBLIC = {"cifslab.h", "dropin.h", "kmalloc.h", "options.h", "reorganize.h", "tuning.h"}
 
 
 def layer_of(path: Path) -> str:
@@ -24,7 +24,7 @@ def layer_of(path: Path) -> str:
 
 def faults() -> Iterator[str]:
     folders = re.findall(r"\$\(addprefix (\w+)/,", (ROOT / "Kbuild").read_text())
-    layers = ["compat", "public", *folders, "module.c"]
+    layers = ["compat", "public", *folders, "exports.c", "module.c"]
     uses: dict[Path, set[Path]] = {}
 
     for path in sorted(SOURCE.rglob("*.[ch]")):

@@ -23,6 +23,11 @@
 #define CIFSLAB_SLAB_MEM_SPREAD	((slab_flags_t __force)0)
 #endif
 
+/* Spares a large local array the zeroing of CONFIG_INIT_STACK_ALL_ZERO. */
+#ifndef __uninitialized
+#define __uninitialized
+#endif
+
 /* Tell the reclaim that this task may be running about pages freed outside the LRU. */
 static inline void cifslab_credit_reclaim(unsigned long pages)
 {

@@ -39,6 +39,10 @@ static __always_inline bool cifslab_direct_map_page(const void *address, struct 
 	return true;
 }
 
+/* The same for an @address that is known to lie in the direct map. */
+#define cifslab_direct_map_page_unchecked(address) \
+	pfn_to_page(((unsigned long)(address) - PAGE_OFFSET) >> PAGE_SHIFT)
+
 #elif defined(CONFIG_SPARSEMEM_VMEMMAP) && defined(CONFIG_ARM64)
 
 #define cifslab_peek(field) ({								\
@@ -73,6 +77,10 @@ static __always_inline bool cifslab_direct_map_page(const void *address, struct 
 	return true;
 }
 
+#endif
+
+#ifndef cifslab_direct_map_page_unchecked
+#define cifslab_direct_map_page_unchecked(address)	virt_to_page((void *)(address))
 #endif
 
 /*
@@ -110,7 +118,7 @@ static inline struct folio *cifslab_direct_map_folio(const void *address)
 	if (!cifslab_direct_map_page(address, &page))
 		return NULL;
 	folio = cifslab_peek_folio(page);
-	/* A folio with a reference exists. For the others, free ones among them, pay for asking. */
+	/* A nonzero count proves that the struct page exists. Else ask virt_addr_valid(). */
 	if (cifslab_peek_ref_count(folio) ||
 	    (virt_addr_valid((void *)address) && (struct page *)folio <= page &&
 	     page - (struct page *)folio < KMALLOC_MAX_SIZE / PAGE_SIZE))

@@ -97,15 +97,15 @@ struct cifslab_resize {
 #ifdef CIFSLAB_HAVE_KREALLOC_NODE
 #define cifslab_kernel_krealloc		krealloc_node_align_noprof
 #define CIFSLAB_KREALLOC_PARAMS		CIFSLAB_SIZE_PARAMS, ulong align, gfp_t gfp, int node
-#define CIFSLAB_PASS_KREALLOC(p) \
-	cifslab_kernel_krealloc(p, CIFSLAB_SIZE_ARGS, align, gfp, node)
+#define CIFSLAB_KREALLOC_ARGS		CIFSLAB_SIZE_ARGS, align, gfp, node
 #define CIFSLAB_KREALLOC_RESIZE		{ size, gfp, align, node, SIZE_MAX }
 #else
 #define cifslab_kernel_krealloc		CIFSLAB_NOPROF(krealloc)
 #define CIFSLAB_KREALLOC_PARAMS		size_t size, gfp_t gfp
-#define CIFSLAB_PASS_KREALLOC(p)	cifslab_kernel_krealloc(p, size, gfp)
+#define CIFSLAB_KREALLOC_ARGS		size, gfp
 #define CIFSLAB_KREALLOC_RESIZE		{ size, gfp, 1, NUMA_NO_NODE, SIZE_MAX }
 #endif
+#define CIFSLAB_PASS_KREALLOC(p)	cifslab_kernel_krealloc(p, CIFSLAB_KREALLOC_ARGS)
 
 #if defined(CIFSLAB_HAVE_KVREALLOC_NODE)
 #define cifslab_kernel_kvrealloc	kvrealloc_node_align_noprof
@@ -135,11 +135,17 @@ struct cifslab_resize {
 /* A count at first, later a bool. */
 #define cifslab_bulk_result_t	typeof(CIFSLAB_NOPROF(kmem_cache_alloc_bulk)(NULL, 0, 0, NULL))
 
-/* The second argument of kvfree_call_rcu(): the object, or in Linux 6.1 the offset of its head. */
+/*
+ * The second argument of kvfree_call_rcu() is the object; in Linux 6.1 it is the
+ * offset of the head, if there is one. cifslab_rcu_object() gives the object.
+ */
 #ifdef CIFSLAB_HAVE_KVFREE_RCU_CALLBACK
 #define cifslab_rcu_object_t		rcu_callback_t
+#define cifslab_rcu_object(head, arg) \
+	((head) ? (void *)(head) - (unsigned long)(arg) : (void *)(arg))
 #else
 #define cifslab_rcu_object_t		void *
+#define cifslab_rcu_object(head, arg)	(arg)
 #endif
 
 /* In a kernel without this function, no client calls the drop-in's. */

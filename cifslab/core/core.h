@@ -3,54 +3,127 @@
 #ifndef CIFSLAB_CORE_CORE_H
 #define CIFSLAB_CORE_CORE_H
 
-#include <linux/debug_locks.h>
-#include <linux/kmemleak.h>
 #include <linux/sched/mm.h>
+#include <linux/slab.h>
+#include <trace/events/kmem.h>
 
-#include "../compat/kasan.h"
 #include "../heap/cache.h"
-#include "../heap/depot.h"
-#include "../trace/call.h"
+#include "../trace/events.h"
 
 /* Bytes that KASAN gets behind each object, to see an overflow before the neighbour does. */
 #define CIFSLAB_KASAN_RED_ZONE	(IS_ENABLED(CONFIG_KASAN_GENERIC) ? 16 : 0)
 
-#define CIFSLAB_HAS_ALLOC_HOOKS \
-	(IS_ENABLED(CONFIG_KASAN_GENERIC) || IS_ENABLED(CONFIG_DEBUG_KMEMLEAK) || \
-	 trace_cifslab_alloc_enabled())
-
-/* Check the caller's context. Outside debug kernels might_alloc() only reschedules: skip it. */
-static __always_inline void cifslab_hook_may_alloc(gfp_t gfp)
-{
-	if (IS_ENABLED(CONFIG_DEBUG_ATOMIC_SLEEP) || IS_ENABLED(CONFIG_LOCKDEP))
-		might_alloc(gfp);
-}
-
-/* Tell the checkers and tracers that @object is live. May sleep if @gfp allows it. */
-static __always_inline void cifslab_hook_alloc(const struct cifslab_slab_spec *spec, void *object,
-					       gfp_t gfp)
-{
-	cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_USABLE);
-	kmemleak_alloc_recursive(object, spec->size, 1, spec->flags, gfp);
-	if (trace_cifslab_alloc_enabled())
-		cifslab_trace_call(cifslab_trace_alloc, spec, object);
-}
-
-/* Tell them that @object is free. Call this before anyone else can allocate it. */
-static __always_inline void cifslab_hook_free(const struct cifslab_slab_spec *spec, void *object)
-{
-	if (trace_cifslab_free_enabled())
-		cifslab_trace_call(cifslab_trace_free, spec, object);
-	kmemleak_free_recursive(object, spec->flags);
-	debug_check_no_locks_freed(object, spec->size);
-	/* RCU readers may still look at a typesafe object. */
-	if (!(spec->flags & SLAB_TYPESAFE_BY_RCU))
-		cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_FREED);
-}
-
-bool cifslab_may_use_emergency(gfp_t gfp);
+/* alloc.c */
+void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsigned long caller);
+void *cifslab_post_alloc(struct cifslab_cache *cache, void *object, gfp_t gfp,
+			 unsigned long caller);
 void *cifslab_get_object(struct cifslab_cache *cache, gfp_t gfp, int node);
+void *cifslab_heap_take_one(struct cifslab_heap *heap, struct folio *fresh);
+struct folio *cifslab_heap_grow(struct cifslab_heap *heap, gfp_t gfp, int node,
+				const struct cifslab_constraint *constraint,
+				struct cifslab_heap **home);
+bool cifslab_may_use_emergency(gfp_t gfp);
+bool cifslab_charge_limit(struct cifslab_cache *cache, gfp_t gfp);
+
+/* free.c */
+void cifslab_free_slow(struct cifslab_cache *cache, void *object, unsigned long caller);
+bool cifslab_pre_free(struct cifslab_cache *cache, void *object, unsigned long caller);
 void cifslab_put_object(struct cifslab_cache *cache, struct folio *folio, void *object);
+unsigned long cifslab_put_to_slabs(struct cifslab_heaps *heaps, void **objects, size_t count);
+unsigned long cifslab_batches_release(struct list_head *batches);
+
+/* free_rcu.c */
+void cifslab_free_rcu(struct cifslab_cache *cache, void *object, struct rcu_head *head);
+void cifslab_free_rcu_barrier(struct cifslab_cache *cache);
+int cifslab_free_rcu_init(void);
+void cifslab_free_rcu_exit(void);
+
+/* parking.c */
+void cifslab_array_grow(struct cifslab_cache *cache, bool outbox, gfp_t gfp);
+void cifslab_share_budget(struct cifslab_cache *cache);
+void cifslab_drain_watched(struct cifslab_cache *cache);
+unsigned long cifslab_drain_cpu(struct cifslab_cache *only, int cpu);
+
+/* reserve.c */
+int cifslab_reserve_init(struct cifslab_cache *cache, unsigned int target);
+void cifslab_reserve_exit(struct cifslab_cache *cache);
+void *cifslab_reserve_get(struct cifslab_cache *cache);
+bool cifslab_reserve_put(struct cifslab_cache *cache, void *object);
+
+/* Turn preemption off and claim this CPU's array; or do neither, and return false. */
+static __always_inline bool cifslab_enter(struct cifslab_cache *cache, struct cifslab_array **array)
+{
+	*array = get_cpu_ptr(cache->arrays);
+	if (likely(cifslab_array_claim(*array)))
+		return true;
+	put_cpu_ptr(cache->arrays);
+	return false;
+}
+
+static __always_inline void cifslab_leave(struct cifslab_cache *cache, struct cifslab_array *array)
+{
+	cifslab_array_release(array);
+	put_cpu_ptr(cache->arrays);
+}
+
+/* cifslab_enter() for a slow path: it also empties a watched array, and learns the CPU's node. */
+static __always_inline bool cifslab_enter_slow(struct cifslab_cache *cache,
+					       struct cifslab_array **array)
+{
+	if (unlikely(!cifslab_enter(cache, array))) {
+		if (cache->bypass_arrays)
+			return false;
+		cifslab_drain_watched(cache);
+		if (!cifslab_enter(cache, array))
+			return false;
+	}
+	if (cache->heaps.whole_lines)
+		(*array)->node = numa_mem_id();
+	return true;
+}
+
+/* The capacity that a ready stack or an @outbox can grow to. An outbox empties in one batch. */
+static inline unsigned int cifslab_max_capacity(const struct cifslab_cache *cache, bool outbox)
+{
+	return outbox ? min_t(u32, cache->heaps.max_parked, CIFSLAB_MAX_BATCH) :
+			cache->heaps.max_parked;
+}
+
+/*
+ * Note that @stack of the claimed @array was empty or full. True if it should now grow.
+ * Its first few slots come at once, unless the cache is to start small.
+ */
+static inline bool cifslab_count_slow_call(const struct cifslab_cache *cache,
+					   struct cifslab_array *array,
+					   const struct cifslab_stack *stack)
+{
+	unsigned int capacity = cifslab_stack_capacity(stack);
+
+	if (capacity == cifslab_max_capacity(cache, stack == &array->outbox) ||
+	    (++array->slow_calls < CIFSLAB_CALLS_TO_GROW &&
+	     (capacity || cache->request.start_small)))
+		return false;
+	array->slow_calls = 0;
+	return true;
+}
+
+/* The tag of this CPU's batches in a depot: objects that share lines stay with their CPU. */
+static inline int cifslab_depot_tag(const struct cifslab_cache *cache)
+{
+	return cache->heaps.whole_lines ? -1 : raw_smp_processor_id();
+}
+
+/*
+ * If the last new slab for @heap did not come from @node, return the heap of
+ * the node that it came from; else NULL. Callers use up that node's slabs
+ * before they make another, which would probably land there again.
+ */
+static inline struct cifslab_heap *cifslab_fallback_heap(const struct cifslab_heap *heap, int node)
+{
+	int other = READ_ONCE(heap->grown_on);
+
+	return other == NUMA_NO_NODE || other == node ? NULL : heap->heaps->nodes[other];
+}
 
 /*
  * The node that an allocation with @gfp must come from if it names none, or
@@ -61,70 +134,25 @@ static inline int cifslab_required_node(gfp_t gfp)
 	return gfp & __GFP_THISNODE && nr_online_nodes > 1 ? numa_mem_id() : NUMA_NO_NODE;
 }
 
-int cifslab_reserve_init(struct cifslab_cache *cache, unsigned int target);
-void cifslab_reserve_exit(struct cifslab_cache *cache);
-void *cifslab_reserve_get(struct cifslab_cache *cache);
-bool cifslab_reserve_put(struct cifslab_cache *cache, void *object);
-
-static inline bool cifslab_reserve_is_short(const struct cifslab_reserve *reserve)
+/* Whether the parked @object lies on @node, in a slab that serves plain allocations. */
+static __always_inline bool cifslab_serves_node(const void *object, int node)
 {
-	return READ_ONCE(reserve->count) < reserve->target;
+	struct folio *folio = cifslab_object_folio(object);
+
+	return folio_nid(folio) == node && !(cifslab_slab_owner_word(folio) & CIFSLAB_RESTRICTED);
 }
 
-void *cifslab_alloc_slow(struct cifslab_cache *cache, gfp_t gfp, int node, unsigned long caller);
-void cifslab_free_slow(struct cifslab_cache *cache, void *object, unsigned long caller);
-
-/* The parts of those two, for callers that pick a slot themselves. */
-bool cifslab_charge_limit(struct cifslab_cache *cache, gfp_t gfp);
-void cifslab_uncharge_limit(struct cifslab_cache *cache);
-void *cifslab_post_alloc(struct cifslab_cache *cache, void *object, gfp_t gfp,
-			 unsigned long caller);
-bool cifslab_pre_free(struct cifslab_cache *cache, void *object, unsigned long caller);
-
-struct folio *cifslab_heap_grow(struct cifslab_heap *heap, gfp_t gfp, int node,
-				const struct cifslab_constraint *constraint,
-				struct cifslab_heap **home);
-struct cifslab_heap *cifslab_heap_stand_in(const struct cifslab_heap *heap, int node);
-unsigned int cifslab_heap_take(struct cifslab_heap *heap, struct folio *fresh, void **objects,
-			       unsigned int wanted);
-void cifslab_heap_took(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
-		       unsigned int count);
-void cifslab_heap_take_slab(struct cifslab_heap *heap, struct folio *folio,
-			    struct cifslab_slab *slab, unsigned long *taken);
-
-/* cifslab_heap_take() for one object. NULL if there is none. */
-static inline void *cifslab_heap_take_one(struct cifslab_heap *heap, struct folio *fresh)
+static inline void cifslab_uncharge_limit(struct cifslab_cache *cache)
 {
-	void *object;
-
-	return cifslab_heap_take(heap, fresh, &object, 1) ? object : NULL;
+	if (unlikely(cache->limit))
+		atomic_long_dec(&cache->limited_objects);
 }
 
-unsigned int cifslab_put_most(struct cifslab_heap_set *set, void **objects, unsigned int count,
-			      unsigned int may_stay, struct list_head *emptied);
-unsigned long cifslab_put_and_release(struct cifslab_heap_set *set, void **objects, size_t count);
-
-/* cifslab_put_most() for all @objects. */
-static inline void cifslab_put_to_slabs(struct cifslab_heap_set *set, void **objects,
-					unsigned int count, struct list_head *emptied)
+/* Check the caller's context. Outside debug kernels might_alloc() only reschedules: skip it. */
+static __always_inline void cifslab_might_alloc(gfp_t gfp)
 {
-	cifslab_put_most(set, objects, count, 0, emptied);
-}
-
-/* Turn preemption off and claim this CPU's array; or do neither, and return false. */
-static __always_inline bool enter(struct cifslab_cache *cache, struct cifslab_array **array)
-{
-	*array = get_cpu_ptr(cache->arrays);
-	if (likely(cifslab_array_claim(*array)))
-		return true;
-	put_cpu_ptr(cache->arrays);
-	return false;
-}
-
-static __always_inline void leave(struct cifslab_cache *cache, struct cifslab_array *array)
-{
-	cifslab_array_release(array);
-	put_cpu_ptr(cache->arrays);
+	if (IS_ENABLED(CONFIG_DEBUG_ATOMIC_SLEEP) || IS_ENABLED(CONFIG_LOCKDEP))
+		might_alloc(gfp);
 }
 
 #endif /* CIFSLAB_CORE_CORE_H */

@@ -6,6 +6,12 @@
  */
 #include "core.h"
 
+/* Without the lock, a hint. */
+static bool is_short(const struct cifslab_reserve *reserve)
+{
+	return READ_ONCE(reserve->count) < reserve->target;
+}
+
 static void set_count(struct cifslab_cache *cache, unsigned int count)
 	__must_hold(&cache->reserve.lock)
 {
@@ -20,11 +26,11 @@ bool cifslab_reserve_put(struct cifslab_cache *cache, void *object)
 	unsigned long flags;
 	bool wanted;
 
-	if (!cifslab_reserve_is_short(reserve))
+	if (!is_short(reserve))
 		return false;
 
 	raw_spin_lock_irqsave(&reserve->lock, flags);
-	wanted = cifslab_reserve_is_short(reserve);
+	wanted = is_short(reserve);
 	if (wanted) {
 		reserve->objects[reserve->count] = object;
 		set_count(cache, reserve->count + 1);
@@ -47,7 +53,7 @@ void *cifslab_reserve_get(struct cifslab_cache *cache)
 	}
 	raw_spin_unlock_irqrestore(&reserve->lock, flags);
 
-	schedule_work(&reserve->refill);
+	cifslab_defer(&reserve->refill);
 	return object;
 }
 
@@ -58,7 +64,7 @@ static void give_back(struct cifslab_cache *cache, void *object)
 
 static int fill(struct cifslab_cache *cache)
 {
-	while (cifslab_reserve_is_short(&cache->reserve)) {
+	while (is_short(&cache->reserve)) {
 		void *object = cifslab_get_object(cache, GFP_KERNEL | __GFP_NOMEMALLOC |
 						  __GFP_RETRY_MAYFAIL | __GFP_NOWARN, NUMA_NO_NODE);
 
@@ -73,7 +79,7 @@ static int fill(struct cifslab_cache *cache)
 
 static void refill(struct work_struct *work)
 {
-	fill(container_of(work, struct cifslab_cache, reserve.refill));
+	fill(container_of(work, struct cifslab_cache, reserve.refill.work));
 }
 
 /* Set @target objects aside. Call cifslab_reserve_exit() even if this fails. May sleep. */
@@ -82,7 +88,7 @@ int cifslab_reserve_init(struct cifslab_cache *cache, unsigned int target)
 	struct cifslab_reserve *reserve = &cache->reserve;
 
 	raw_spin_lock_init(&reserve->lock);
-	INIT_WORK(&reserve->refill, refill);
+	cifslab_deferred_init(&reserve->refill, refill);
 	if (!target)
 		return 0;
 
@@ -98,7 +104,7 @@ void cifslab_reserve_exit(struct cifslab_cache *cache)
 {
 	struct cifslab_reserve *reserve = &cache->reserve;
 
-	cancel_work_sync(&reserve->refill);
+	cifslab_deferred_cancel(&reserve->refill);
 	reserve->target = 0;
 	while (reserve->count)
 		give_back(cache, reserve->objects[--reserve->count]);

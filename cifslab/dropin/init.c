@@ -35,19 +35,24 @@ static bool may_call(struct module *module, const char *prefix)
 
 static int module_changes_state(struct notifier_block *unused, unsigned long state, void *module)
 {
-	bool all, safe;
+	bool all, safe, classes;
 
+	if (state == MODULE_STATE_GOING)
+		cifslab_log_class_leaks(module);
 	if (state != MODULE_STATE_COMING)
 		return NOTIFY_DONE;
 	all = may_call(module, CIFSLAB_DROPIN_ALL_PREFIX);
 	safe = may_call(module, CIFSLAB_DROPIN_SAFE_PREFIX);
+	classes = all || may_call(module, "cifslab_dropin_kmalloc") ||
+		  may_call(module, "cifslab_kmalloc") || may_call(module, "cifslab_krealloc");
 
+	if (classes)
+		cifslab_add_client(((struct module *)module)->name);
 	if (all)
 		cifslab_make_aligning_classes();
 	if (safe)
 		cifslab_slub_classes_make(false);
-	if (all || safe || may_call(module, "cifslab_dropin_kmalloc") ||
-	    may_call(module, "cifslab_kmalloc") || may_call(module, "cifslab_krealloc"))
+	if (classes || safe)
 		cifslab_slub_classes_make(true);
 	if ((all || safe) && !cifslab_slub_parameter_names(CIFSLAB_LARGE_NAME))
 		cifslab_large_enable();

@@ -13,12 +13,16 @@
 
 void *cifslab_dropin_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 {
+	if (CIFSLAB_KMALLOC_IS_PARTITIONED)
+		return CIFSLAB_NOPROF(__kmalloc)(CIFSLAB_SIZE_ARGS, gfp);
 	return cifslab_kmalloc(size, gfp);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_kmalloc);
 
-void *cifslab_dropin_kmalloc_constant(struct kmem_cache *unused, gfp_t gfp, size_t size)
+void *cifslab_dropin_kmalloc_constant(struct kmem_cache *bucket, gfp_t gfp, size_t size)
 {
+	if (CIFSLAB_KMALLOC_IS_PARTITIONED)
+		return cifslab_kernel_kmalloc_constant(bucket, gfp, size);
 	return cifslab_kmalloc(size, gfp);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_kmalloc_constant);
@@ -33,7 +37,7 @@ void *cifslab_dropin_krealloc(const void *object, CIFSLAB_KREALLOC_PARAMS)
 	if (!cache)
 		return CIFSLAB_PASS_KREALLOC(object);
 	return cifslab_resize_in_place(cache, object, &resize) ?:
-	       cifslab_copy_and_free(object, CIFSLAB_PASS_KREALLOC(NULL), &resize);
+	       cifslab_copy_and_free(cache, object, CIFSLAB_PASS_KREALLOC(NULL), &resize, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_krealloc);
 
@@ -47,7 +51,7 @@ void *cifslab_dropin_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 	if (!cache)
 		return CIFSLAB_PASS_KVREALLOC(object);
 	return cifslab_resize_in_place(cache, object, &resize) ?:
-	       cifslab_copy_and_free(object, CIFSLAB_KVREALLOC_NEW(), &resize);
+	       cifslab_copy_and_free(cache, object, CIFSLAB_KVREALLOC_NEW(), &resize, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_kvrealloc);
 
@@ -57,20 +61,19 @@ static __always_inline bool try_free(const void *object)
 	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
 	if (cache)
-		cifslab_cache_free(cache, (void *)object);
+		cifslab_free_for(cache, object, _RET_IP_);
 	return cache;
 }
 
 /* The same, and wipe the object first. */
-static bool try_wipe_and_free(const void *object)
+static __always_inline bool try_wipe_and_free(const void *object)
 {
 	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
 	if (!cache)
 		return false;
-	if (!cifslab_is_invalid_object(object))
-		memzero_explicit((void *)object, cifslab_cache_size(cache));
-	cifslab_cache_free(cache, (void *)object);
+	memzero_explicit((void *)object, cifslab_usable_size(cache, object));
+	cifslab_free_for(cache, object, _RET_IP_);
 	return true;
 }
 

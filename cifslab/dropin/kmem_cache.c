@@ -4,27 +4,30 @@
  * which the map leads to a cifslab cache, or one that the kernel made.
  *
  * An allocation or a free first tries the head of the handle's hash chain, for
- * a cache that cifslab serves and for one that SLUB has always served. All
- * other cases are out of line, so that those two save no registers. They are
+ * a cache that cifslab serves, that SLUB has always served, or that both serve.
+ * All other cases are out of line, so that those save no registers. They are
  * notrace because ftrace sees the function that they jump to anyway.
  */
+#include "../core/core.h"
 #include "../setup/lifecycle.h"
 #include "../slub/fallback.h"
 #include "../slub/map.h"
+#include "../slub/sysfs.h"
 #include "../stats/debugfs.h"
 #include "exports.h"
 
 /* Create the cache, for SLUB to serve if cifslab refuses a flag or the alignment. */
 static struct cifslab_cache *create_cache(const char *name, unsigned int size,
-					  const struct kmem_cache_args *args, slab_flags_t flags)
+					  const struct kmem_cache_args *args, slab_flags_t flags,
+					  unsigned long creator)
 {
 	const struct cifslab_cache_args ours = { .align = args->align, .ctor = args->ctor };
 	static const struct cifslab_cache_args slub_only = { .backend = CIFSLAB_BACKEND_SLUB };
-	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, &ours, flags);
+	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, &ours, flags, creator);
 
 	if (cache != ERR_PTR(-EINVAL))
 		return cache;
-	cache = cifslab_cache_create_bare(name, size, &slub_only, 0);
+	cache = cifslab_cache_create_bare(name, size, &slub_only, 0, creator);
 	if (!IS_ERR(cache))
 		pr_notice("cache %s: SLUB serves it instead\n", cifslab_cache_name(cache));
 	return cache;
@@ -43,12 +46,35 @@ static void set_usercopy_region(struct cifslab_cache *cache, const struct kmem_c
 	}
 }
 
-struct kmem_cache *cifslab_dropin_create_args(const char *name, unsigned int size,
-					      struct kmem_cache_args *args, slab_flags_t flags)
+/*
+ * Return the cache that the client would have without the drop-in, if the kernel's
+ * parameter slab_debug applies to it; else NULL. Creating it is the only way to ask.
+ */
+static struct kmem_cache *create_if_debugged(const char *name, unsigned int size,
+					     struct kmem_cache_args args, slab_flags_t flags)
 {
-	struct cifslab_cache *cache = create_cache(name, size, args, flags);
-	struct kmem_cache *handle;
+	struct kmem_cache *slub = NULL;
 
+	if (IS_ENABLED(CONFIG_SLUB_DEBUG) && name)
+		slub = __kmem_cache_create_args(name, size, &args, flags & ~SLAB_PANIC);
+	if (slub && cifslab_sysfs_debug_flags(slub) & ~flags) {
+		pr_notice("cache %*pE: left to SLUB, as slab_debug applies to it\n",
+			  (int)strlen(name), name);
+		return slub;
+	}
+	kmem_cache_destroy(slub);
+	return NULL;
+}
+
+static struct kmem_cache *create(const char *name, unsigned int size, struct kmem_cache_args *args,
+				 slab_flags_t flags, unsigned long creator)
+{
+	struct kmem_cache *handle = create_if_debugged(name, size, *args, flags);
+	struct cifslab_cache *cache;
+
+	if (handle)
+		return handle;
+	cache = create_cache(name, size, args, flags, creator);
 	if (!IS_ERR(cache)) {
 		set_usercopy_region(cache, args);
 		handle = cifslab_slub_create_handle(cache, args, flags);
@@ -62,6 +88,12 @@ struct kmem_cache *cifslab_dropin_create_args(const char *name, unsigned int siz
 		panic("cifslab: cannot create a cache that has SLAB_PANIC\n");
 	return NULL;
 }
+
+struct kmem_cache *cifslab_dropin_create_args(const char *name, unsigned int size,
+					      struct kmem_cache_args *args, slab_flags_t flags)
+{
+	return create(name, size, args, flags, _RET_IP_);
+}
 EXPORT_SYMBOL_GPL(cifslab_dropin_create_args);
 
 struct kmem_cache *cifslab_dropin_create_usercopy(const char *name, unsigned int size,
@@ -73,14 +105,16 @@ struct kmem_cache *cifslab_dropin_create_usercopy(const char *name, unsigned int
 		.align = align, .useroffset = useroffset, .usersize = usersize, .ctor = ctor,
 	};
 
-	return cifslab_dropin_create_args(name, size, &args, flags);
+	return create(name, size, &args, flags, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create_usercopy);
 
 struct kmem_cache *cifslab_dropin_create(const char *name, unsigned int size, unsigned int align,
 					 slab_flags_t flags, void (*ctor)(void *))
 {
-	return cifslab_dropin_create_usercopy(name, size, align, flags, 0, 0, ctor);
+	struct kmem_cache_args args = { .align = align, .ctor = ctor };
+
+	return create(name, size, &args, flags, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create);
 
@@ -121,13 +155,23 @@ static void *counted(struct cifslab_cache *cache, void *object)
 }
 
 /* Allocate in any case. Only a charged object needs @lru, for SLUB to ready its cgroup's list. */
-static noinline void *alloc_slow(struct kmem_cache *handle, gfp_t gfp, struct list_lru *lru)
+static noinline void *alloc_slow(struct kmem_cache *handle, gfp_t gfp, struct list_lru *lru,
+				 unsigned long caller)
 {
 	struct cifslab_cache *cache = cifslab_map_find(handle);
 
-	if (cache && !cifslab_slub_serves(cache, gfp))
-		return cifslab_cache_alloc(cache, gfp);
-	return counted(cache, CIFSLAB_NOPROF(kmem_cache_alloc_lru)(handle, lru, gfp));
+	if (!cache || cifslab_slub_serves(cache, gfp))
+		return counted(cache, CIFSLAB_NOPROF(kmem_cache_alloc_lru)(handle, lru, gfp));
+	if (cache->bypass_arrays || trace_kmem_cache_alloc_enabled())
+		return cifslab_alloc_slow(cache, gfp, NUMA_NO_NODE, caller);
+	return cifslab_cache_alloc(cache, gfp);
+}
+
+/* Whether the fast path may serve @handle, whose chain begins at @entry. */
+static __always_inline bool cifslab_allocates(unsigned long entry, struct kmem_cache *handle)
+{
+	return likely(cifslab_map_peek(entry, if_cifslab) == handle) &&
+	       !trace_kmem_cache_alloc_enabled();
 }
 
 notrace void *cifslab_dropin_alloc(struct kmem_cache *handle, gfp_t gfp)
@@ -136,10 +180,11 @@ notrace void *cifslab_dropin_alloc(struct kmem_cache *handle, gfp_t gfp)
 	long __percpu *count;
 	void *object;
 
-	if (likely(cifslab_map_peek(entry, if_cifslab) == handle))
+	if (cifslab_allocates(entry, handle))
 		return cifslab_cache_alloc(cifslab_map_peek(entry, cache), gfp);
-	if (unlikely(cifslab_map_peek(entry, if_slub) != handle))
-		return alloc_slow(handle, gfp, NULL);
+	if (unlikely(cifslab_map_peek(entry, if_slub) != handle) &&
+	    !(gfp & __GFP_ACCOUNT && cifslab_map_peek(entry, if_both) == handle))
+		return alloc_slow(handle, gfp, NULL, _RET_IP_);
 
 	count = cifslab_map_peek(entry, slub_objects);
 	object = CIFSLAB_NOPROF(kmem_cache_alloc)(handle, gfp);
@@ -162,14 +207,15 @@ notrace void *cifslab_dropin_alloc_lru(struct kmem_cache *handle, struct list_lr
 			this_cpu_inc(*count);
 		return object;
 	}
-	if (likely(cifslab_map_peek(entry, if_cifslab) == handle && !(gfp & __GFP_ACCOUNT)))
+	if (cifslab_allocates(entry, handle) && likely(!(gfp & __GFP_ACCOUNT)))
 		return cifslab_cache_alloc(cifslab_map_peek(entry, cache), gfp);
-	return alloc_slow(handle, gfp, lru);
+	return alloc_slow(handle, gfp, lru, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_lru);
 
-/* SLUB ignores a @node that is offline, where cifslab_cache_alloc_node() would warn. */
-static noinline void *alloc_node_slow(struct kmem_cache *handle, gfp_t gfp, int node)
+/* SLUB ignores a @node that is offline, where cifslab_cache_alloc_node() would complain. */
+static noinline void *alloc_node_slow(struct kmem_cache *handle, gfp_t gfp, int node,
+				      unsigned long caller)
 {
 	struct cifslab_cache *cache = cifslab_map_find(handle);
 
@@ -177,17 +223,16 @@ static noinline void *alloc_node_slow(struct kmem_cache *handle, gfp_t gfp, int 
 		return counted(cache, CIFSLAB_NOPROF(kmem_cache_alloc_node)(handle, gfp, node));
 	if (node != NUMA_NO_NODE && !node_online(node))
 		node = NUMA_NO_NODE;
-	return cifslab_cache_alloc_node(cache, gfp, node);
+	return cifslab_alloc_slow(cache, gfp, node, caller);
 }
 
-void *cifslab_dropin_alloc_node(struct kmem_cache *handle, gfp_t gfp, int node)
+notrace void *cifslab_dropin_alloc_node(struct kmem_cache *handle, gfp_t gfp, int node)
 {
 	unsigned long entry = cifslab_map_offset(handle);
 
-	if (likely(cifslab_map_peek(entry, if_cifslab) == handle &&
-		   (node == NUMA_NO_NODE || node_online(node))))
+	if (cifslab_allocates(entry, handle) && likely(node == NUMA_NO_NODE || node_online(node)))
 		return cifslab_cache_alloc_node(cifslab_map_peek(entry, cache), gfp, node);
-	return alloc_node_slow(handle, gfp, node);
+	return alloc_node_slow(handle, gfp, node, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_node);
 
@@ -208,33 +253,49 @@ cifslab_bulk_result_t cifslab_dropin_alloc_bulk(struct kmem_cache *handle, gfp_t
 EXPORT_SYMBOL_GPL(cifslab_dropin_alloc_bulk);
 
 /* Free in any case. After SLUB has taken a cache over, its objects may be of either kind. */
-static noinline void free_slow(struct kmem_cache *handle, void *object)
+static noinline void free_slow(struct kmem_cache *handle, void *object, unsigned long caller)
 {
 	struct cifslab_cache *named = cifslab_map_find(handle), *owner = cifslab_cache_of(object);
 
-	if (owner) {
-		cifslab_cache_free(named ?: owner, object);
-	} else if (object) {
-		if (named)
-			cifslab_slub_count(named, -1);
-		kmem_cache_free(handle, object);
+	if (!object)
+		return;
+	if (owner || (named && !cifslab_is_slub_object(object))) {
+		cifslab_free_slow(named ?: owner, object, caller);
+		return;
 	}
+	if (named)
+		cifslab_slub_count(named, -1);
+	kmem_cache_free(handle, object);
 }
 
 notrace void cifslab_dropin_free(struct kmem_cache *handle, void *object)
 {
 	unsigned long entry = cifslab_map_offset(handle);
+	long __percpu *count;
+	struct page *page;
 
-	if (likely(cifslab_map_peek(entry, if_cifslab) == handle)) {
-		cifslab_cache_free(cifslab_map_peek(entry, cache), object);
-	} else if (likely(cifslab_map_peek(entry, if_slub) == handle && object)) {
-		long __percpu *count = cifslab_map_peek(entry, slub_objects);
-
-		this_cpu_dec(*count);
-		kmem_cache_free(handle, object);
-	} else {
-		free_slow(handle, object);
+	if (likely(cifslab_map_peek(entry, if_cifslab) == handle))
+		goto ours;
+	if (unlikely(cifslab_map_peek(entry, if_slub) != handle)) {
+		if (unlikely(cifslab_map_peek(entry, if_both) != handle))
+			goto slow;
+		if (!cifslab_direct_map_page(object, &page) ||
+		    !folio_test_slab(cifslab_peek_folio(page)))
+			goto ours;
+	} else if (unlikely(!object)) {
+		return;
 	}
+	count = cifslab_map_peek(entry, slub_objects);
+	this_cpu_dec(*count);
+	kmem_cache_free(handle, object);
+	return;
+ours:
+	if (!trace_kmem_cache_free_enabled()) {
+		cifslab_cache_free(cifslab_map_peek(entry, cache), object);
+		return;
+	}
+slow:
+	free_slow(handle, object, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_free);
 
@@ -253,9 +314,10 @@ void cifslab_dropin_free_bulk(struct kmem_cache *handle, size_t n, void **object
 		struct cifslab_cache *owner = cifslab_cache_to_free(*objects);
 
 		run = 1;
-		if (!*objects)
+		if (!*objects || IS_ERR(owner))
 			continue;
-		while (run < n && objects[run] && cifslab_cache_to_free(objects[run]) == owner)
+		while (run < n && (owner ? cifslab_cache_of(objects[run]) == owner :
+					   cifslab_is_plain_slub_object(objects[run])))
 			run++;
 		if (owner) {
 			cifslab_cache_free_bulk(owner, run, objects);

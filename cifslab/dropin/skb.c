@@ -17,7 +17,7 @@ static bool refuses(const void *data, unsigned int frag_size)
 
 	if (likely(!cache))
 		return false;
-	if (!cifslab_slub_take_over(cache, "its objects are the heads of skbs"))
+	if (!cifslab_slub_take_over(cache, CIFSLAB_NOTICE_SKB_HEADS))
 		pr_err_ratelimited("cache %s: its objects cannot be the heads of skbs\n",
 				   cifslab_cache_name(cache));
 	return true;

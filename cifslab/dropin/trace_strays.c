@@ -21,16 +21,18 @@ MODULE_PARM_DESC(trace_strays, "name the callers that give cifslab's objects to 
 static void probe_kfree(void *unused, unsigned long caller, const void *object)
 {
 	static DEFINE_RATELIMIT_STATE(reports, DEFAULT_RATELIMIT_INTERVAL, 3);
+	/* cifslab fires this tracepoint too, after it has given the object its free mark. */
 	struct cifslab_cache *cache = cifslab_cache_of(object);
 
-	if (likely(!cache))
+	if (likely(!cache) || (cifslab_slab_of(&cache->spec, object) &&
+			       cifslab_is_free(&cache->spec, object)))
 		return;
 	if (__ratelimit(&reports)) {
 		pr_err("cache %s: stray kfree() of %p by %pS\n", cifslab_cache_name(cache), object,
 		       (void *)caller);
 		dump_stack();
 	}
-	cifslab_slub_take_over(cache, "code without the drop-in frees its objects");
+	cifslab_slub_take_over(cache, CIFSLAB_NOTICE_FREED_ELSEWHERE);
 }
 
 void __init cifslab_trace_strays_init(void)

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The list of all caches, and the counts of one. */
-#include <linux/export.h>
 
 #include "cache.h"
 
@@ -53,11 +52,12 @@ void cifslab_update_slow_free(struct cifslab_cache *cache)
 	cifslab_spec_end_epoch(&cache->spec);
 }
 
-/* Check every slab for misuse, and show it to @visit if given. May sleep. */
+/* Check every slab for misuse, show it to @visit if given, and log what is due. May sleep. */
 void cifslab_cache_walk(struct cifslab_cache *cache, cifslab_visit_fn visit, void *data)
 {
 	mutex_lock(&cache->heaps.walk_mutex);
 	cifslab_walk_all(&cache->heaps, visit, data);
+	cifslab_log_notices(&cache->spec.reporter);
 	mutex_unlock(&cache->heaps.walk_mutex);
 }
 
@@ -99,4 +99,3 @@ unsigned int cifslab_cache_size(struct cifslab_cache *cache)
 {
 	return cache->spec.size;
 }
-EXPORT_SYMBOL_GPL(cifslab_cache_size);

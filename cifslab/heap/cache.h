@@ -4,11 +4,10 @@
 #define CIFSLAB_HEAP_CACHE_H
 
 #include <linux/rwsem.h>
-#include <linux/workqueue.h>
 
+#include "../base/defer.h"
 #include "../cifslab.h"
 #include "../heap/cpu_array.h"
-#include "heap.h"
 
 /* Objects set aside for callers that may not sleep; see reserve.c. */
 struct cifslab_reserve {
@@ -16,16 +15,17 @@ struct cifslab_reserve {
 	unsigned int count;
 	unsigned int target;
 	void **objects;
-	struct work_struct refill;
+	struct cifslab_deferred refill;
 };
 
 /* The SLUB cache behind a cache, for objects that cifslab cannot serve. */
 struct cifslab_slub {
 	struct kmem_cache *handle;	/* what a client of the drop-in holds, or NULL */
 	struct kmem_cache *cache;	/* set once it has objects; @handle if there is one */
+	struct kmem_cache *shortcut;	/* @cache, unless there is a limit to keep */
 	struct cifslab_cache **size_class;	/* where kmalloc finds a size class; else NULL */
 	struct mutex create_mutex;	/* one creation of @cache at a time */
-	struct work_struct create;
+	struct cifslab_deferred create;
 	atomic_long_t uncharged;	/* __GFP_ACCOUNT objects that it could not serve */
 };
 
@@ -35,7 +35,7 @@ struct cifslab_usercopy {
 	u32 tail;
 };
 
-/* The state of placement/ and reorganize/. Plain allocation and free never read it. */
+/* The state of placement/ and reorganize/. The core uses only the constraint @range. */
 struct cifslab_placement {
 	enum cifslab_near_strategy near;
 	enum cifslab_spread_level level;
@@ -58,6 +58,7 @@ struct cifslab_placement {
  * @slub_serves_all: under the drop-in, may become true at any time
  * @spec: what its slabs have in common
  * @heaps: who owns the slabs
+ * @budget_next: of a size class, the next in the ring of those that share a budget
  * @first_sets: the L1 sets on which a CPU's first object has started
  * @request: what @spec.layout was planned from
  * @backend: as the client asked
@@ -79,7 +80,8 @@ struct cifslab_cache {
 	bool slub_serves_all;
 	struct cifslab_slab_spec spec;
 
-	struct cifslab_heap_set heaps;
+	struct cifslab_heaps heaps;
+	struct cifslab_cache *budget_next;
 	DECLARE_BITMAP(first_sets, CIFSLAB_MAX_SPREAD_SETS);
 	struct cifslab_layout_request request;
 	enum cifslab_backend backend;
@@ -89,7 +91,7 @@ struct cifslab_cache {
 	struct cifslab_slub slub;
 	struct cifslab_placement placement;
 	struct cifslab_usercopy usercopy;
-	bool has_rcu_frees;		/* kfree_rcu() was called on one of its objects */
+	bool has_rcu_frees;
 
 	struct list_head link;
 	struct dentry *debugfs;

@@ -1,17 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The per-CPU array: free objects that one CPU uses without a lock.
+ * Free objects that have not gone back to their slabs: in a CPU's array, which
+ * that CPU uses without a lock, and in a node's depot.
  *
- * An array has two stacks. The CPU allocates from the ready stack. The outbox
- * collects objects that the CPU must not reuse, and sends them to their heaps:
- * those of another node, and those that share a cache line with objects of
- * another CPU. Each stack gets its memory on first use, and loses it when idle.
+ * An array has two stacks. Plain allocations use the ready stack. The outbox
+ * collects the objects that they must not reuse: those of another node, and
+ * those that share a cache line with objects of another CPU.
  *
- *   | NULL | parked objects ... | handed out lately ... | vacant |
- *                             ^top                    ^limit
+ *   | bottom | parked objects ... | handed out lately ... | vacant |
+ *                               ^top                    ^limit
  *
- * A slot keeps its pointer when the object is handed out. If the next free
- * brings back that same object, as short-lived objects do, it needs no lookup.
+ * The bottom entry looks like an object without a free mark, so one test stops an
+ * allocation both at an empty stack and at a damaged object. A slot keeps its
+ * pointer when the object is handed out. If the next free brings back that same
+ * object, as short-lived objects do, it needs no lookup.
  */
 #ifndef CIFSLAB_HEAP_CPU_ARRAY_H
 #define CIFSLAB_HEAP_CPU_ARRAY_H
@@ -19,8 +21,10 @@
 #include <linux/percpu.h>
 #include <linux/preempt.h>
 
-#include "../slab/slab.h"
 #include "heap.h"
+
+/* In a slot above the top: matches no object. */
+#define CIFSLAB_VACANT	NULL
 
 /*
  * Who may use an array. Its CPU moves between UNCLAIMED and CLAIMED with plain
@@ -29,13 +33,22 @@
 enum cifslab_array_state {
 	CIFSLAB_ARRAY_UNCLAIMED = 1,	/* GCC spends one more instruction on comparing with 0 */
 	CIFSLAB_ARRAY_CLAIMED,		/* in use; an interrupt must go to the heap instead */
-	CIFSLAB_ARRAY_WATCHED,		/* unused since the last check for idle arrays */
+	CIFSLAB_ARRAY_WATCHED,		/* whoever claims it next must empty it */
+};
+
+/* A block of kmalloc() memory for pointers to free objects: a stack's, or one in a depot. */
+struct cifslab_batch {
+	struct list_head link;
+	struct cifslab_heaps *heaps;
+	u32 count;
+	int cpu;			/* in a depot: the only CPU that may reuse them, or -1 */
+	void *objects[];
 };
 
 struct cifslab_stack {
-	void **top;			/* the last parked object, or the NULL below the first */
+	void **top;			/* the last parked object, or the bottom entry */
 	void **limit;			/* what @top is when the stack is full */
-	struct cifslab_batch *batch;	/* the memory, or NULL */
+	void **bottom;			/* in a batch, or the cache's no_slots */
 };
 
 /**
@@ -43,16 +56,12 @@ struct cifslab_stack {
  * @state: an enum cifslab_array_state
  * @epoch: while the spec has this epoch, the pointers above @ready.top are valid
  * @ready: the objects that this CPU allocates next
- * @heap: this CPU's heap; NULL until it allocates
+ * @heap: this CPU's heap; NULL until it needs one
  * @node: objects of any heap on this node go to @ready; or NUMA_NO_NODE
- * @misses: times that a stack was empty or full while it was small, or had no memory
- * @served: the CPU has had its first object
- * @mixed: the objects in @outbox may have different owners
- * @overflowed: @ready has been flushed since its last refill
- * @swings: how often a refill has followed such a flush
- * @outbox: objects on their way to their heaps
- * @outbox_owner: the owner word of the last object in @outbox
+ * @slow_calls: times that a stack was empty or full since one last grew
+ * @outbox: objects on their way to their slabs, or for allocations on another node
  * @slub_objects: allocated less freed on this CPU, of the objects that SLUB serves
+ * @budgeted: the bytes that it takes of this CPU's CIFSLAB_CLASS_BUDGET
  */
 struct cifslab_array {
 	u32 state;
@@ -60,29 +69,35 @@ struct cifslab_array {
 	struct cifslab_stack ready;
 	struct cifslab_heap *heap;
 	int node;
-	u8 misses;
-	bool served;
-	bool mixed;
-	bool overflowed;
-	u8 swings;
+	int slow_calls;
 	struct cifslab_stack outbox;
-	unsigned long outbox_owner;
 	long slub_objects;
+	u32 budgeted;
 };
 
-struct cifslab_array __percpu *cifslab_arrays_create(bool closed);
-bool cifslab_array_claim_slow(struct cifslab_array *array);
-bool cifslab_array_claim_idle(struct cifslab_array *array);
+struct cifslab_array __percpu *cifslab_arrays_create(struct cifslab_heaps *heaps, bool closed);
+bool cifslab_array_claim_watched(struct cifslab_array *array);
 void cifslab_array_watch(struct cifslab_array *array);
-void cifslab_array_detach(struct cifslab_array *array, struct cifslab_batch **list);
-void cifslab_array_renew_epoch(struct cifslab_array *array, int epoch);
-unsigned int cifslab_array_wants(struct cifslab_array *array, const struct cifslab_stack *stack,
-				 const struct cifslab_heap_set *set);
-void cifslab_array_enlarge(struct cifslab_array __percpu *arrays, bool outbox,
-			   struct cifslab_heap_set *set, unsigned int capacity, gfp_t gfp);
-void cifslab_array_refill(struct cifslab_array *array, struct folio *fresh);
-void cifslab_array_flush(struct cifslab_array *array, struct cifslab_stack *stack,
-			 struct cifslab_heap_set *set, struct list_head *emptied);
+void cifslab_array_detach(struct cifslab_array *array, struct cifslab_heaps *heaps,
+			  struct list_head *batches);
+void cifslab_stack_forget(struct cifslab_stack *stack);
+struct cifslab_batch *cifslab_stack_enlarge(struct cifslab_stack *stack,
+					    struct cifslab_batch *batch, unsigned int capacity);
+struct cifslab_batch *cifslab_batch_alloc(struct cifslab_heaps *heaps, unsigned int capacity,
+					  gfp_t gfp);
+
+/* depot.c */
+bool cifslab_depot_put(struct cifslab_heap *node, void **objects, unsigned int count, int cpu,
+		       struct list_head *evicted);
+unsigned int cifslab_depot_get(struct cifslab_heap *node, void **objects, unsigned int wanted,
+			       int cpu, struct cifslab_batch **used_up);
+void cifslab_depot_detach(struct cifslab_heap *node, struct list_head *batches);
+
+/* Whether more objects were freed in a row than the depot of @node holds. A hint. */
+static inline bool cifslab_depot_is_flooded(const struct cifslab_heap *node)
+{
+	return READ_ONCE(node->depot.streak) > node->heaps->max_stocked;
+}
 
 /* Claim this CPU's array; preemption is off. False sends the caller to its slow path. */
 static __always_inline bool cifslab_array_claim(struct cifslab_array *array)
@@ -93,91 +108,90 @@ static __always_inline bool cifslab_array_claim(struct cifslab_array *array)
 	/*
 	 * No atomic is needed. An interrupt between the test and this store ends,
 	 * and releases the array, before we resume. A watch that another CPU set
-	 * meanwhile is overwritten, and rightly so: the array is in use.
+	 * meanwhile is overwritten, and is set again a period later.
 	 */
 	WRITE_ONCE(array->state, CIFSLAB_ARRAY_CLAIMED);
 	barrier();
 	return true;
 }
 
+static inline bool cifslab_stack_is_sound(const struct cifslab_stack *stack)
+{
+	return stack->bottom <= stack->top && stack->top <= stack->limit;
+}
+
 static __always_inline void cifslab_array_release(struct cifslab_array *array)
 {
+	VM_WARN_ON_ONCE(!cifslab_stack_is_sound(&array->ready) ||
+			!cifslab_stack_is_sound(&array->outbox));
 	barrier();
 	WRITE_ONCE(array->state, CIFSLAB_ARRAY_UNCLAIMED);
 }
 
-static inline unsigned int cifslab_stack_capacity(const struct cifslab_stack *stack)
+static inline void cifslab_array_assert_claimed(const struct cifslab_array *array)
 {
-	return stack->batch ? stack->limit - stack->batch->objects : 0;
+	VM_WARN_ON_ONCE(READ_ONCE(array->state) != CIFSLAB_ARRAY_CLAIMED);
+	lockdep_assert_preemption_disabled();
 }
 
-/* The lowest slot of a stack that has memory. */
-static inline void **cifslab_stack_base(const struct cifslab_stack *stack)
+/* The objects on @stack, whose array is claimed. */
+static __always_inline unsigned int cifslab_stack_count(const struct cifslab_stack *stack)
 {
-	return stack->batch->objects + 1;
+	return stack->top - stack->bottom;
 }
 
-/* The objects on @stack. Without a claim, a hint, and safe while the stack changes its memory. */
-static inline unsigned int cifslab_stack_count(const struct cifslab_stack *stack)
+/* The objects that @stack has room for; 0 if it has no memory. */
+static __always_inline unsigned int cifslab_stack_capacity(const struct cifslab_stack *stack)
 {
-	struct cifslab_batch *batch = READ_ONCE(stack->batch);
-	unsigned long count = batch ? READ_ONCE(stack->top) - batch->objects : 0;
-
-	return count <= 2 * CIFSLAB_MAX_BATCH ? count : 0;
+	return stack->limit - stack->bottom;
 }
 
+/* A hint of the objects in @array, which need not be claimed and may be changing its memory. */
 static inline unsigned int cifslab_array_parked(const struct cifslab_array *array)
 {
-	return cifslab_stack_count(&array->ready) + cifslab_stack_count(&array->outbox);
+	unsigned int ready = data_race(cifslab_stack_count(&array->ready));
+	unsigned int outbox = data_race(cifslab_stack_count(&array->outbox));
+
+	return max(ready, outbox) <= 2 * CIFSLAB_MAX_BATCH ? ready + outbox : 0;
 }
 
+/* A hint too. */
 static inline bool cifslab_array_has_memory(const struct cifslab_array *array)
 {
-	return READ_ONCE(array->ready.batch) || READ_ONCE(array->outbox.batch);
-}
-
-/* Whether the CPU of @array has made too few calls lately to keep anything free for the next. */
-static inline bool cifslab_array_is_cold(const struct cifslab_array *array,
-					 const struct cifslab_heap_set *set)
-{
-	return array->misses < set->cold_calls;
-}
-
-/* Push @object onto @stack. False if there is no room. */
-static __always_inline bool cifslab_stack_push(struct cifslab_stack *stack, void *object)
-{
-	if (unlikely(stack->top == stack->limit))
-		return false;
-	*++stack->top = object;
-	return true;
-}
-
-/* Whether the heap of @array owns @folio, and the header is attached. The most common case. */
-static __always_inline bool cifslab_array_owns(const struct cifslab_array *array,
-					       const struct folio *folio)
-{
-	BUILD_BUG_ON(offsetof(struct cifslab_heap, owner));
-	return cifslab_slab_private(folio) == (unsigned long)array->heap;
+	return data_race(cifslab_stack_capacity(&array->ready) ||
+			 cifslab_stack_capacity(&array->outbox));
 }
 
 /*
- * Push @object, an object of @folio, onto the stack of the claimed @array on
- * which it belongs. Returns NULL, or that stack if it has no room.
+ * Push @object onto @stack. False if there is no room.
+ *
+ * The slot above the new top is cleared, since it may hold @object from an earlier
+ * allocation. A second free would then take the shortcut, which skips the test
+ * for the object on top.
  */
-static __always_inline struct cifslab_stack *cifslab_array_push(struct cifslab_array *array,
-								struct folio *folio, void *object)
+static __always_inline bool cifslab_stack_push(struct cifslab_stack *stack, void *object)
+{
+	void **top = stack->top;
+
+	if (unlikely(top == stack->limit))
+		return false;
+	top[1] = object;
+	top[2] = CIFSLAB_VACANT;
+	stack->top = top + 1;
+	return true;
+}
+
+/* The stack of @array on which an object of @folio belongs. */
+static __always_inline struct cifslab_stack *cifslab_array_stack_for(struct cifslab_array *array,
+								     const struct folio *folio)
 {
 	unsigned long owner = cifslab_slab_owner_word(folio);
 
-	if ((folio_nid(folio) == array->node && !(owner & CIFSLAB_RESTRICTED)) ||
-	    owner == (unsigned long)array->heap)
-		return cifslab_stack_push(&array->ready, object) ? NULL : &array->ready;
-
-	if (unlikely(owner != array->outbox_owner)) {
-		array->mixed = *array->outbox.top;
-		array->outbox_owner = owner;
-	}
-	return cifslab_stack_push(&array->outbox, object) ? NULL : &array->outbox;
+	BUILD_BUG_ON(offsetof(struct cifslab_heap, owner));
+	if (owner == (unsigned long)array->heap ||
+	    (folio_nid(folio) == array->node && !(owner & CIFSLAB_RESTRICTED)))
+		return &array->ready;
+	return &array->outbox;
 }
 
 #endif /* CIFSLAB_HEAP_CPU_ARRAY_H */

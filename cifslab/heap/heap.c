@@ -1,22 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * A heap's lists and counts: keeping each slab in the group of its fullness,
- * and moving slabs away so that the invariants in heap.h hold.
- */
+/* Heaps: making them, keeping each slab in the group of its fullness, moving slabs, and walks. */
 #include <linux/random.h>
 #include <linux/sched.h>
 
 #include "heap.h"
 
-/* Bounds the time for which an evacuation keeps interrupts off. */
-#define SLABS_PER_LOCK	8
-
-static unsigned int group_for(const struct cifslab_slab *slab)
-{
-	u32 used = slab->capacity - slab->free;
-
-	return used ? 1 + used * CIFSLAB_FRACTIONS / slab->capacity : CIFSLAB_GROUP_EMPTY;
-}
+static struct kmem_cache *heap_cache;
 
 static void tally(struct cifslab_tally *tally, struct folio *folio, u32 objects, long sign)
 {
@@ -65,7 +54,7 @@ static __always_inline void unlist(struct cifslab_heap *heap, struct folio *foli
 static void link_slab(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab)
 {
 	lockdep_assert_held(&heap->lock);
-	slab->group = group_for(slab);
+	slab->group = cifslab_slab_group(heap, slab);
 	list_add(&folio->lru, &heap->groups[slab->group]);
 	count_slab(heap, folio, slab, 1);
 	cifslab_slab_set_owner_word(folio, cifslab_heap_owner_word(heap));
@@ -79,22 +68,12 @@ static void unlink_slab(struct cifslab_heap *heap, struct folio *folio, struct c
 	count_slab(heap, folio, slab, -1);
 }
 
-/*
- * Update @heap after @slab->free has changed by @change. Call
- * cifslab_heap_shed() before unlocking.
- */
-void cifslab_heap_regroup(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
-			  long change)
+/* Move @slab to the front of the group of its fullness. */
+void cifslab_heap_relist(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab)
 {
-	unsigned int group = group_for(slab);
+	unsigned int group = cifslab_slab_group(heap, slab);
 
 	lockdep_assert_held(&heap->lock);
-	VM_WARN_ON_ONCE(slab->free > slab->capacity);
-	heap->free += change;
-	heap->touched |= change < 0;
-	if (group == slab->group && (change <= 0 || likely(!heap->searched)))
-		return;
-
 	if (slab->group == CIFSLAB_GROUP_EMPTY)
 		tally(&heap->empty, folio, slab->capacity, -1);
 	if (group == CIFSLAB_GROUP_EMPTY)
@@ -106,7 +85,7 @@ void cifslab_heap_regroup(struct cifslab_heap *heap, struct folio *folio, struct
 
 static void quarantine(struct cifslab_heap *heap, struct folio *folio, unsigned int group)
 {
-	struct cifslab_heap *quarantine = heap->set->quarantine;
+	struct cifslab_heap *quarantine = heap->heaps->quarantine;
 
 	cifslab_report(&heap->owner.spec->reporter, CIFSLAB_SMASHED_HEADER,
 		       "slab %p is out of use for good", folio_address(folio));
@@ -123,7 +102,7 @@ static void quarantine(struct cifslab_heap *heap, struct folio *folio, unsigned 
  * Move each slab with a smashed header to the quarantine. Such a header no
  * longer says what it added to the heap's counts, so count all slabs anew.
  */
-static noinline void __cold quarantine_smashed(struct cifslab_heap *heap)
+static void quarantine_smashed(struct cifslab_heap *heap)
 {
 	struct cifslab_slab_spec *spec = heap->owner.spec;
 	struct folio *folio, *next;
@@ -146,29 +125,23 @@ static noinline void __cold quarantine_smashed(struct cifslab_heap *heap)
 	}
 }
 
-/*
- * Check a slab of @heap for stray kfree() calls and for a smashed header. Every
- * use of a header begins here. Returns the header, or NULL if it was smashed.
- * The slab has then left @heap; call cifslab_heap_shed() before unlocking.
- */
-struct cifslab_slab *cifslab_heap_header(struct cifslab_heap *heap, struct folio *folio)
+/* The rest of cifslab_heap_header(), for a slab that has had strays or a smashed header. */
+struct cifslab_slab * __cold cifslab_heap_repair(struct cifslab_heap *heap, struct folio *folio)
 {
 	struct cifslab_slab_spec *spec = heap->owner.spec;
 	struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
 
-	lockdep_assert_held(&heap->lock);
-	if (unlikely(folio_ref_count(folio) < CIFSLAB_REFCOUNT_BIAS))
-		cifslab_slab_undo_kfrees(spec, folio);
-	if (likely(cifslab_slab_is_intact(spec, slab)))
+	cifslab_slab_undo_kfrees(spec, folio);
+	if (cifslab_slab_is_intact(spec, slab))
 		return slab;
 	quarantine_smashed(heap);
 	return NULL;
 }
 
 /*
- * Check the oldest full slab for stray kfree() calls. They are noticed only when
- * a slab is used, and a full slab whose objects all went to kfree() never is.
- * With one check for each new slab, such a leak shows before the heap doubles.
+ * Check the oldest full slab for stray kfree() calls, and make it the newest.
+ * With one check for each new slab, a fast leak shows before the heap doubles,
+ * long before cifslab_find_strays() comes round.
  */
 static void recheck_oldest_full(struct cifslab_heap *heap)
 {
@@ -176,7 +149,7 @@ static void recheck_oldest_full(struct cifslab_heap *heap)
 	struct folio *oldest;
 
 	/* A walk checks all slabs anyway, and would miss one that moved. */
-	if (list_empty(full) || mutex_is_locked(&heap->set->walk_mutex))
+	if (list_empty(full) || mutex_is_locked(&heap->heaps->walk_mutex))
 		return;
 	oldest = list_last_entry(full, struct folio, lru);
 	cifslab_slab_undo_kfrees(heap->owner.spec, oldest);
@@ -209,130 +182,115 @@ static struct folio *emptiest_from(struct cifslab_heap *heap, unsigned int group
 	return NULL;
 }
 
-/* Move an empty slab to @emptied. The flag keeps a lookup from finding it in its old heap. */
-static void retire(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
-		   struct list_head *emptied)
+/* Move the oldest empty slabs of the locked @heap to @emptied, until @keep are left. */
+void cifslab_heap_retire_empty(struct cifslab_heap *heap, unsigned long keep,
+			       struct list_head *emptied)
 {
-	unlink_slab(heap, folio, slab);
-	cifslab_slab_set_owner_word(folio, cifslab_heap_owner_word(heap) | CIFSLAB_RETIRED);
-	list_add(&folio->lru, emptied);
-}
+	while (heap->empty.slabs > keep) {
+		struct folio *folio = list_last_entry(&heap->groups[CIFSLAB_GROUP_EMPTY],
+						      struct folio, lru);
+		struct cifslab_slab *slab = cifslab_heap_header(heap, folio);
 
-static bool has_room_for_empty(const struct cifslab_heap *heap, struct folio *folio)
-{
-	return READ_ONCE(heap->empty.pages) + folio_nr_pages(folio) <= heap->max_empty_pages;
-}
-
-/*
- * Move a slab out of @heap: from a CPU's heap to its node's, unless the slab is
- * empty and the node has enough of those. Then it goes to @emptied, as does an
- * empty slab of any other heap.
- */
-static void move_out(struct cifslab_heap *heap, struct folio *folio, struct list_head *emptied)
-{
-	struct cifslab_heap *node = heap->set->nodes[folio_nid(folio)];
-	struct cifslab_slab *slab = cifslab_heap_header(heap, folio);
-	bool empty, moved = false;
-
-	if (!slab)
-		return;
-	empty = slab->group == CIFSLAB_GROUP_EMPTY;
-
-	/* Look before locking: a long run of frees finds the node full every time. */
-	if (heap->cpu >= 0 && (!empty || has_room_for_empty(node, folio))) {
-		cifslab_heap_lock_inner(node);
-		moved = !empty || has_room_for_empty(node, folio);
-		if (moved)
-			cifslab_heap_move(node, heap, folio);
-		raw_spin_unlock(&node->lock);
+		if (!slab)
+			continue;
+		unlink_slab(heap, folio, slab);
+		/* The flag keeps a search near a stale hint from finding the slab in @heap. */
+		cifslab_slab_set_owner_word(folio, cifslab_heap_owner_word(heap) | CIFSLAB_RETIRED);
+		list_add(&folio->lru, emptied);
 	}
-	if (!moved)
-		retire(heap, folio, slab, emptied);
 }
 
-/*
- * Restore the invariants in heap.h. Slabs to release go to @emptied, which may
- * be NULL if no object has gone back to a slab.
- */
-void cifslab_heap_shed(struct cifslab_heap *heap, struct list_head *emptied)
-{
-	lockdep_assert_held(&heap->lock);
-	/* The emptiest partial slab is emptier than the heap may be, so each move helps. */
-	while (cifslab_heap_room(heap) > cifslab_heap_max_free(heap))
-		move_out(heap, emptiest_from(heap, CIFSLAB_GROUP_EMPTY + 1), NULL);
-	while (emptied && heap->empty.pages > heap->max_empty_pages)
-		move_out(heap,
-			 list_last_entry(&heap->groups[CIFSLAB_GROUP_EMPTY], struct folio, lru),
-			 emptied);
-}
-
-/* Move all empty slabs of @heap to @emptied. */
+/* Move the empty slab of @heap, if it has one, to @emptied. Any context. */
 void cifslab_heap_take_empty(struct cifslab_heap *heap, struct list_head *emptied)
 {
-	struct folio *folio;
 	unsigned long flags;
 
 	if (!READ_ONCE(heap->empty.slabs))
 		return;
 	flags = cifslab_heap_lock(heap);
-	while ((folio = cifslab_heap_first(heap, CIFSLAB_GROUP_EMPTY))) {
-		struct cifslab_slab *slab = cifslab_heap_header(heap, folio);
-
-		if (slab)
-			retire(heap, folio, slab, emptied);
-	}
-	cifslab_heap_shed(heap, emptied);
+	cifslab_heap_retire_empty(heap, 0, emptied);
 	cifslab_heap_unlock(heap, flags);
+}
+
+/* Move the emptiest slab of a CPU's locked @heap that has an object out to its node's heap. */
+static void move_to_node(struct cifslab_heap *heap)
+{
+	struct folio *folio = emptiest_from(heap, CIFSLAB_GROUP_EMPTY + 1);
+	struct cifslab_heap *node = heap->heaps->nodes[folio_nid(folio)];
+
+	if (!cifslab_heap_header(heap, folio))
+		return;
+	cifslab_heap_lock_irqs_off(node);
+	cifslab_heap_move(node, heap, folio);
+	cifslab_heap_unlock_irqs_off(node);
+}
+
+/*
+ * Move a few partial slabs from a CPU's @heap to their nodes' heaps, while @heap
+ * has room for more than @keep objects. False if it had no more. Any context.
+ */
+bool cifslab_heap_donate(struct cifslab_heap *heap, unsigned long keep)
+{
+	unsigned long flags = cifslab_heap_lock(heap);
+	unsigned int moved = 0;
+
+	for (; moved < CIFSLAB_SLABS_PER_LOCK && cifslab_heap_room(heap) > keep; moved++)
+		move_to_node(heap);
+	cifslab_heap_unlock(heap, flags);
+	return moved;
+}
+
+/*
+ * Move a part of some CPU's surplus to the heap of @node. False if no CPU of
+ * @node has one. Call this before making a slab: it is what keeps a cache from
+ * growing while its free slots lie on other CPUs. Any context.
+ */
+bool cifslab_heaps_rebalance(struct cifslab_heaps *heaps, int node)
+{
+	bool *has_donors = &heaps->nodes[node]->has_donors;
+	struct cifslab_heap *heap;
+
+	if (likely(!READ_ONCE(*has_donors)))
+		return false;
+	/* Clear the flag before the search, so that a surplus that comes meanwhile sets it again. */
+	smp_store_mb(*has_donors, false);
+	cifslab_for_each_heap(heap, heaps) {
+		if (heap->node == heaps->nodes[node] && cifslab_heap_has_surplus(heap)) {
+			WRITE_ONCE(*has_donors, true);
+			cifslab_heap_donate(heap, cifslab_heap_max_room(heap));
+			return true;
+		}
+	}
+	return false;
 }
 
 /* Move all slabs of a CPU's heap or cluster heap to their nodes, or to @emptied. May sleep. */
 void cifslab_heap_evacuate(struct cifslab_heap *heap, struct list_head *emptied)
 {
-	struct folio *folio;
+	bool done = false;
 
-	do {
+	while (!done) {
 		unsigned long flags = cifslab_heap_lock(heap);
-		unsigned int moved = 0;
+		unsigned int moved;
 
-		while ((folio = emptiest_from(heap, 0)) && moved++ < SLABS_PER_LOCK)
-			move_out(heap, folio, emptied);
+		cifslab_heap_retire_empty(heap, 0, emptied);
+		for (moved = 0; moved < CIFSLAB_SLABS_PER_LOCK && heap->all.slabs; moved++)
+			move_to_node(heap);
+		done = !heap->all.slabs;
 		cifslab_heap_unlock(heap, flags);
 		cond_resched();
-	} while (folio);
+	}
 }
 
-/* Forget the slabs of a heap that nobody can reach any more. Their pages stay. */
+/* Leave all slabs of @heap behind, because cifslab unloads while they have live objects. */
 void cifslab_heap_abandon(struct cifslab_heap *heap)
 {
 	struct folio *folio;
 
 	while ((folio = emptiest_from(heap, 0))) {
 		list_del(&folio->lru);
-		cifslab_slab_dissolve(heap->owner.spec, folio);
+		cifslab_slab_abandon(heap->owner.spec, folio);
 	}
-}
-
-/* Empty slabs that a heap keeps, so that a small swing does not reach the page allocator. */
-#define CPU_EMPTY_BYTES		SZ_32K
-#define NODE_EMPTY_BYTES	SZ_64K
-/* It keeps one even if that is larger, up to this size. */
-#define MAX_EMPTY_BYTES		SZ_512K
-/* The most bytes of objects in a batch. An array holds two batches. */
-#define MAX_BATCH_BYTES		SZ_128K
-/* A cache that may stay nearly empty keeps nothing free for a CPU's first so many calls. */
-#define COLD_CALLS		16
-
-static struct kmem_cache *heap_cache;
-
-static unsigned long max_empty_pages(const struct cifslab_layout *layout,
-				     enum cifslab_heap_role role)
-{
-	u32 least = role == CIFSLAB_HEAP_NODE ? NODE_EMPTY_BYTES : CPU_EMPTY_BYTES;
-
-	if (role >= CIFSLAB_HEAP_EMERGENCY)
-		return 0;
-	return clamp_t(u32, cifslab_layout_bytes(layout, layout->order), least, MAX_EMPTY_BYTES) >>
-	       PAGE_SHIFT;
 }
 
 static void free_heap(struct cifslab_heap *heap)
@@ -347,27 +305,27 @@ static void free_heap(struct cifslab_heap *heap)
 }
 
 /* Make a heap that is on no list yet. Heaps with consecutive @number begin on different colors. */
-static struct cifslab_heap *make_heap(struct cifslab_heap_set *set, enum cifslab_heap_role role,
+static struct cifslab_heap *make_heap(struct cifslab_heaps *heaps, enum cifslab_heap_role role,
 				      unsigned int number, gfp_t gfp, int node)
 {
 	static struct lock_class_key lock_classes[CIFSLAB_HEAP_ROLES];
 	struct cifslab_heap *heap = kmem_cache_alloc_node(heap_cache, gfp | __GFP_ZERO, node);
-	const struct cifslab_layout *layout = &set->spec->layout;
 	unsigned int group;
 
 	if (!heap)
 		return NULL;
 
-	heap->owner.spec = set->spec;
-	heap->set = set;
+	heap->owner.spec = heaps->spec;
+	heap->heaps = heaps;
 	heap->role = role;
 	heap->cpu = -1;
-	heap->max_empty_pages = max_empty_pages(layout, role);
+	heap->group_mask = role == CIFSLAB_HEAP_CPU ? -(CIFSLAB_FRACTIONS / 2) : -1;
 	heap->grown_on = NUMA_NO_NODE;
-	heap->random = get_random_u64();
-	heap->usage.seed = set->seed + number;
+	heap->random = heaps->random ^ (u64)cifslab_scramble(number) << 32;
+	heap->usage.seed = (heaps->random >> 33) + number;
 	raw_spin_lock_init(&heap->lock);
 	lockdep_set_class(&heap->lock, &lock_classes[role]);
+	INIT_LIST_HEAD(&heap->depot.batches);
 	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++)
 		INIT_LIST_HEAD(&heap->groups[group]);
 	return heap;
@@ -377,88 +335,90 @@ static struct cifslab_heap *make_heap(struct cifslab_heap_set *set, enum cifslab
  * Return the heap of @cpu at *@place, and make it first if that is NULL.
  * Returns NULL if memory has run out. Sleeps if @gfp allows it.
  */
-struct cifslab_heap *cifslab_heap_for_cpu(struct cifslab_heap_set *set, struct cifslab_heap **place,
+struct cifslab_heap *cifslab_heap_for_cpu(struct cifslab_heaps *heaps, struct cifslab_heap **place,
 					  enum cifslab_heap_role role, int cpu, gfp_t gfp)
 {
 	struct cifslab_heap *heap = READ_ONCE(*place), *other;
 
 	if (likely(heap))
 		return heap;
-	heap = make_heap(set, role, cpu, cifslab_metadata_gfp(gfp), cpu_to_mem(cpu));
+	heap = make_heap(heaps, role, cpu, cifslab_metadata_gfp(gfp), cpu_to_mem(cpu));
 	if (!heap)
 		return NULL;
 	heap->cpu = cpu;
+	heap->node = heaps->nodes[cpu_to_mem(cpu)];
 
 	other = cmpxchg(place, NULL, heap);
 	if (other) {
 		free_heap(heap);
 		return other;
 	}
-	llist_add(&heap->link, &set->all);
+	llist_add(&heap->link, &heaps->all);
 	return heap;
 }
 
-static struct cifslab_heap *add_shared(struct cifslab_heap_set *set, enum cifslab_heap_role role,
+static struct cifslab_heap *add_shared(struct cifslab_heaps *heaps, enum cifslab_heap_role role,
 				       int node)
 {
 	bool has_memory = node != NUMA_NO_NODE && node_state(node, N_MEMORY);
-	struct cifslab_heap *heap = make_heap(set, role, nr_cpu_ids + node, GFP_KERNEL,
+	struct cifslab_heap *heap = make_heap(heaps, role, nr_cpu_ids + node, GFP_KERNEL,
 					      has_memory ? node : NUMA_NO_NODE);
 
 	if (heap)
-		llist_add(&heap->link, &set->all);
+		llist_add(&heap->link, &heaps->all);
 	return heap;
 }
 
-/* The objects in a batch. The counts fill kmalloc() sizes. 0 if objects are too large to park. */
-static u32 batch_size(u32 stride)
-{
-	if (stride <= SZ_512)
-		return CIFSLAB_MAX_BATCH;
-	return min_t(u32, stride <= SZ_2K ? 29 : 13, MAX_BATCH_BYTES / stride);
-}
-
 /*
- * Set up the zeroed @set for the complete @spec. @start_small is as in struct
- * cifslab_cache_args. Call cifslab_heap_set_exit() even on failure.
+ * Set up the zeroed @heaps for the complete @spec. Call cifslab_heaps_exit()
+ * even on failure.
+ *
+ * @sharing_cpus is 0, or the number of CPUs for a cache that may stay nearly
+ * empty. Those then share their node's heap until the cache has a few slabs for
+ * each, since heaps of their own would be mostly empty slabs.
  */
-int cifslab_heap_set_init(struct cifslab_heap_set *set, struct cifslab_slab_spec *spec,
-			  bool start_small)
+int cifslab_heaps_init(struct cifslab_heaps *heaps, struct cifslab_slab_spec *spec,
+		       u32 sharing_cpus)
 {
+	u32 stride = spec->layout.stride;
 	int node;
 
-	set->spec = spec;
-	set->seed = get_random_u32() >> 1;
-	set->batch = batch_size(spec->layout.stride);
-	set->cold_calls = start_small ? COLD_CALLS : 0;
-	set->whole_lines = IS_ALIGNED(spec->layout.stride, cifslab_l1->line) &&
-			   !spec->constraint;
-	mutex_init(&set->walk_mutex);
+	heaps->spec = spec;
+	heaps->random = get_random_u64();
+	heaps->max_parked = clamp_t(u32, CIFSLAB_ARRAY_BYTES / stride, 1, 2 * CIFSLAB_MAX_BATCH);
+	heaps->max_stocked = CIFSLAB_DEPOT_ARRAYS *
+			     min_t(u32, CIFSLAB_ARRAY_BYTES / stride, heaps->max_parked);
+	heaps->whole_lines = IS_ALIGNED(stride, cifslab_l1->line) && !spec->constraint;
+	/* The opening is even only if one heap makes all of it. */
+	if (heaps->whole_lines && sharing_cpus > 1)
+		heaps->shared_pages = max_t(long, spec->plan.pages, sharing_cpus *
+					    CIFSLAB_SLABS_TO_SPLIT << spec->layout.order);
+	mutex_init(&heaps->walk_mutex);
 
-	set->nodes = kcalloc(nr_node_ids, sizeof(*set->nodes), GFP_KERNEL);
-	if (!set->nodes)
+	heaps->nodes = kcalloc(nr_node_ids, sizeof(*heaps->nodes), GFP_KERNEL);
+	if (!heaps->nodes)
 		return -ENOMEM;
 	for_each_node(node) {
-		set->nodes[node] = add_shared(set, CIFSLAB_HEAP_NODE, node);
-		if (!set->nodes[node])
+		heaps->nodes[node] = add_shared(heaps, CIFSLAB_HEAP_NODE, node);
+		if (!heaps->nodes[node])
 			return -ENOMEM;
 	}
-	set->emergency = add_shared(set, CIFSLAB_HEAP_EMERGENCY, NUMA_NO_NODE);
-	set->quarantine = add_shared(set, CIFSLAB_HEAP_QUARANTINE, NUMA_NO_NODE);
-	return set->emergency && set->quarantine ? 0 : -ENOMEM;
+	heaps->emergency = add_shared(heaps, CIFSLAB_HEAP_EMERGENCY, NUMA_NO_NODE);
+	heaps->quarantine = add_shared(heaps, CIFSLAB_HEAP_QUARANTINE, NUMA_NO_NODE);
+	return heaps->emergency && heaps->quarantine ? 0 : -ENOMEM;
 }
 
 /* Free all heaps, which have no slab and no batch left. */
-void cifslab_heap_set_exit(struct cifslab_heap_set *set)
+void cifslab_heaps_exit(struct cifslab_heaps *heaps)
 {
 	struct cifslab_heap *heap, *next;
 
-	llist_for_each_entry_safe(heap, next, set->all.first, link)
+	llist_for_each_entry_safe(heap, next, heaps->all.first, link)
 		free_heap(heap);
-	kfree(set->nodes);
+	kfree(heaps->nodes);
 }
 
-int __init cifslab_heaps_init(void)
+int __init cifslab_heap_cache_init(void)
 {
 	/* An odd number of lines, so that the heaps of many caches spread over the sets. */
 	heap_cache = kmem_cache_create("cifslab_heap", sizeof(struct cifslab_heap) | L1_CACHE_BYTES,
@@ -466,7 +426,7 @@ int __init cifslab_heaps_init(void)
 	return heap_cache ? 0 : -ENOMEM;
 }
 
-void cifslab_heaps_exit(void)
+void cifslab_heap_cache_exit(void)
 {
 	kmem_cache_destroy(heap_cache);
 }
@@ -490,48 +450,85 @@ void cifslab_walk_start(struct cifslab_walk *walk, struct cifslab_heap *heap,
 	raw_spin_unlock_irq(&heap->lock);
 }
 
+/* Return the next slab of @walk, whose heap is locked; or end the walk, and return NULL. */
+static struct folio *walk_on(struct cifslab_walk *walk)
+{
+	struct list_head *groups = walk->heap->groups, *link;
+
+	while (walk->next == &groups[walk->group] && walk->group < walk->last_group)
+		walk->next = groups[++walk->group].next;
+	link = walk->next;
+	if (link == &groups[walk->group]) {
+		hlist_del(&walk->bookmark.link);
+		return NULL;
+	}
+	walk->next = link->next;
+	return list_entry(link, struct folio, lru);
+}
+
 /*
  * Check the next slab for misuse, and show it to @visit, if given, under the
- * heap's lock. Returns false if there was no slab left. May sleep.
+ * heap's lock. Returns false if there was no slab left. A walk does not count in
+ * the heap's shared_locks. May sleep.
  */
 bool cifslab_walk_step(struct cifslab_walk *walk, cifslab_visit_fn visit, void *data)
 {
-	struct cifslab_heap *heap = walk->heap;
 	struct cifslab_slab *slab;
-	struct folio *folio = NULL;
+	struct folio *folio;
 
 	cond_resched();
-	raw_spin_lock_irq(&heap->lock);
-	while (walk->next == &heap->groups[walk->group] && walk->group < walk->last_group)
-		walk->next = heap->groups[++walk->group].next;
-
-	if (walk->next == &heap->groups[walk->group]) {
-		hlist_del(&walk->bookmark.link);
-	} else {
-		folio = list_entry(walk->next, struct folio, lru);
-		walk->next = folio->lru.next;
-		slab = cifslab_heap_header(heap, folio);
-		if (!slab)
-			cifslab_heap_shed(heap, NULL);
-		else if (visit)
-			visit(folio, slab, data);
-	}
-	raw_spin_unlock_irq(&heap->lock);
+	raw_spin_lock_irq(&walk->heap->lock);
+	folio = walk_on(walk);
+	slab = folio ? cifslab_heap_header(walk->heap, folio) : NULL;
+	if (slab && visit)
+		visit(folio, slab, data);
+	raw_spin_unlock_irq(&walk->heap->lock);
 	return folio;
 }
 
-/* cifslab_walk_step() for every slab of a cache. The caller holds @set->walk_mutex. */
-void cifslab_walk_all(struct cifslab_heap_set *set, cifslab_visit_fn visit, void *data)
+/* Begin a walk over all slabs of @heap. False if it has none that are in use. */
+static bool start_whole_walk(struct cifslab_walk *walk, struct cifslab_heap *heap)
+{
+	lockdep_assert_held(&heap->heaps->walk_mutex);
+	if (!READ_ONCE(heap->all.slabs) || heap->role == CIFSLAB_HEAP_QUARANTINE)
+		return false;
+	cifslab_walk_start(walk, heap, CIFSLAB_GROUP_EMPTY, CIFSLAB_GROUP_FULL);
+	return true;
+}
+
+/* cifslab_walk_step() for every slab of a cache. The caller holds @heaps->walk_mutex. */
+void cifslab_walk_all(struct cifslab_heaps *heaps, cifslab_visit_fn visit, void *data)
 {
 	struct cifslab_heap *heap;
 	struct cifslab_walk walk;
 
-	lockdep_assert_held(&set->walk_mutex);
-	cifslab_for_each_heap(heap, set) {
-		if (!READ_ONCE(heap->all.slabs) || heap->role == CIFSLAB_HEAP_QUARANTINE)
+	cifslab_for_each_heap(heap, heaps)
+		if (start_whole_walk(&walk, heap))
+			while (cifslab_walk_step(&walk, visit, data))
+				;
+}
+
+/*
+ * Check every slab for stray kfree() calls. Unlike cifslab_walk_all(), this reads
+ * struct folio alone, and no header. The caller holds @heaps->walk_mutex. May sleep.
+ */
+void cifslab_find_strays(struct cifslab_heaps *heaps)
+{
+	struct cifslab_heap *heap;
+	struct cifslab_walk walk;
+	struct folio *folio;
+	unsigned int seen;
+
+	cifslab_for_each_heap(heap, heaps) {
+		if (!start_whole_walk(&walk, heap))
 			continue;
-		cifslab_walk_start(&walk, heap, CIFSLAB_GROUP_EMPTY, CIFSLAB_GROUP_FULL);
-		while (cifslab_walk_step(&walk, visit, data))
-			;
+		do {
+			raw_spin_lock_irq(&heap->lock);
+			seen = 0;
+			while (seen++ < CIFSLAB_SLABS_PER_LOCK && (folio = walk_on(&walk)))
+				cifslab_slab_undo_kfrees(heaps->spec, folio);
+			raw_spin_unlock_irq(&heap->lock);
+			cond_resched();
+		} while (folio);
 	}
 }

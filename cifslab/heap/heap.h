@@ -11,16 +11,15 @@
 #ifndef CIFSLAB_HEAP_HEAP_H
 #define CIFSLAB_HEAP_HEAP_H
 
-#include <linux/kmemleak.h>
 #include <linux/llist.h>
 #include <linux/mutex.h>
 #include <linux/sizes.h>
 #include <linux/spinlock.h>
 
 #include "../slab/slab.h"
+#include "../tuning.h"
 
-/* Partial slabs are grouped by eighths of fullness. An eighth is also Hoard's empty fraction. */
-#define CIFSLAB_FRACTIONS	8
+/* A heap's lists: the empty slabs, CIFSLAB_FRACTIONS groups of partial ones, and the full ones. */
 #define CIFSLAB_GROUP_EMPTY	0
 #define CIFSLAB_GROUP_FULL	(CIFSLAB_FRACTIONS + 1)
 
@@ -56,55 +55,56 @@ struct cifslab_bookmark {
 	bool per_group;
 };
 
-/* A heap's stock of free objects that have not gone back to their slabs; see depot.c. */
+/* A node's stock of free objects that have not gone back to their slabs; see depot.c. */
 struct cifslab_depot {
-	struct cifslab_batch *stocked;
-	struct cifslab_batch *spare;	/* empty batches */
+	struct list_head batches;	/* the newest first */
 	u32 objects;
-	u32 low_water;			/* the least of @objects since the last trim */
-	u32 batches;			/* stocked and spare */
-	u32 refused;			/* batches for which there was no room; needs no lock */
+	u32 streak;			/* objects offered since an allocation last looked here */
 };
 
 /**
  * struct cifslab_heap - slabs under one lock
  * @owner: what the owner words of its slabs point to
- * @set: the cache's heaps
+ * @heaps: all heaps of the cache
  * @role: what its slabs are for
  * @cpu: whose heap it is, or -1
- * @link: in @set->all
+ * @node: of a CPU's heap, the heap of that CPU's node; else NULL
+ * @link: in @heaps->all
  * @clusters: of a CPU heap, its cluster heap or NULL; set once
- * @max_empty_pages: the most that empty slabs may take
  * @grown_on: the node that its last new slab came from
+ * @has_donors: of a node heap: a heap of one of the node's CPUs may have a surplus
+ * @served: of a CPU heap: it has handed out its first object
  * @lock: covers everything below, and the headers of its slabs
- * @touched: an object was taken since the last check for idle heaps
  * @searched: one of @bookmarks is per group
+ * @group_mask: a CPU's heap tells only halves apart, since each move between lists
+ *	costs about as much as a free
  * @free: free slots in its slabs
  * @all: its slabs
  * @empty: those in CIFSLAB_GROUP_EMPTY
  * @shared_locks: times that a CPU other than @cpu locked it
  * @random: state for shuffling
  * @usage: which colors its slabs have
- * @depot: free objects that have not gone back to their slabs
+ * @depot: used in node heaps only
  * @bookmarks: of walks and searches in @groups
  * @groups: its slabs, by fullness
  *
- * Whenever the lock is free, @empty.pages is at most @max_empty_pages, and
- * cifslab_heap_room() is at most cifslab_heap_max_free().
+ * Whenever the lock is free, the heap has at most one empty slab.
  */
 struct cifslab_heap {
 	struct cifslab_owner owner;
-	struct cifslab_heap_set *set;
+	struct cifslab_heaps *heaps;
 	enum cifslab_heap_role role;
 	int cpu;
+	struct cifslab_heap *node;
 	struct llist_node link;
 	struct cifslab_heap *clusters;
-	unsigned long max_empty_pages;
 	int grown_on;
+	bool has_donors;
+	bool served;
 
 	raw_spinlock_t lock ____cacheline_aligned;
-	bool touched;
 	bool searched;
+	u32 group_mask;
 	unsigned long free;
 	struct cifslab_tally all;
 	struct cifslab_tally empty;
@@ -117,50 +117,79 @@ struct cifslab_heap {
 };
 
 /**
- * struct cifslab_heap_set - all heaps of a cache
+ * struct cifslab_heaps - all heaps of a cache
  * @spec: of their slabs
  * @all: every heap. Heaps are only ever added, so readers need no lock.
  * @nodes: the node heaps, by node
  * @emergency: the heap of role CIFSLAB_HEAP_EMERGENCY
  * @quarantine: the heap of role CIFSLAB_HEAP_QUARANTINE
- * @seed: random; with a heap's number, decides its first color
- * @batch: the objects that move at once between an array and a depot
- * @cold_calls: a CPU gets an array, and keeps empty slabs, only after so many calls
+ * @no_slots: the memory of every stack that has none of its own; see cpu_array.h
+ * @random: with a heap's number, decides its first color and its shuffles
+ * @shared_pages: while the cache has fewer pages, CPUs allocate from their node's heap
+ * @max_parked: the most objects that an array's ready stack holds
+ * @max_stocked: the most objects that a depot holds
  * @whole_lines: no two objects share a cache line, so any CPU may reuse any
  * @walk_mutex: held while objects are counted, and while idle ones are moved
  */
-struct cifslab_heap_set {
+struct cifslab_heaps {
 	struct cifslab_slab_spec *spec;
 	struct llist_head all;
 	struct cifslab_heap **nodes;
 	struct cifslab_heap *emergency;
 	struct cifslab_heap *quarantine;
-	u32 seed;
-	u32 batch;
-	u8 cold_calls;
+	void *no_slots[2];
+	u64 random;
+	long shared_pages;
+	u32 max_parked;
+	u32 max_stocked;
 	bool whole_lines;
 	struct mutex walk_mutex;	/* outside all heap locks */
 };
 
-#define cifslab_for_each_heap(heap, set) \
-	llist_for_each_entry(heap, READ_ONCE((set)->all.first), link)
+/* A walk over some groups of one heap. A slab that changes group may be missed or seen twice. */
+struct cifslab_walk {
+	struct cifslab_heap *heap;
+	struct cifslab_bookmark bookmark;
+	struct list_head *next;
+	unsigned int group;
+	unsigned int last_group;
+};
 
-/* These need @heap's lock. */
-struct cifslab_slab *cifslab_heap_header(struct cifslab_heap *heap, struct folio *folio);
+typedef void (*cifslab_visit_fn)(struct folio *folio, struct cifslab_slab *slab, void *data);
+
+#define cifslab_for_each_heap(heap, heaps) \
+	llist_for_each_entry(heap, READ_ONCE((heaps)->all.first), link)
+
+int cifslab_heaps_init(struct cifslab_heaps *heaps, struct cifslab_slab_spec *spec,
+		       u32 sharing_cpus);
+void cifslab_heaps_exit(struct cifslab_heaps *heaps);
+int cifslab_heap_cache_init(void);
+void cifslab_heap_cache_exit(void);
+struct cifslab_heap *cifslab_heap_for_cpu(struct cifslab_heaps *heaps, struct cifslab_heap **place,
+					  enum cifslab_heap_role role, int cpu, gfp_t gfp);
+void cifslab_heap_abandon(struct cifslab_heap *heap);
+
+/* These need the heap's lock. */
+struct cifslab_slab *cifslab_heap_repair(struct cifslab_heap *heap, struct folio *folio);
 void cifslab_heap_add(struct cifslab_heap *heap, struct folio *folio);
 void cifslab_heap_move(struct cifslab_heap *to, struct cifslab_heap *from, struct folio *folio);
-void cifslab_heap_regroup(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
-			  long change);
-void cifslab_heap_shed(struct cifslab_heap *heap, struct list_head *emptied);
+void cifslab_heap_relist(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab);
+void cifslab_heap_retire_empty(struct cifslab_heap *heap, unsigned long keep,
+			       struct list_head *emptied);
 
 /* These take it. */
 void cifslab_heap_take_empty(struct cifslab_heap *heap, struct list_head *emptied);
+bool cifslab_heap_donate(struct cifslab_heap *heap, unsigned long keep);
+bool cifslab_heaps_rebalance(struct cifslab_heaps *heaps, int node);
 void cifslab_heap_evacuate(struct cifslab_heap *heap, struct list_head *emptied);
-
-void cifslab_heap_abandon(struct cifslab_heap *heap);
+void cifslab_walk_start(struct cifslab_walk *walk, struct cifslab_heap *heap,
+			unsigned int first_group, unsigned int last_group);
+bool cifslab_walk_step(struct cifslab_walk *walk, cifslab_visit_fn visit, void *data);
+void cifslab_walk_all(struct cifslab_heaps *heaps, cifslab_visit_fn visit, void *data);
+void cifslab_find_strays(struct cifslab_heaps *heaps);
 
 /* The heap that owns @folio, a slab with objects out. Stable only under that heap's lock. */
-static inline struct cifslab_heap *cifslab_heap_of(const struct folio *folio)
+static __always_inline struct cifslab_heap *cifslab_heap_of(const struct folio *folio)
 {
 	return container_of(cifslab_slab_owner(folio), struct cifslab_heap, owner);
 }
@@ -178,31 +207,101 @@ static inline bool cifslab_heap_serves_anyone(const struct cifslab_heap *heap)
 	return heap->role < CIFSLAB_HEAP_EMERGENCY;
 }
 
-static inline unsigned long cifslab_heap_lock(struct cifslab_heap *heap) __acquires(&heap->lock)
+/* Whether @heap may hold pages of @node. Every heap draws on NUMA_NO_NODE. */
+static inline bool cifslab_heap_draws_on(const struct cifslab_heap *heap, int node)
+{
+	if (node == NUMA_NO_NODE)
+		return true;
+	if (heap->cpu < 0)
+		return heap == heap->heaps->nodes[node];
+	return cpu_to_mem(heap->cpu) == node || READ_ONCE(heap->grown_on) == node;
+}
+
+/* Lock @heap with interrupts off already: after another heap, or a node's within a CPU's. */
+static __always_inline void cifslab_heap_lock_irqs_off(struct cifslab_heap *heap)
+	__acquires(&heap->lock)
+{
+	raw_spin_lock(&heap->lock);
+	if (heap->cpu != smp_processor_id())
+		heap->shared_locks++;
+	if (IS_ENABLED(CONFIG_DEBUG_VM))
+		this_cpu_inc(cifslab_heap_locks_held);
+}
+
+static __always_inline void cifslab_heap_unlock_irqs_off(struct cifslab_heap *heap)
+	__releases(&heap->lock)
+{
+	VM_WARN_ON_ONCE(heap->empty.slabs > 1 || heap->free > heap->all.objects);
+	if (IS_ENABLED(CONFIG_DEBUG_VM))
+		this_cpu_dec(cifslab_heap_locks_held);
+	raw_spin_unlock(&heap->lock);
+}
+
+static __always_inline unsigned long cifslab_heap_lock(struct cifslab_heap *heap)
+	__acquires(&heap->lock)
 {
 	unsigned long flags;
 
-	raw_spin_lock_irqsave(&heap->lock, flags);
-	heap->shared_locks += heap->cpu != smp_processor_id();
+	local_irq_save(flags);
+	cifslab_heap_lock_irqs_off(heap);
 	return flags;
 }
 
-static inline void cifslab_heap_unlock(struct cifslab_heap *heap, unsigned long flags)
+static __always_inline void cifslab_heap_unlock(struct cifslab_heap *heap, unsigned long flags)
 	__releases(&heap->lock)
 {
-	raw_spin_unlock_irqrestore(&heap->lock, flags);
-}
-
-/* Lock a node heap while a CPU's heap is locked. Unlock with raw_spin_unlock(). */
-static inline void cifslab_heap_lock_inner(struct cifslab_heap *node) __acquires(&node->lock)
-{
-	raw_spin_lock(&node->lock);
-	node->shared_locks++;
+	/* Preemption comes back last, so that a reschedule that is due is not missed. */
+	preempt_disable();
+	cifslab_heap_unlock_irqs_off(heap);
+	local_irq_restore(flags);
+	preempt_enable();
 }
 
 static inline struct folio *cifslab_heap_first(struct cifslab_heap *heap, unsigned int group)
 {
 	return list_first_entry_or_null(&heap->groups[group], struct folio, lru);
+}
+
+/*
+ * Check a slab of the locked @heap for stray kfree() calls and for a smashed
+ * header. Every use of a header begins here. Returns the header, or NULL if it
+ * was smashed; the slab has then left @heap.
+ */
+static __always_inline struct cifslab_slab *cifslab_heap_header(struct cifslab_heap *heap,
+								struct folio *folio)
+{
+	const struct cifslab_slab_spec *spec = heap->owner.spec;
+	struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
+
+	lockdep_assert_held(&heap->lock);
+	if (likely(folio_ref_count(folio) >= CIFSLAB_REFCOUNT_BIAS &&
+		   cifslab_slab_is_intact(spec, slab)))
+		return slab;
+	return cifslab_heap_repair(heap, folio);
+}
+
+/* The list of @heap on which @slab belongs. */
+static __always_inline unsigned int cifslab_slab_group(const struct cifslab_heap *heap,
+						       const struct cifslab_slab *slab)
+{
+	u32 used = slab->capacity - slab->free;
+
+	if (!used)
+		return CIFSLAB_GROUP_EMPTY;
+	return 1 + (used * CIFSLAB_FRACTIONS / slab->capacity & heap->group_mask);
+}
+
+/* Note that the bitmap of @slab, in the locked @heap, has gained @change bits, or lost some. */
+static __always_inline void cifslab_heap_count_free(struct cifslab_heap *heap, struct folio *folio,
+						    struct cifslab_slab *slab, long change)
+{
+	slab->free += change;
+	heap->free += change;
+	VM_WARN_ON_ONCE(slab->free != bitmap_weight(slab->bitmap, slab->slots) &&
+			!cifslab_report_total(&heap->owner.spec->reporter));
+	if (cifslab_slab_group(heap, slab) != slab->group ||
+	    (unlikely(heap->searched) && change > 0))
+		cifslab_heap_relist(heap, folio, slab);
 }
 
 /* Free slots in partial slabs. Without the lock, a hint. */
@@ -212,23 +311,24 @@ static inline unsigned long cifslab_heap_room(const struct cifslab_heap *heap)
 }
 
 /*
- * The most cifslab_heap_room() that a CPU's heap may keep to itself; the rest
- * moves to the node, where other CPUs can use it. This is Hoard's emptiness
- * invariant: one slab's worth, or an eighth. A cluster heap exists to keep
- * room, and may have as much as is in use, or a mebibyte.
+ * The cifslab_heap_room() that a CPU's heap may keep to itself: one slab's worth.
+ * The rest is its surplus, which any CPU of the node uses before it makes a slab.
+ * A cluster heap exists to keep room, and may have as much as is in use, or 1 MiB.
  */
-static inline unsigned long cifslab_heap_max_free(const struct cifslab_heap *heap)
+static inline unsigned long cifslab_heap_max_room(const struct cifslab_heap *heap)
 {
 	const struct cifslab_layout *layout = &heap->owner.spec->layout;
-	long objects = READ_ONCE(heap->all.objects);
+	long used;
 
-	if (heap->role == CIFSLAB_HEAP_CPU)
-		return max_t(long, (objects - READ_ONCE(heap->empty.objects)) / CIFSLAB_FRACTIONS,
-			     layout->objects);
-	if (heap->role == CIFSLAB_HEAP_CLUSTERS)
-		return max_t(long, objects - READ_ONCE(heap->free), SZ_1M / layout->stride) +
-		       layout->objects;
-	return ULONG_MAX;
+	if (likely(heap->role != CIFSLAB_HEAP_CLUSTERS))
+		return layout->objects;
+	used = READ_ONCE(heap->all.objects) - READ_ONCE(heap->free);
+	return max_t(long, used, SZ_1M / layout->stride) + layout->objects;
+}
+
+static inline bool cifslab_heap_has_surplus(const struct cifslab_heap *heap)
+{
+	return heap->node && cifslab_heap_room(heap) > cifslab_heap_max_room(heap);
 }
 
 /* The flags for bookkeeping memory that an allocation with @gfp can do without. */
@@ -236,71 +336,5 @@ static inline gfp_t cifslab_metadata_gfp(gfp_t gfp)
 {
 	return (gfp & GFP_KERNEL) | __GFP_NORETRY | __GFP_NOWARN | __GFP_NOMEMALLOC;
 }
-
-/* The most objects that move at once. A batch of these takes 512 bytes, and an array 1024. */
-#define CIFSLAB_MAX_BATCH	61
-
-struct cifslab_batch {
-	struct cifslab_batch *next;
-	struct cifslab_heap_set *set;
-	unsigned long count;
-	void *objects[];
-};
-
-/* Allocate an empty batch with room for @capacity pointers, or return NULL. Free with kfree(). */
-static inline struct cifslab_batch *cifslab_batch_alloc(struct cifslab_heap_set *set,
-							unsigned int capacity, gfp_t gfp)
-{
-	struct cifslab_batch *batch = kmalloc(struct_size(batch, objects, capacity),
-					      cifslab_metadata_gfp(gfp));
-
-	if (batch) {
-		/* Pointers stay behind when their objects are handed out, and would hide leaks. */
-		kmemleak_ignore(batch);
-		batch->set = set;
-		batch->count = 0;
-	}
-	return batch;
-}
-
-static inline void cifslab_batch_push(struct cifslab_batch **list, struct cifslab_batch *batch)
-{
-	batch->next = *list;
-	*list = batch;
-}
-
-/* Take the first batch off @list, or return NULL. */
-static inline struct cifslab_batch *cifslab_batch_pop(struct cifslab_batch **list)
-{
-	struct cifslab_batch *batch = *list;
-
-	if (batch)
-		*list = batch->next;
-	return batch;
-}
-
-int cifslab_heaps_init(void);
-void cifslab_heaps_exit(void);
-int cifslab_heap_set_init(struct cifslab_heap_set *set, struct cifslab_slab_spec *spec,
-			  bool start_small);
-void cifslab_heap_set_exit(struct cifslab_heap_set *set);
-struct cifslab_heap *cifslab_heap_for_cpu(struct cifslab_heap_set *set, struct cifslab_heap **place,
-					  enum cifslab_heap_role role, int cpu, gfp_t gfp);
-
-/* A walk over some groups of one heap. A slab that changes group may be missed or seen twice. */
-struct cifslab_walk {
-	struct cifslab_heap *heap;
-	struct cifslab_bookmark bookmark;
-	struct list_head *next;
-	unsigned int group;
-	unsigned int last_group;
-};
-
-typedef void (*cifslab_visit_fn)(struct folio *folio, struct cifslab_slab *slab, void *data);
-
-void cifslab_walk_start(struct cifslab_walk *walk, struct cifslab_heap *heap,
-			unsigned int first_group, unsigned int last_group);
-bool cifslab_walk_step(struct cifslab_walk *walk, cifslab_visit_fn visit, void *data);
-void cifslab_walk_all(struct cifslab_heap_set *set, cifslab_visit_fn visit, void *data);
 
 #endif /* CIFSLAB_HEAP_HEAP_H */

@@ -1,22 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The test that comes before anything is written to an object on its way to being freed. */
+/* What the forms of kfree() and krealloc() share. */
 #ifndef CIFSLAB_KMALLOC_KFREE_H
 #define CIFSLAB_KMALLOC_KFREE_H
 
-#include "../heap/cache.h"
-#include "../slab/slab.h"
+#include "../core/core.h"
 
-/*
- * Whether @object lies in a slab of cifslab's but is free, or is not the start
- * of an object. Writing to it could erase its free mark or run into the next
- * object, so the caller skips to the free, which reports the misuse.
- */
-static inline bool cifslab_is_invalid_object(const void *object)
+size_t cifslab_usable_size(struct cifslab_cache *cache, const void *object);
+
+/* Free @object for the code at @caller. @cache is from cifslab_cache_to_free(), and not NULL. */
+static __always_inline void cifslab_free_for(struct cifslab_cache *cache, const void *object,
+					     unsigned long caller)
 {
-	struct cifslab_cache *cache = cifslab_cache_of(object);
-
-	return cache && (!cifslab_slab_of(&cache->spec, object) ||
-			 cifslab_is_free(&cache->spec, object));
+	if (unlikely(IS_ERR(cache)))
+		return;
+	/* The fast path would take its own caller for the client. */
+	if (unlikely(trace_kfree_enabled() || cache->bypass_arrays))
+		cifslab_free_slow(cache, (void *)object, caller);
+	else
+		cifslab_cache_free(cache, (void *)object);
 }
 
 #endif /* CIFSLAB_KMALLOC_KFREE_H */

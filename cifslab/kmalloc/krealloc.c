@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reallocating an object of a cache. */
+/*
+ * Reallocating an object of a cache. One that has to move goes to the kernel's
+ * kmalloc(): it is likely to grow again, and a power of two leaves room for that.
+ */
 #include <linux/export.h>
 
 #include "../slub/classes.h"
@@ -17,14 +20,15 @@ static size_t bytes_to_keep(size_t room, const struct cifslab_resize *resize)
 void *cifslab_resize_in_place(struct cifslab_cache *cache, const void *object,
 			      const struct cifslab_resize *resize)
 {
-	size_t room = cifslab_cache_size(cache), kept = bytes_to_keep(room, resize);
+	size_t room = cifslab_usable_size(cache, object), kept = bytes_to_keep(room, resize);
 	unsigned long align = max(resize->align, 1UL);
 
+	if (IS_ERR(cache) || !room)
+		return NULL;
 	/* The size classes promise this alignment for every size. */
 	if (cache->slub.size_class)
 		align = max(align, min_t(size_t, resize->size & -resize->size, L1_CACHE_BYTES));
-	if (resize->size > room || !IS_ALIGNED((unsigned long)object, align) ||
-	    cifslab_is_invalid_object(object))
+	if (resize->size > room || !IS_ALIGNED((unsigned long)object, align))
 		return NULL;
 	if (resize->gfp & __GFP_THISNODE && resize->node != NUMA_NO_NODE &&
 	    resize->node != folio_nid(virt_to_folio(object)))
@@ -43,12 +47,12 @@ void *cifslab_resize_in_place(struct cifslab_cache *cache, const void *object,
 }
 
 /* Copy @object to the new memory at @to and free it, unless @to is NULL. Returns @to. */
-void *cifslab_copy_and_free(const void *object, void *to, const struct cifslab_resize *resize)
+void *cifslab_copy_and_free(struct cifslab_cache *cache, const void *object, void *to,
+			    const struct cifslab_resize *resize, unsigned long caller)
 {
 	if (to) {
-		if (!cifslab_is_invalid_object(object))
-			memcpy(to, object, bytes_to_keep(cifslab_ksize(object), resize));
-		cifslab_kfree(object);
+		memcpy(to, object, bytes_to_keep(cifslab_usable_size(cache, object), resize));
+		cifslab_free_for(cache, object, caller);
 	}
 	return to;
 }
@@ -67,6 +71,6 @@ void *cifslab_krealloc(const void *object, size_t size, gfp_t gfp)
 	if (!cache)
 		return krealloc(object, size, gfp);
 	return cifslab_resize_in_place(cache, object, &resize) ?:
-	       cifslab_copy_and_free(object, cifslab_kmalloc(size, gfp), &resize);
+	       cifslab_copy_and_free(cache, object, kmalloc(size, gfp), &resize, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_krealloc);

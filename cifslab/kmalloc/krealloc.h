@@ -8,6 +8,7 @@
 
 void *cifslab_resize_in_place(struct cifslab_cache *cache, const void *object,
 			      const struct cifslab_resize *resize);
-void *cifslab_copy_and_free(const void *object, void *to, const struct cifslab_resize *resize);
+void *cifslab_copy_and_free(struct cifslab_cache *cache, const void *object, void *to,
+			    const struct cifslab_resize *resize, unsigned long caller);
 
 #endif /* CIFSLAB_KMALLOC_KREALLOC_H */

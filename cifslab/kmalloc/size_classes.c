@@ -7,11 +7,14 @@
 #include <linux/export.h>
 
 #include "../setup/lifecycle.h"
+#include "../slab/debug.h"
 #include "../slub/fallback.h"
+#include "../slub/sysfs.h"
 #include "../stats/debugfs.h"
+#include "../stats/stats.h"
 #include "size_classes.h"
 
-/* The caches that have been used, without those that SLUB serves. The fast paths read this. */
+/* The caches that have been used, and that neither SLUB serves nor a checker watches. */
 struct cifslab_cache *cifslab_serving_classes[CIFSLAB_CLASSES] __read_mostly;
 /* The class of each size under CIFSLAB_DROPIN_ALL. */
 u8 cifslab_aligning_classes[CIFSLAB_ALIGNING_MAX_SIZE + 1] __ro_after_init;
@@ -22,6 +25,9 @@ static unsigned int align_mask __ro_after_init;
 static DEFINE_MUTEX(make_mutex);
 static struct cifslab_cache *made[CIFSLAB_CLASSES];
 static DECLARE_BITMAP(used, CIFSLAB_CLASSES);
+/* The classes whose sizes stay with kmalloc(), because slab_debug applies to them there. */
+static DECLARE_BITMAP(debugged, CIFSLAB_CLASSES) __ro_after_init;
+static struct cifslab_deferred finishing;
 
 /* Return the small or graded class for @size, which is from 1 to KMALLOC_MAX_CACHE_SIZE. */
 static __always_inline unsigned int class_for(unsigned int size)
@@ -61,7 +67,8 @@ static unsigned int align_of(unsigned int class)
 /*
  * Return the class that gives @size the alignment that kmalloc() promises: the
  * largest power of two that divides it. A class that is aligned to its own size
- * would place objects just as kmalloc() does, so that gives CIFSLAB_NO_CLASS.
+ * would place objects just as kmalloc() does, so that gives CIFSLAB_NO_CLASS. So
+ * does a size that the kernel debugs, or keeps apart by its call site.
  */
 static unsigned int __init aligning_class_for(unsigned int size)
 {
@@ -69,7 +76,10 @@ static unsigned int __init aligning_class_for(unsigned int size)
 
 	if ((size & -size) > align_of(class))
 		class = CIFSLAB_FIRST_EXACT + size / CIFSLAB_EXACT_STEP - 1;
-	return align_of(class) == size_of(class) ? CIFSLAB_NO_CLASS : class;
+	if (align_of(class) == size_of(class) || test_bit(class, debugged) ||
+	    CIFSLAB_KMALLOC_IS_PARTITIONED)
+		return CIFSLAB_NO_CLASS;
+	return class;
 }
 
 /* Return the cache of @class, which is created if need be; NULL if that fails. May sleep. */
@@ -84,9 +94,10 @@ static struct cifslab_cache *make(unsigned int class)
 
 	mutex_lock(&make_mutex);
 	if (!made[class]) {
-		cache = cifslab_cache_create_bare(name, size_of(class), &args, 0);
+		cache = cifslab_cache_create_bare(name, size_of(class), &args, 0, 0);
 		if (!IS_ERR(cache)) {
 			cache->slub.size_class = &cifslab_serving_classes[class];
+			cifslab_share_budget(cache);
 			/* Pairs with the load in cifslab_class_alloc_slow(). */
 			smp_store_release(&made[class], cache);
 		}
@@ -119,18 +130,36 @@ static void finish_used_classes(struct work_struct *unused)
 	}
 }
 
-static DECLARE_WORK(finish_work, finish_used_classes);
+/* Log the stacks through @module that allocated live objects, in the classes that record them. */
+void cifslab_log_class_leaks(const struct module *module)
+{
+	unsigned int class;
+
+	for_each_set_bit(class, used, CIFSLAB_CLASSES) {
+		/* Pairs with the store in make(). */
+		struct cifslab_cache *cache = smp_load_acquire(&made[class]);
+
+		if (cache && cache->spec.flags & SLAB_STORE_USER) {
+			cifslab_free_rcu_barrier(cache);
+			cifslab_log_leaks(cache, module);
+		}
+	}
+}
 
 /*
  * The rest of cifslab_class_alloc(): the first use of @class, special flags, a
- * node that is offline, or a class that SLUB serves. Sleeps only if @gfp allows it.
+ * node that is offline, a class that SLUB serves, and the checkers and tracers that
+ * need @size. Sleeps only if @gfp allows it.
  */
-void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int class)
+void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int class,
+			       unsigned long caller)
 {
 	/* Pairs with the store in make(). */
 	struct cifslab_cache *cache = smp_load_acquire(&made[class]);
+	void *object;
 
-	if (gfp & CIFSLAB_GFP_SPECIAL || (node != NUMA_NO_NODE && !node_online(node)))
+	if (gfp & CIFSLAB_GFP_SPECIAL || test_bit(class, debugged) ||
+	    (node != NUMA_NO_NODE && !node_online(node)))
 		return kmalloc_node(size, gfp, node);
 
 	if (!cache && cifslab_may_create_cache(gfp))
@@ -138,29 +167,47 @@ void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int cl
 
 	if (!cache || !test_bit(class, used)) {
 		set_bit(class, used);
-		schedule_work(&finish_work);
+		cifslab_defer(&finishing);
 	}
 	if (!cache || READ_ONCE(cache->slub_serves_all))
 		return kmalloc_node(size, gfp, node);
 
-	if (!READ_ONCE(cifslab_serving_classes[class]))
+	if (!READ_ONCE(cifslab_serving_classes[class]) && !cache->bypass_arrays &&
+	    !IS_ENABLED(CONFIG_KASAN_GENERIC))
 		/* Pairs with the dependent load in cifslab_class_alloc(). */
 		smp_store_release(&cifslab_serving_classes[class], cache);
-	return cifslab_cache_alloc_node(cache, gfp, node);
+
+	object = cifslab_alloc_slow(cache, gfp, node, caller);
+	if (object && cifslab_cache_of(object)) {
+		cifslab_debug_narrow(&cache->spec, object, size);
+		trace_kmalloc(caller, object, size, cache->spec.size, gfp, node);
+	}
+	return object;
 }
 
 void *cifslab_kmalloc(size_t size, gfp_t gfp)
 {
 	if (unlikely(size - 1 >= KMALLOC_MAX_CACHE_SIZE))
 		return size > KMALLOC_MAX_SIZE ? NULL : kmalloc(size, gfp);
-	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class_for(size));
+	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class_for(size), _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_kmalloc);
 
+/* Whether slab_debug applies to the cache from which kmalloc() serves @size bytes. */
+static bool __init is_debugged(unsigned int size)
+{
+	struct kmem_cache *bucket = kmalloc_caches[KMALLOC_NORMAL][__kmalloc_index(size, false)];
+
+	return bucket && cifslab_sysfs_is_debugged(bucket);
+}
+
 void __init cifslab_classes_init(void)
 {
-	unsigned int size;
+	unsigned int size, class;
 
+	cifslab_deferred_init(&finishing, finish_used_classes);
+	for (class = CIFSLAB_FIRST_SMALL; class < CIFSLAB_CLASSES; class++)
+		__assign_bit(class, debugged, is_debugged(size_of(class)));
 	/* Where DMA is not coherent, objects may not share a line. */
 	align_mask = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()) - 1;
 	for (size = 1; size <= CIFSLAB_ALIGNING_MAX_SIZE; size++)
@@ -171,7 +218,7 @@ void cifslab_classes_exit(void)
 {
 	unsigned int class;
 
-	cancel_work_sync(&finish_work);
+	cifslab_deferred_cancel(&finishing);
 	for (class = 0; class < CIFSLAB_CLASSES; class++)
 		cifslab_cache_destroy(made[class]);
 }

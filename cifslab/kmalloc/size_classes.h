@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_KMALLOC_SIZE_CLASSES_H
 #define CIFSLAB_KMALLOC_SIZE_CLASSES_H
 
-#include "../cifslab.h"
+#include "../core/core.h"
 #include "../slub/classes.h"
 #include "class_numbers.h"
 
@@ -13,7 +13,9 @@
 extern struct cifslab_cache *cifslab_serving_classes[CIFSLAB_CLASSES];
 extern u8 cifslab_aligning_classes[CIFSLAB_ALIGNING_MAX_SIZE + 1];
 
-void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int class);
+void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int class,
+			       unsigned long caller);
+void cifslab_log_class_leaks(const struct module *module);
 void cifslab_make_aligning_classes(void);
 void cifslab_classes_init(void);
 void cifslab_classes_exit(void);
@@ -30,19 +32,19 @@ static __always_inline unsigned int cifslab_aligning_class(size_t size)
 	return cifslab_aligning_classes[size];
 }
 
-/* Allocate @size bytes from @class, or from SLUB where @gfp or the class's state demand that. */
+/* Allocate @size bytes for @caller from @class, or from SLUB if @gfp or the class demand it. */
 static __always_inline void *cifslab_class_alloc(size_t size, gfp_t gfp, int node,
-						 unsigned int class)
+						 unsigned int class, unsigned long caller)
 {
 	struct cifslab_cache *cache = READ_ONCE(cifslab_serving_classes[class]);
 
-	if (unlikely(!cache || gfp & CIFSLAB_GFP_SPECIAL))
+	if (unlikely(!cache || gfp & CIFSLAB_GFP_SPECIAL || trace_kmalloc_enabled()))
 		return gfp & __GFP_ACCOUNT ? cifslab_slub_kmalloc(size, gfp, node) :
-					     cifslab_class_alloc_slow(size, gfp, node, class);
+					     cifslab_class_alloc_slow(size, gfp, node, class, caller);
 	if (node == NUMA_NO_NODE)
 		return cifslab_cache_alloc(cache, gfp);
 	if (unlikely(!node_online(node)))
-		return cifslab_class_alloc_slow(size, gfp, node, class);
+		return cifslab_class_alloc_slow(size, gfp, node, class, caller);
 	return cifslab_cache_alloc_node(cache, gfp, node);
 }
 

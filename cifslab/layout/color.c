@@ -12,8 +12,6 @@
 #include "color.h"
 
 #define ANY_ORDER	CIFSLAB_ORDERS
-/* Above any number of colors, so steps of this size visit each. */
-#define LARGE_PRIME	1000003
 
 static bool suits(const struct cifslab_color_plan *plan, u32 slab, u32 order)
 {
@@ -59,7 +57,7 @@ u32 cifslab_color_next_order(const struct cifslab_layout *layout,
 static u32 move_header(const struct cifslab_layout *layout, u32 order, u32 turn)
 {
 	u32 color = layout->header +
-		    ((turn * CIFSLAB_SET_STEP & (layout->sets - 1)) << layout->set_shift);
+		    ((turn * CIFSLAB_COLOR_STEP & (layout->sets - 1)) << layout->set_shift);
 
 	if (color + layout->stride > cifslab_layout_bytes(layout, order) ||
 	    cifslab_layout_misleads_ksize(layout, order, color))
@@ -68,13 +66,13 @@ static u32 move_header(const struct cifslab_layout *layout, u32 order, u32 turn)
 }
 
 /*
- * The color number for @turn, of @colors that follow each other in steps of
- * @step. Slabs often lie in consecutive blocks of pages, so an even number of
+ * The color number for @turn, of @colors that follow each other in
+ * steps. Slabs often lie in consecutive blocks of pages, so an even number of
  * colors would keep meeting the same L2 sets. Then each round begins a step later.
  */
-static u32 in_turn(u32 turn, u32 colors, u32 step)
+static u32 in_turn(u32 turn, u32 colors)
 {
-	return (u64)(turn + (colors % 2 ? 0 : turn / colors)) * step % colors;
+	return (u64)(turn + (colors % 2 ? 0 : turn / colors)) * CIFSLAB_COLOR_STEP % colors;
 }
 
 /*
@@ -84,7 +82,7 @@ static u32 in_turn(u32 turn, u32 colors, u32 step)
  */
 static u32 sweep(const struct cifslab_layout *layout, u32 turn)
 {
-	u32 shift = in_turn(turn, layout->colors, layout->color_step), split = 0;
+	u32 shift = in_turn(turn, layout->colors), split = 0;
 
 	if (layout->order <= 1 && layout->least[layout->order] >= CIFSLAB_MIN_SLOTS)
 		split = cifslab_scramble(turn / layout->colors) %
@@ -118,6 +116,6 @@ u32 cifslab_color_pick(const struct cifslab_layout *layout, const struct cifslab
 	 * A smaller slab cannot afford to lose a slot, and takes in turn the
 	 * colors that lose none.
 	 */
-	turn = in_turn(turn, cifslab_layout_choices(layout, order), LARGE_PRIME);
+	turn = in_turn(turn, cifslab_layout_choices(layout, order));
 	return layout->header + (turn << layout->set_shift);
 }

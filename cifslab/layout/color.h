@@ -5,10 +5,8 @@
 
 #include "layout.h"
 
-/* Objects leave a slab in a fixed order, give or take this many. */
-#define CIFSLAB_SHUFFLE_WINDOW	32
-/* Odd, so that steps of this size visit every set; and far from any small fraction of them. */
-#define CIFSLAB_SET_STEP	23
+/* A prime above any number of colors or sets, so steps of this size visit each. */
+#define CIFSLAB_COLOR_STEP	1000003U
 /* The most slabs in an opening, and the number that stands for none of them. */
 #define CIFSLAB_OPENING_SLABS	48
 

@@ -16,10 +16,6 @@
 
 #include "color.h"
 
-/* Colors that each slab tries, and openings that are tried. */
-#define COLORS_TRIED	16
-#define OPENINGS_TRIED	128
-
 /* A range of colors; empty if @lowest is above @highest. */
 struct colors {
 	u32 lowest;
@@ -128,12 +124,13 @@ static u32 candidate(const struct cifslab_layout *layout, u32 order, u32 try, u3
 static u32 fill_emptiest(const struct cifslab_layout *layout, u32 order, u16 *load, u32 turn)
 {
 	u32 best = 0, least, try;
-	u32 emptiest = emptiest_set(layout, load, turn * CIFSLAB_SET_STEP, &least);
+	u32 emptiest = emptiest_set(layout, load, turn * CIFSLAB_COLOR_STEP, &least);
 	u64 best_load = U64_MAX;
 
-	for (try = 0; try < COLORS_TRIED && best_load; try++) {
+	for (try = 0; try < CIFSLAB_COLORS_TRIED && best_load; try++) {
 		u32 color = candidate(layout, order, try,
-				      cifslab_scramble(turn * COLORS_TRIED + try), emptiest);
+				      cifslab_scramble(turn * CIFSLAB_COLORS_TRIED + try),
+				      emptiest);
 		u64 met = color ? load_met(layout, order, color, load, least) : U64_MAX;
 
 		if (met < best_load && cifslab_layout_allows(layout, order, color)) {
@@ -163,7 +160,7 @@ static bool add_slots(const struct cifslab_layout *layout, u32 color, u32 slots,
 	return fits;
 }
 
-/* Plan the opening, by attempt number @attempt. Returns whether the result is even. */
+/* Plan the opening, by attempt number @attempt. Returns whether its slabs are even. */
 static bool try_opening(struct cifslab_color_plan *plan, const struct cifslab_layout *layout,
 			u32 attempt)
 {
@@ -189,7 +186,7 @@ static bool try_opening(struct cifslab_color_plan *plan, const struct cifslab_la
 			plan->rotating++;
 		even &= add_slots(layout, color, slots, 0, slots, load);
 		if (plan->slabs == CIFSLAB_OPENING_SLABS)
-			return true;
+			return even;
 	}
 
 	/* Of the last slab, the shuffle decides which slots are among the first objects. */
@@ -212,8 +209,9 @@ bool cifslab_color_plan(struct cifslab_color_plan *plan, const struct cifslab_la
 	memset(plan, 0, sizeof(*plan));
 	if (layout->coloring != CIFSLAB_COLOR_PLANNED || layout->objects == 1)
 		return true;
-	for (attempt = 0; attempt < OPENINGS_TRIED; attempt++)
+	for (attempt = 0; attempt < CIFSLAB_OPENINGS_TRIED; attempt++)
 		if (try_opening(plan, layout, attempt))
-			return true;
+			/* An opening that ran out of slabs has not placed all objects. */
+			return plan->slabs < CIFSLAB_OPENING_SLABS;
 	return false;
 }

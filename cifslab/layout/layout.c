@@ -6,7 +6,7 @@
  * Spacers spread the slots of one slab, and colors spread the slabs. Both need
  * room, so a slab gives up one slot for them, unless it has fewer than
  * CIFSLAB_MIN_SLOTS. For objects up to a page, a full-sized slab is at most twice as
- * large as SLUB's. That bounds the memory that a surviving object pins.
+ * large as SLUB's on two CPUs or more. That bounds the memory that a survivor pins.
  */
 #include <linux/align.h>
 #include <linux/gcd.h>
@@ -18,17 +18,6 @@
 
 #include "layout.h"
 
-/* The largest slab that is taken in order to have CIFSLAB_MIN_SLOTS. */
-#define MAX_SLAB_SHIFT		19
-/* How much more memory than SLUB's a slab may take, in thousandths, for objects up to 1 KiB. */
-#define SMALL_OBJECT		1024
-#define TOLERANCE_SMALL		46
-#define TOLERANCE_LARGE		100
-/* The same before its colors cost anything. Above this, a larger order is tried. */
-#define TOLERANCE_ORDER		34
-/* A new slab is at most this fraction of what its heap holds already. */
-#define GROWTH_FRACTION		4
-#define LARGE_PAGE_SHIFT	14
 #define SLUB_MAX_ORDER		3
 
 /*
@@ -109,7 +98,7 @@ u32 cifslab_layout_next_order(const struct cifslab_layout *layout, unsigned long
 	if (!order && layout->order && layout->coloring == CIFSLAB_COLOR_PLANNED &&
 	    held_pages << layout->page_shift >= layout->stride * layout->sets * 3 / 2)
 		order++;
-	while (order < layout->order && 2UL << order <= held_pages / GROWTH_FRACTION)
+	while (order < layout->order && 2UL << order <= held_pages / CIFSLAB_GROWTH_FRACTION)
 		order++;
 	while (!layout->least[order])
 		order--;
@@ -198,23 +187,29 @@ static void choose_order(struct cifslab_layout *layout, u32 slub_bytes)
 	u32 order = layout->min_order, ceiling = 0;
 
 	/* Huge objects share a slab only if that spreads them. */
-	if (layout->stride <= (1U << MAX_SLAB_SHIFT) / CIFSLAB_MIN_SLOTS &&
+	if (layout->stride <= (1U << CIFSLAB_MAX_SLAB_SHIFT) / CIFSLAB_MIN_SLOTS &&
 	    (layout->coloring != CIFSLAB_COLOR_FIXED || slub_objects >= CIFSLAB_MIN_SLOTS))
 		order = order_for(layout, CIFSLAB_MIN_SLOTS * layout->stride);
 	layout->first_order = order;
-	/* Where SLUB's slab has very few objects, twice that would still waste a seventh. */
+	/*
+	 * If SLUB's slab holds 4 to 7 objects, allow four times its size. At twice its
+	 * size, the slot that is lost to coloring still costs up to a seventh.
+	 */
 	if (slub_objects < CIFSLAB_MIN_SLOTS && slub_objects >= CIFSLAB_MIN_SLOTS / 2)
 		ceiling = 2 * slub_bytes;
 
-	/* Growing by single pages costs twice the calls, and leaves the last set unused. */
-	if (layout->page_shift < LARGE_PAGE_SHIFT || layout->coloring == CIFSLAB_COLOR_PLANNED)
+	/*
+	 * Use at least order 1. Order 0 doubles the calls to the page allocator, and a
+	 * slot that starts in the last set would cross the end of the page.
+	 */
+	if (layout->page_shift == 12 || layout->coloring == CIFSLAB_COLOR_PLANNED)
 		order = max(order, 1U);
 	for (;; order++) {
 		u64 bytes = cifslab_layout_bytes(layout, order);
 
 		size_header(layout, order);
 		if (bytes > max(slub_bytes, ceiling) || 1000 * bytes * slub_objects <=
-		    (1000ULL + TOLERANCE_ORDER) * slub_bytes * least_slots(layout, order))
+		    (1000ULL + CIFSLAB_TOLERANCE_SMALL) * slub_bytes * least_slots(layout, order))
 			break;
 	}
 	layout->order = order;
@@ -263,7 +258,7 @@ static void choose_spacer(struct cifslab_layout *layout, u32 span)
 		if (trial.spacer > layout->stride / 2 || least_slots(&trial, trial.order) < slots)
 			continue;
 		score = crowding(&trial);
-		if (score < best - best / 16) {
+		if (score < best) {
 			best = score;
 			*layout = trial;
 		}
@@ -292,13 +287,13 @@ static void list_orders(struct cifslab_layout *layout)
  */
 static void choose_colors(struct cifslab_layout *layout, u32 slub_bytes)
 {
-	u32 wanted = DIV_ROUND_UP(layout->stride, 1U << layout->set_shift), lossless, colors, step;
-	u64 tolerance = layout->stride <= SMALL_OBJECT ? TOLERANCE_SMALL : TOLERANCE_LARGE;
+	u32 wanted = DIV_ROUND_UP(layout->stride, 1U << layout->set_shift), lossless, colors;
+	u64 tolerance = layout->stride <= CIFSLAB_SMALL_OBJECT ? CIFSLAB_TOLERANCE_SMALL :
+							       CIFSLAB_TOLERANCE_LARGE;
 	u64 bytes = cifslab_layout_bytes(layout, layout->order);
 	u64 slots = layout->least[layout->order], slub_objects = slub_bytes / layout->stride;
 
 	layout->colors = 1;
-	layout->color_step = 1;
 	if (layout->coloring < CIFSLAB_COLOR_PLANNED ||
 	    !cifslab_layout_has_colors(layout, layout->order))
 		return;
@@ -314,13 +309,6 @@ static void choose_colors(struct cifslab_layout *layout, u32 slub_bytes)
 			break;
 	}
 	layout->colors = colors;
-
-	/* Go on where the last slab's spacers ended; without spacers, far from the last color. */
-	step = layout->spacer ? (slots >> layout->run_shift) * layout->spacer >> layout->set_shift :
-				layout->colors * 3 / 8;
-	while (gcd(step, layout->colors) != 1)
-		step++;
-	layout->color_step = step;
 }
 
 static enum cifslab_coloring coloring_for(const struct cifslab_layout *layout,

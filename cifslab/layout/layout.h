@@ -19,6 +19,7 @@
 #include <linux/types.h>
 
 #include "../options.h"
+#include "../tuning.h"
 
 /* The most sets that a layout tells apart. */
 #define CIFSLAB_MAX_SPREAD_SETS	256
@@ -28,8 +29,6 @@
 /* A header's size without its bitmap. */
 #define CIFSLAB_HEADER_FIXED	32
 #define CIFSLAB_RECIPROCAL_BITS	40
-/* Giving up one of this many slots costs a seventh, the most that spreading may. */
-#define CIFSLAB_MIN_SLOTS	8
 /* Page orders are below this. */
 #define CIFSLAB_ORDERS		16
 /* The largest slab that a cache takes in order to cover an outer span. */
@@ -92,7 +91,6 @@ enum cifslab_coloring {
  *	cache notice. Colors are multiples of it.
  * @sets: the number of sets that slots can therefore start on; a power of two
  * @colors: how many colors full-sized slabs take in turn
- * @color_step: they do so in steps of this, which is coprime to @colors
  * @coloring: how a new slab's color is chosen
  * @spread: the result
  * @least: for each order, the slots that a slab keeps; a full-sized one may give
@@ -113,7 +111,6 @@ struct cifslab_layout {
 	u32 set_shift;
 	u32 sets;
 	u32 colors;
-	u32 color_step;
 	enum cifslab_coloring coloring;
 	enum cifslab_spread spread;
 	u16 least[CIFSLAB_ORDERS];

@@ -9,9 +9,6 @@
 #include "../core/core.h"
 #include "heap_search.h"
 
-/* Slabs that a search looks at before it lets interrupts in. */
-#define SLABS_PER_ROUND	8
-
 /* The cursors of the locked @heap, or NULL. */
 static struct cifslab_bookmark *cursors_of(struct cifslab_heap *heap)
 {
@@ -52,14 +49,14 @@ void cifslab_heap_add_cursors(struct cifslab_heap *heap, u32 count, gfp_t gfp)
 	kfree(cursors);
 }
 
-/* Take the free slot @index of a checked slab. The slab may then leave the locked @heap. */
+/* Take the free slot @index of a checked slab of the locked @heap. */
 void *cifslab_take_slot(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab,
 			int index)
 {
 	void *object = cifslab_slab_object(heap->owner.spec, slab, index);
 
 	__clear_bit(index, slab->bitmap);
-	cifslab_heap_took(heap, folio, slab, 1);
+	cifslab_heap_count_free(heap, folio, slab, -1);
 	return object;
 }
 
@@ -75,7 +72,7 @@ void *cifslab_take_parked(struct cifslab_array *array, const void *like, unsigne
 	void **slot;
 
 	for (i = 0; i < ARRAY_SIZE(stacks); i++) {
-		for (slot = stacks[i]->top; *slot; slot--) {
+		for (slot = stacks[i]->top; slot > stacks[i]->bottom; slot--) {
 			if (((unsigned long)*slot ^ (unsigned long)like) & mask ||
 			    (accept && !accept(*slot, value)))
 				continue;
@@ -96,7 +93,7 @@ struct folio *cifslab_search_locked(struct cifslab_heap *heap, const struct cifs
 {
 	struct cifslab_bookmark *cursors = cursors_of(heap);
 	bool resumable = cursors && search->cursor < cursors->count;
-	int group, left = SLABS_PER_ROUND;
+	int group, left = CIFSLAB_SLABS_PER_LOCK;
 
 	lockdep_assert_held(&heap->lock);
 	*exhausted = !resumable;
@@ -113,10 +110,8 @@ struct folio *cifslab_search_locked(struct cifslab_heap *heap, const struct cifs
 			if (!left--)
 				return NULL;
 			slab = cifslab_heap_header(heap, folio);
-			if (!slab) {
-				cifslab_heap_shed(heap, NULL);
+			if (!slab)
 				return NULL;
-			}
 			*index = search->find(heap->owner.spec, slab, search->value);
 			if (*index >= 0)
 				return folio;

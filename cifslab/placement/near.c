@@ -6,7 +6,6 @@
  * the rest of that line as kept: plain allocations do not look there, and other
  * clusters take unused lines only.
  */
-#include <linux/export.h>
 
 #include "../core/core.h"
 #include "../heap/heap.h"
@@ -94,8 +93,8 @@ static void *take_in_slab(struct cifslab_heap *heap, struct folio *folio, struct
 		if (found >= 0)
 			return cifslab_take_slot(heap, folio, slab, found);
 		/*
-		 * Objects of the CPU's plain heap are kept for no cluster: any
-		 * strategy may take one.
+		 * Search the array too. Only cluster heaps reserve lines, so if the slab
+		 * is in the CPU's plain heap, any strategy may take a parked object.
 		 */
 		if (array && (!i || any_slot || heap == array->heap))
 			object = cifslab_take_parked(array, hint, -scopes[i], NULL, 0);
@@ -125,7 +124,7 @@ static void *take_near(struct cifslab_cache *cache, const void *hint, int node,
 	if (!heap)
 		goto out;
 
-	claimed = cifslab_array_claim_slow(array);
+	claimed = cifslab_array_claim(array);
 	flags = cifslab_heap_lock(heap);
 	/* If the owner is still the same, the slab is on this heap's lists, and stays there. */
 	if (peek_owner_word(folio) == word && cifslab_direct_map_folio(hint) == folio &&
@@ -134,8 +133,6 @@ static void *take_near(struct cifslab_cache *cache, const void *hint, int node,
 		if (slab)
 			object = take_in_slab(heap, folio, slab, claimed ? array : NULL, hint,
 					      strategy);
-		else
-			cifslab_heap_shed(heap, NULL);
 	}
 	cifslab_heap_unlock(heap, flags);
 	if (claimed)
@@ -168,11 +165,11 @@ static void *adopt(struct cifslab_heap *clusters, struct cifslab_heap *node)
 		return NULL;
 
 	flags = cifslab_heap_lock(clusters);
-	cifslab_heap_lock_inner(node);
+	cifslab_heap_lock_irqs_off(node);
 	folio = cifslab_search_locked(node, &search, &index, &exhausted);
 	if (folio)
 		cifslab_heap_move(clusters, node, folio);
-	raw_spin_unlock(&node->lock);
+	cifslab_heap_unlock_irqs_off(node);
 	if (folio)
 		object = cifslab_take_slot(clusters, folio,
 					   cifslab_slab_header(node->owner.spec, folio), index);
@@ -221,9 +218,11 @@ static void *start_cluster(struct cifslab_cache *cache, gfp_t gfp)
 	cifslab_heap_add_cursors(clusters, 1, gfp);
 
 	object = cifslab_search_heap(clusters, &unused_line, ROUNDS) ?: adopt(clusters, node);
+	if (!object && cifslab_heaps_rebalance(&cache->heaps, numa_mem_id()))
+		object = adopt(clusters, node);
 	/* Room that has moved to the node still counts, or a cache could grow without bound. */
 	if (!object && cifslab_heap_room(clusters) + cifslab_heap_room(node) +
-		       cache->spec.layout.objects <= cifslab_heap_max_free(clusters))
+		       cache->spec.layout.objects <= cifslab_heap_max_room(clusters))
 		object = grow(clusters, gfp);
 	return object ?: cifslab_heap_take_one(node, NULL) ?: cifslab_heap_take_one(clusters, NULL);
 }
@@ -243,15 +242,14 @@ void *cifslab_cache_alloc_near(struct cifslab_cache *cache, gfp_t gfp, const voi
 {
 	void *object;
 
-	cifslab_hook_may_alloc(gfp);
+	cifslab_might_alloc(gfp);
 	if (!cifslab_slub_serves(cache, gfp)) {
 		if (!cifslab_charge_limit(cache, gfp))
 			return NULL;
 		object = cifslab_near_get(cache, gfp, hint, cache->placement.near);
-		if (object)
-			return cifslab_post_alloc(cache, object, gfp, _RET_IP_);
+		if (object && cifslab_post_alloc(cache, object, gfp, _RET_IP_))
+			return object;
 		cifslab_uncharge_limit(cache);
 	}
 	return cifslab_alloc_slow(cache, gfp, NUMA_NO_NODE, _RET_IP_);
 }
-EXPORT_SYMBOL_GPL(cifslab_cache_alloc_near);

@@ -6,7 +6,6 @@
  * CPU heaps draw on the same slabs, so plain allocations use up the slots that
  * were passed over, and a free is a plain free.
  */
-#include <linux/export.h>
 #include <linux/sched/mm.h>
 
 #include "../core/core.h"
@@ -55,7 +54,7 @@ static noinline void __cold refuse(struct cifslab_cache *cache, u32 set)
 /* Whether the parked @object starts in @set. An outbox also holds emergency objects: skip those. */
 static bool is_usable_in(const void *object, u32 set)
 {
-	return cifslab_set_of(cifslab_l1, object) == set &&
+	return cifslab_set_of(cifslab_l1, object) == set && cifslab_spec_of(object) &&
 	       cifslab_heap_serves_anyone(cifslab_heap_of(virt_to_folio(object)));
 }
 
@@ -67,7 +66,7 @@ static void *take_parked(struct cifslab_cache *cache, u32 set)
 	struct cifslab_array *array = get_cpu_ptr(cache->arrays);
 	void *object = NULL;
 
-	if (cifslab_array_claim_slow(array)) {
+	if (cifslab_array_claim(array)) {
 		object = cifslab_take_parked(array, like, mask, is_usable_in, set);
 		cifslab_array_release(array);
 	}
@@ -124,13 +123,15 @@ static void *take_anywhere(struct cifslab_cache *cache, gfp_t gfp,
 	int node = numa_mem_id();
 	struct cifslab_heap *own = READ_ONCE(raw_cpu_ptr(cache->arrays)->heap);
 	struct cifslab_heap *local = cache->heaps.nodes[node];
-	struct cifslab_heap *stand_in = cifslab_heap_stand_in(local, node);
+	struct cifslab_heap *fallback = cifslab_fallback_heap(local, node);
 	void *object = take_parked(cache, search->value) ?: take_on_node(local, gfp, search);
 
 	if (!object && own)
 		object = cifslab_search_heap(own, search, 1);
-	if (!object && stand_in)
-		object = take_on_node(stand_in, gfp, search);
+	if (!object && cifslab_heaps_rebalance(&cache->heaps, node))
+		object = take_on_node(local, gfp, search);
+	if (!object && fallback)
+		object = take_on_node(fallback, gfp, search);
 	if (!object && cifslab_may_use_emergency(gfp))
 		object = cifslab_search_heap(cache->heaps.emergency, search, 1);
 	return object;
@@ -170,7 +171,9 @@ void *cifslab_cache_alloc_set(struct cifslab_cache *cache, gfp_t gfp, unsigned i
 	if (!cifslab_charge_limit(cache, gfp))
 		return NULL;
 
-	object = get(cache, gfp, set);
+	do {
+		object = get(cache, gfp, set);
+	} while (object && !cifslab_post_alloc(cache, object, gfp, _RET_IP_));
 	if (unlikely(!object)) {
 		cifslab_uncharge_limit(cache);
 		if (cifslab_order_for_set(cache, set) < 0)
@@ -178,18 +181,15 @@ void *cifslab_cache_alloc_set(struct cifslab_cache *cache, gfp_t gfp, unsigned i
 		return NULL;
 	}
 	note_uncharged(cache, gfp);
-	return cifslab_post_alloc(cache, object, gfp, _RET_IP_);
+	return object;
 }
-EXPORT_SYMBOL_GPL(cifslab_cache_alloc_set);
 
 unsigned int cifslab_nr_sets(void)
 {
 	return cifslab_l1->sets;
 }
-EXPORT_SYMBOL_GPL(cifslab_nr_sets);
 
 unsigned int cifslab_object_set(const void *object)
 {
 	return cifslab_set_of(cifslab_l1, object);
 }
-EXPORT_SYMBOL_GPL(cifslab_object_set);

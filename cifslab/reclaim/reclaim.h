@@ -1,21 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Giving free memory back. */
+/* Giving free memory back: on request, under pressure, and periodically. */
 #ifndef CIFSLAB_RECLAIM_RECLAIM_H
 #define CIFSLAB_RECLAIM_RECLAIM_H
 
-
 #include "../heap/cache.h"
 
+unsigned long cifslab_reclaim_heaps(struct cifslab_cache *cache, int node, bool clusters);
+void cifslab_reclaim_unused(struct cifslab_cache *cache);
 int cifslab_hotplug_init(void);
 void cifslab_hotplug_exit(void);
-bool cifslab_heap_draws_on(const struct cifslab_heap *heap, int node);
-unsigned long cifslab_reclaim_heaps(struct cifslab_cache *cache, int node);
-unsigned long cifslab_reclaim_arrays(struct cifslab_cache *only, int cpu);
-void cifslab_reclaim_unused(struct cifslab_cache *cache);
-
 int cifslab_shrinker_init(void);
 void cifslab_shrinker_exit(void);
-
 int cifslab_idle_init(void);
 void cifslab_idle_exit(void);
 

@@ -3,17 +3,14 @@
 #include <linux/sched/isolation.h>
 
 #include "../compat/shrinker.h"
-#include "../heap/depot.h"
+#include "../core/core.h"
 #include "reclaim.h"
-
-/* Memory is about to run out when less than this fraction of it is available. */
-#define SCARCE_FRACTION	64
 
 static struct shrinker *shrinker;
 
 static bool memory_is_scarce(void)
 {
-	return si_mem_available() < totalram_pages() / SCARCE_FRACTION;
+	return si_mem_available() < totalram_pages() / CIFSLAB_SCARCE_FRACTION;
 }
 
 /* Whether a scan for @node may interrupt @cpu. An isolated CPU is left alone unless @scarce. */
@@ -49,8 +46,8 @@ static unsigned long count_cache(struct cifslab_cache *cache, int node, bool sca
 		slabs += READ_ONCE(heap->all.slabs) - READ_ONCE(heap->empty.slabs);
 		pages += READ_ONCE(heap->all.pages) - READ_ONCE(heap->empty.pages);
 		out += READ_ONCE(heap->all.objects) - READ_ONCE(heap->free) -
-		       cifslab_depot_objects(heap);
-		stock += cifslab_depot_objects(heap);
+		       READ_ONCE(heap->depot.objects);
+		stock += READ_ONCE(heap->depot.objects);
 		if (heap->role == CIFSLAB_HEAP_CLUSTERS)
 			stock += cifslab_heap_room(heap);
 	}
@@ -88,7 +85,7 @@ static unsigned long reclaim_heaps(int node, unsigned long wanted)
 
 	list_for_each_entry(cache, &cifslab_caches, link)
 		if (pages < wanted)
-			pages += cifslab_reclaim_heaps(cache, node);
+			pages += cifslab_reclaim_heaps(cache, node, true);
 	return pages;
 }
 
@@ -105,7 +102,7 @@ static unsigned long scan_reclaimable(struct shrinker *unused, struct shrink_con
 	if (pages < control->nr_to_scan) {
 		for_each_online_cpu(cpu)
 			if (may_interrupt(cpu, control->nid, scarce))
-				pages += cifslab_reclaim_arrays(NULL, cpu);
+				pages += cifslab_drain_cpu(NULL, cpu);
 		pages += reclaim_heaps(control->nid, ULONG_MAX);
 	}
 	up_read(&cifslab_caches_lock);

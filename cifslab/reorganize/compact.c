@@ -7,7 +7,7 @@
  * compaction holds its free slots: that keeps allocations out, and keeps the
  * slab from going away under the callback.
  */
-#include <linux/export.h>
+#include <linux/bitmap.h>
 #include <linux/kasan.h>
 #include <linux/sched.h>
 
@@ -71,7 +71,9 @@ static void hold(struct folio *folio, struct cifslab_slab *slab, void *data)
 	victim->first = slab->first;
 	victim->slots = slab->slots;
 	victim->split = slab->split;
-	cifslab_heap_take_slab(compaction->heap, folio, slab, victim->held);
+	bitmap_copy(victim->held, slab->bitmap, slab->slots);
+	bitmap_zero(slab->bitmap, slab->slots);
+	cifslab_heap_count_free(compaction->heap, folio, slab, -(long)slab->free);
 }
 
 /* Free the moved object in slot @index of @victim. The slot stays held. */
@@ -98,11 +100,11 @@ static void let_go(struct compaction *compaction, struct victim *victim)
 	for_each_set_bit(index, victim->held, victim->slots) {
 		objects[count++] = slot(compaction, victim, index);
 		if (count == PUT_BATCH) {
-			cifslab_put_and_release(&compaction->cache->heaps, objects, count);
+			cifslab_put_to_slabs(&compaction->cache->heaps, objects, count);
 			count = 0;
 		}
 	}
-	cifslab_put_and_release(&compaction->cache->heaps, objects, count);
+	cifslab_put_to_slabs(&compaction->cache->heaps, objects, count);
 }
 
 /* Let go of all but the current victim, after one grace period for them all. */
@@ -130,11 +132,10 @@ static bool move_one(struct compaction *compaction, u32 index)
 	if (cifslab_is_free(&cache->spec, old))
 		return false;
 	new = cifslab_heap_take_one(compaction->heap, NULL);
-	if (!new)
+	if (!new || !cifslab_post_alloc(cache, new, GFP_KERNEL, compaction->caller))
 		return false;
 	/* A cache at its limit is as worth compacting as any. */
 	cifslab_charge_limit(cache, __GFP_NOFAIL);
-	cifslab_post_alloc(cache, new, GFP_KERNEL, compaction->caller);
 
 	/* The callback has to look at @old to learn whether it has been freed. */
 	kasan_disable_current();
@@ -143,7 +144,7 @@ static bool move_one(struct compaction *compaction, u32 index)
 
 	if (answer != CIFSLAB_MOVE_DONE && answer != CIFSLAB_MOVE_DONE_RCU) {
 		if (cifslab_pre_free(cache, new, compaction->caller))
-			cifslab_put_and_release(&cache->heaps, &new, 1);
+			cifslab_put_to_slabs(&cache->heaps, &new, 1);
 		cifslab_uncharge_limit(cache);
 		return false;
 	}
@@ -237,4 +238,3 @@ long cifslab_cache_compact(struct cifslab_cache *cache,
 	kfree(compaction.victim);
 	return compaction.moved;
 }
-EXPORT_SYMBOL_GPL(cifslab_cache_compact);

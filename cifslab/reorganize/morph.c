@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The last step of a morph, and the calls that clients make. */
-#include <linux/export.h>
 #include <linux/rbtree.h>
 #include <linux/rcupdate.h>
 
@@ -186,7 +185,6 @@ int cifslab_morph(struct cifslab_cache *cache, void **roots, size_t nr_roots,
 {
 	return morph_with(cache, roots, nr_roots, NULL, shape, args, _RET_IP_);
 }
-EXPORT_SYMBOL_GPL(cifslab_morph);
 
 static struct cifslab_shape rbtree_shape(unsigned int offset)
 {
@@ -208,7 +206,6 @@ int cifslab_morph_rbtree(struct cifslab_cache *cache, struct rb_root *root, unsi
 
 	return morph_with(cache, (void **)&root->rb_node, 1, NULL, &shape, args, _RET_IP_);
 }
-EXPORT_SYMBOL_GPL(cifslab_morph_rbtree);
 
 int cifslab_morph_rbtree_cached(struct cifslab_cache *cache, struct rb_root_cached *root,
 				unsigned int offset, const struct cifslab_morph_args *args)
@@ -218,7 +215,6 @@ int cifslab_morph_rbtree_cached(struct cifslab_cache *cache, struct rb_root_cach
 	return morph_with(cache, (void **)&root->rb_root.rb_node, 1, (void **)&root->rb_leftmost,
 			  &shape, args, _RET_IP_);
 }
-EXPORT_SYMBOL_GPL(cifslab_morph_rbtree_cached);
 
 int cifslab_morph_list(struct cifslab_cache *cache, struct list_head *head, unsigned int offset,
 		       const struct cifslab_morph_args *args)
@@ -235,7 +231,6 @@ int cifslab_morph_list(struct cifslab_cache *cache, struct list_head *head, unsi
 	return morph_with(cache, (void **)&head->next, 1, (void **)&head->prev, &shape, args,
 			  _RET_IP_);
 }
-EXPORT_SYMBOL_GPL(cifslab_morph_list);
 
 int cifslab_morph_hlists(struct cifslab_cache *cache, struct hlist_head *table, size_t buckets,
 			 unsigned int offset, const struct cifslab_morph_args *args)
@@ -251,4 +246,3 @@ int cifslab_morph_hlists(struct cifslab_cache *cache, struct hlist_head *table, 
 	BUILD_BUG_ON(sizeof(*table) != sizeof(void *));
 	return morph_with(cache, (void **)table, buckets, NULL, &shape, args, _RET_IP_);
 }
-EXPORT_SYMBOL_GPL(cifslab_morph_hlists);

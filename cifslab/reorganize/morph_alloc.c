@@ -121,8 +121,19 @@ static int take_neighbour(struct allocation *allocation)
 		 cifslab_get_object(morph->cache, CIFSLAB_MORPH_GFP, NUMA_NO_NODE);
 	if (!object)
 		return -ENOMEM;
-	add_cold(allocation, object);
+	if (cifslab_is_free(&morph->cache->spec, object))
+		add_cold(allocation, object);
+	else
+		cifslab_report_lost_mark(&morph->cache->spec, object);
 	return 0;
+}
+
+static void give_back(struct cifslab_cache *cache, void **slots, u32 count)
+{
+	while (count--) {
+		cifslab_put_to_slabs(&cache->heaps, slots++, 1);
+		cifslab_maybe_resched(count);
+	}
 }
 
 /* Fill in @morph->slots, or take nothing and return an error. */
@@ -148,10 +159,8 @@ static int take_all(struct cifslab_morph *morph)
 		cond_resched();
 	}
 	if (error) {
-		cifslab_put_and_release(&cache->heaps, morph->slots, morph->hot);
-		cifslab_put_and_release(&cache->heaps,
-					morph->slots + morph->count - allocation.cold,
-					allocation.cold);
+		give_back(cache, morph->slots, morph->hot);
+		give_back(cache, morph->slots + morph->count - allocation.cold, allocation.cold);
 		return error;
 	}
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making and destroying caches. */
-#include <linux/export.h>
 
 #include "../base/cache_name.h"
 #include "../core/core.h"
@@ -8,7 +7,9 @@
 #include "../reclaim/reclaim.h"
 #include "../slab/debug.h"
 #include "../slub/fallback.h"
+#include "../slub/sysfs.h"
 #include "../stats/debugfs.h"
+#include "../stats/stats.h"
 #include "configure.h"
 #include "lifecycle.h"
 
@@ -21,7 +22,7 @@ static DEFINE_MUTEX(leaked_caches_mutex);
 static void free_descriptor(struct cifslab_cache *cache)
 {
 	free_percpu(cache->arrays);
-	cifslab_heap_set_exit(&cache->heaps);
+	cifslab_heaps_exit(&cache->heaps);
 	kfree(cache->spec.page_colors.usage);
 	kfree(cache->spec.reporter.name);
 	kmem_cache_free(descriptors, cache);
@@ -48,8 +49,7 @@ void cifslab_cache_destroy(struct cifslab_cache *cache)
 		return;
 	might_sleep();
 	/* Since Linux 6.12, callers count on this to wait for kfree_rcu(). */
-	if (READ_ONCE(cache->has_rcu_frees))
-		rcu_barrier();
+	cifslab_free_rcu_barrier(cache);
 
 	/* The name stays taken until its folder is gone. */
 	cifslab_debugfs_remove(cache);
@@ -62,6 +62,7 @@ void cifslab_cache_destroy(struct cifslab_cache *cache)
 
 	pr_err("cache %s: destroyed with %lu live objects; their %lu pages stay\n",
 	       cifslab_cache_name(cache), totals.live, totals.pages);
+	cifslab_log_leaks(cache, NULL);
 	/* The caller's code may be about to go. */
 	WRITE_ONCE(cache->spec.dtor, NULL);
 	cache->bypass_arrays = true;
@@ -70,7 +71,6 @@ void cifslab_cache_destroy(struct cifslab_cache *cache)
 	list_add(&cache->link, &leaked_caches);
 	mutex_unlock(&leaked_caches_mutex);
 }
-EXPORT_SYMBOL_GPL(cifslab_cache_destroy);
 
 /* Give a configured cache its heaps and arrays. Returns 0 or -ENOMEM. */
 static int add_heaps(struct cifslab_cache *cache)
@@ -79,20 +79,22 @@ static int add_heaps(struct cifslab_cache *cache)
 
 	page_colors->usage = kcalloc(page_colors->count, sizeof(atomic_t), GFP_KERNEL);
 	if (!page_colors->usage ||
-	    cifslab_heap_set_init(&cache->heaps, &cache->spec, cache->request.start_small))
+	    cifslab_heaps_init(&cache->heaps, &cache->spec,
+			       cache->request.start_small ? cache->request.cpus : 0))
 		return -ENOMEM;
 	mutex_init(&cache->placement.compact_mutex);
 
-	cache->bypass_arrays = cache->slub_serves_all || cache->limit || !cache->heaps.batch ||
+	cache->bypass_arrays = cache->slub_serves_all || cache->limit ||
 			       cache->spec.flags & CIFSLAB_DEBUG_FLAGS;
 	cifslab_update_slow_free(cache);
-	cache->arrays = cifslab_arrays_create(cache->bypass_arrays);
+	cache->arrays = cifslab_arrays_create(&cache->heaps, cache->bypass_arrays);
 	return cache->arrays ? 0 : -ENOMEM;
 }
 
 /* Return a configured cache with its heaps and arrays, or an error pointer. */
 static struct cifslab_cache *build(const char *name, unsigned int size,
-				   const struct cifslab_cache_args *args, slab_flags_t flags)
+				   const struct cifslab_cache_args *args, slab_flags_t flags,
+				   unsigned long creator)
 {
 	struct cifslab_cache *cache = kmem_cache_zalloc(descriptors, GFP_KERNEL);
 	int error = -ENOMEM;
@@ -100,7 +102,7 @@ static struct cifslab_cache *build(const char *name, unsigned int size,
 	if (!cache)
 		return ERR_PTR(error);
 
-	cifslab_reporter_init(&cache->spec.reporter, cifslab_safe_name(name));
+	cifslab_reporter_init(&cache->spec.reporter, cifslab_safe_name(name), creator);
 	if (cifslab_cache_name(cache))
 		error = cifslab_configure(cache, name, size, args, flags) ?: add_heaps(cache);
 	if (!error)
@@ -111,11 +113,12 @@ static struct cifslab_cache *build(const char *name, unsigned int size,
 
 /*
  * A registered cache that has neither a SLUB cache nor a debugfs folder yet, or
- * an error pointer. The cause of -EINVAL is logged. May sleep.
+ * an error pointer. The cause of -EINVAL is logged. @creator is an address in the
+ * code that asks for the cache, or 0. May sleep.
  */
 struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int size,
 						const struct cifslab_cache_args *args,
-						slab_flags_t flags)
+						slab_flags_t flags, unsigned long creator)
 {
 	struct cifslab_cache *cache;
 	int error;
@@ -124,7 +127,7 @@ struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int s
 		pr_err("cannot create a cache: its name is NULL\n");
 		return ERR_PTR(-EINVAL);
 	}
-	cache = build(name, size, args, flags);
+	cache = build(name, size, args, flags, creator);
 	if (IS_ERR(cache))
 		return cache;
 
@@ -140,9 +143,10 @@ struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int s
 
 /* cifslab_cache_create_bare(), and then the rest that a client's cache needs. */
 static struct cifslab_cache *launch(const char *name, unsigned int size,
-				    const struct cifslab_cache_args *args, slab_flags_t flags)
+				    const struct cifslab_cache_args *args, slab_flags_t flags,
+				    unsigned long creator)
 {
-	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, args, flags);
+	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, args, flags, creator);
 
 	if (IS_ERR(cache))
 		return cache;
@@ -154,15 +158,16 @@ static struct cifslab_cache *launch(const char *name, unsigned int size,
 	return cache;
 }
 
-struct cifslab_cache *cifslab_cache_create_args(const char *name, unsigned int size,
-						const struct cifslab_cache_args *args,
-						slab_flags_t flags)
+/* launch(), with the failures that the public calls promise. */
+static struct cifslab_cache *create(const char *name, unsigned int size,
+				    const struct cifslab_cache_args *args, slab_flags_t flags,
+				    unsigned long creator)
 {
 	static const struct cifslab_cache_args defaults;
 	struct cifslab_cache *cache;
 
 	might_sleep();
-	cache = launch(name, size, args ?: &defaults, flags);
+	cache = launch(name, size, args ?: &defaults, flags, creator);
 	if (!IS_ERR(cache))
 		return cache;
 
@@ -172,7 +177,13 @@ struct cifslab_cache *cifslab_cache_create_args(const char *name, unsigned int s
 		panic("cifslab: cannot create a cache that has SLAB_PANIC\n");
 	return NULL;
 }
-EXPORT_SYMBOL_GPL(cifslab_cache_create_args);
+
+struct cifslab_cache *cifslab_cache_create_args(const char *name, unsigned int size,
+						const struct cifslab_cache_args *args,
+						slab_flags_t flags)
+{
+	return create(name, size, args, flags, _RET_IP_);
+}
 
 struct cifslab_cache *cifslab_cache_create(const char *name, unsigned int size,
 					   unsigned int align, slab_flags_t flags,
@@ -180,9 +191,8 @@ struct cifslab_cache *cifslab_cache_create(const char *name, unsigned int size,
 {
 	struct cifslab_cache_args args = { .align = align, .ctor = ctor };
 
-	return cifslab_cache_create_args(name, size, &args, flags);
+	return create(name, size, &args, flags, _RET_IP_);
 }
-EXPORT_SYMBOL_GPL(cifslab_cache_create);
 
 int __init cifslab_lifecycle_init(void)
 {
@@ -190,8 +200,12 @@ int __init cifslab_lifecycle_init(void)
 	unsigned int size = L1_CACHE_ALIGN(sizeof(struct cifslab_cache)) | L1_CACHE_BYTES;
 
 	descriptors = kmem_cache_create("cifslab_cache", size, L1_CACHE_BYTES, 0, NULL);
-	if (descriptors && !cifslab_heaps_init())
+	if (descriptors && !cifslab_heap_cache_init() && !cifslab_free_rcu_init()) {
+		cifslab_sysfs_init();
+		cifslab_debug_as_kernel(cifslab_sysfs_debug_flags(descriptors));
 		return 0;
+	}
+	cifslab_heap_cache_exit();
 	kmem_cache_destroy(descriptors);
 	return -ENOMEM;
 }
@@ -217,6 +231,7 @@ void cifslab_lifecycle_exit(void)
 			cifslab_heap_abandon(heap);
 		free_descriptor(cache);
 	}
-	cifslab_heaps_exit();
+	cifslab_free_rcu_exit();
+	cifslab_heap_cache_exit();
 	kmem_cache_destroy(descriptors);
 }

@@ -7,7 +7,7 @@
 
 struct cifslab_cache *cifslab_cache_create_bare(const char *name, unsigned int size,
 						const struct cifslab_cache_args *args,
-						slab_flags_t flags);
+						slab_flags_t flags, unsigned long creator);
 int cifslab_lifecycle_init(void);
 void cifslab_lifecycle_exit(void);
 

@@ -21,6 +21,7 @@
 /* What lies at the end of each slot. The tracks exist only with SLAB_STORE_USER. */
 struct record {
 	u32 state;
+	u32 spare;			/* bytes at the object's end that are red zone for now */
 	unsigned long free_mark;
 	struct cifslab_track allocated;
 	struct cifslab_track freed;
@@ -32,6 +33,7 @@ MODULE_PARM_DESC(debug,
 		 "checks, then optionally caches: FZPU[,NAME...] for frees, red zones, poison, users");
 
 static slab_flags_t parameter_flags __ro_after_init;
+static slab_flags_t kernel_flags __ro_after_init;
 
 int __init cifslab_debug_init(void)
 {
@@ -59,14 +61,20 @@ int __init cifslab_debug_init(void)
 	return 0;
 }
 
-/* The checks that the module parameter asks for in the cache called @name. */
+/* Give every cache those of @flags that cifslab knows: slab_debug gives them to all of SLUB's. */
+void __init cifslab_debug_as_kernel(slab_flags_t flags)
+{
+	kernel_flags = flags & CIFSLAB_DEBUG_FLAGS;
+}
+
+/* The checks that the module's and the kernel's parameters ask for in the cache called @name. */
 slab_flags_t cifslab_debug_parameter(const char *name)
 {
 	const char *comma = strchr(debug, ',');
 
 	if (!comma || cifslab_names_include(comma + 1, name))
-		return parameter_flags;
-	return (slab_flags_t __force)0;
+		return kernel_flags | parameter_flags;
+	return kernel_flags;
 }
 
 static size_t record_size(const struct cifslab_slab_spec *spec)
@@ -128,7 +136,7 @@ static void prepare(const struct cifslab_slab_spec *spec, void *object)
 	conceal(spec, object);
 }
 
-/* Set up @class for its debug flags, and return the bytes that an object then takes. */
+/* Set up @spec for its debug flags, and return the bytes that an object then takes. */
 u64 cifslab_debug_reserve_room(struct cifslab_slab_spec *spec, u32 align)
 {
 	u64 bytes = ALIGN(spec->size, sizeof(long));
@@ -176,6 +184,12 @@ static bool has_state(const struct record *record)
 	return record->state == STATE_LIVE || record->state == STATE_FREE;
 }
 
+/* @record->spare, unless an overflow has destroyed @record. */
+static u32 spare_bytes(const struct cifslab_slab_spec *spec, const struct record *record)
+{
+	return record->state == STATE_LIVE ? min(record->spare, spec->size) : 0;
+}
+
 /* Log who allocated and freed @object. An overflow into the tracks destroys the state first. */
 static void print_tracks(const struct cifslab_slab_spec *spec, void *object)
 {
@@ -205,13 +219,14 @@ static bool check_bytes(struct cifslab_slab_spec *spec, void *object, void *star
 static void check_surroundings(struct cifslab_slab_spec *spec, void *object, u32 expected_state)
 {
 	struct record *record = record_of(spec, object);
+	u32 spare = spare_bytes(spec, record);
 	bool clean = true;
 
 	if (spec->flags & SLAB_RED_ZONE) {
 		clean &= check_bytes(spec, object, object - spec->left_red_zone,
 				     spec->left_red_zone, SLUB_RED_ACTIVE, CIFSLAB_RED_ZONE);
-		clean &= check_bytes(spec, object, object + spec->size, tail_size(spec),
-				     SLUB_RED_ACTIVE, CIFSLAB_RED_ZONE);
+		clean &= check_bytes(spec, object, object + spec->size - spare,
+				     spare + tail_size(spec), SLUB_RED_ACTIVE, CIFSLAB_RED_ZONE);
 	}
 	if (has_state(record))
 		return;
@@ -235,6 +250,7 @@ void cifslab_debug_alloc(struct cifslab_slab_spec *spec, void *object, gfp_t gfp
 			    CIFSLAB_USE_AFTER_FREE);
 	if (spec->flags & SLAB_STORE_USER)
 		set_track(&record->allocated, gfp, caller);
+	record->spare = 0;
 	WRITE_ONCE(record->state, STATE_LIVE);
 	conceal(spec, object);
 }
@@ -260,8 +276,30 @@ bool cifslab_debug_free(struct cifslab_slab_spec *spec, void *object, unsigned l
 	return was_live;
 }
 
-/* Where a live object of a SLAB_STORE_USER cache was allocated. */
-unsigned long cifslab_debug_allocator(const struct cifslab_slab_spec *spec, void *object)
+/* Make all but the first @size bytes of the new @object red zone, for KASAN too. */
+void cifslab_debug_narrow(const struct cifslab_slab_spec *spec, void *object, size_t size)
 {
-	return record_of(spec, object)->allocated.caller;
+	if (spec->flags & SLAB_RED_ZONE) {
+		memset(object + size, SLUB_RED_ACTIVE, spec->size - size);
+		record_of(spec, object)->spare = spec->size - size;
+	}
+	cifslab_kasan_mark(object, spec->size, CIFSLAB_SHADOW_RED_ZONE);
+	cifslab_kasan_mark(object, size, CIFSLAB_SHADOW_USABLE);
+}
+
+/* The bytes of the live @object that its owner may use. KASAN allows all those from now on. */
+size_t cifslab_debug_usable_size(const struct cifslab_slab_spec *spec, const void *object)
+{
+	size_t size = spec->size;
+
+	if (spec->flags & SLAB_RED_ZONE)
+		size -= spare_bytes(spec, record_of(spec, (void *)object));
+	cifslab_kasan_mark(object, size, CIFSLAB_SHADOW_USABLE);
+	return size;
+}
+
+/* Who allocated a live object of a SLAB_STORE_USER cache. */
+struct cifslab_track cifslab_debug_allocator(const struct cifslab_slab_spec *spec, void *object)
+{
+	return record_of(spec, object)->allocated;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making slabs from pages, and giving the pages back. */
+/* A slab's life: made from pages, found from a pointer, and given back or left behind. */
 #include <linux/bitmap.h>
 #include <linux/kmemleak.h>
 #include <linux/net.h>
@@ -14,6 +14,14 @@ static_assert(sizeof(struct cifslab_slab) + sizeof(long) == CIFSLAB_HEADER_FIXED
 #define GFP_NOT_THE_CALLERS \
 	(GFP_ZONEMASK | __GFP_RECLAIMABLE | __GFP_ZERO | __GFP_ACCOUNT | __GFP_COMP)
 
+DEFINE_PER_CPU(unsigned int, cifslab_heap_locks_held);
+
+/* The page allocator and constructors must not run under a heap's raw spinlock. */
+static void assert_no_heap_locked(void)
+{
+	VM_WARN_ON_ONCE(this_cpu_read(cifslab_heap_locks_held));
+}
+
 static size_t header_size(u32 slots)
 {
 	return CIFSLAB_HEADER_FIXED + BITS_TO_LONGS(slots) * sizeof(long);
@@ -24,9 +32,14 @@ static void account(struct folio *folio, enum node_stat_item item, long times)
 	mod_node_page_state(folio_pgdat(folio), item, times * (long)folio_size(folio));
 }
 
-static enum node_stat_item meminfo_item(const struct cifslab_slab_spec *spec)
+/* Add a slab to the kernel's counters and to those of @spec (@sign 1), or take it out (-1). */
+static void count_slab(struct cifslab_slab_spec *spec, struct folio *folio, int sign)
 {
-	return spec->flags & SLAB_RECLAIM_ACCOUNT ? NR_SLAB_RECLAIMABLE_B : NR_SLAB_UNRECLAIMABLE_B;
+	bool reclaimable = spec->flags & SLAB_RECLAIM_ACCOUNT;
+
+	account(folio, reclaimable ? NR_SLAB_RECLAIMABLE_B : NR_SLAB_UNRECLAIMABLE_B, sign);
+	atomic_long_add(sign * folio_nr_pages(folio), &spec->pages);
+	cifslab_pages_count(&spec->page_colors, folio, sign);
 }
 
 /* Find room for the header of a slab of @color with @slots. NULL if memory has run out. */
@@ -55,19 +68,40 @@ static struct cifslab_slab *place_header(struct cifslab_slab_spec *spec, struct 
 	return (void *)(detached + 1);
 }
 
-/* Give @count slots on one side of the header their free marks, from @object outwards. */
-static __always_inline void mark_side(const struct cifslab_slab_spec *spec, void *object, u32 count,
-				      long direction)
+/*
+ * Set the free marks of @count slots on one side of the header, from @object
+ * outwards; or with @clear, clear them. Returns a slot that had none to clear, or NULL.
+ */
+static __always_inline void *mark_side(const struct cifslab_slab_spec *spec, void *object,
+				       u32 count, long direction, bool clear)
 {
+	/* Copies, which the stores to the marks cannot alias, stay in registers. */
+	unsigned long key = spec->key, offset = spec->mark_offset;
 	const struct cifslab_layout *layout = &spec->layout;
 	long stride = direction * layout->stride, spacer = direction * layout->spacer;
 	u32 run = spacer ? 1U << layout->run_shift : count, left;
+	void *unmarked = NULL;
 
 	for (; count; object += spacer) {
 		left = min(run, count);
-		for (count -= left; left; left--, object += stride)
-			cifslab_mark_free(spec, object);
+		for (count -= left; left; left--, object += stride) {
+			if (!clear)
+				cifslab_write_mark(object, offset, key);
+			else if (!cifslab_clear_mark(object, offset, key))
+				unmarked = object;
+		}
 	}
+	return unmarked;
+}
+
+/* mark_side() for all slots of @slab. */
+static __always_inline void *mark_slots(const struct cifslab_slab_spec *spec,
+					const struct cifslab_slab *slab, bool clear)
+{
+	void *before = slab->first - spec->layout.header - spec->layout.stride;
+	void *unmarked = mark_side(spec, slab->first, slab->slots - slab->split, 1, clear);
+
+	return mark_side(spec, before, slab->split, -1, clear) ?: unmarked;
 }
 
 static void construct_objects(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab)
@@ -111,8 +145,7 @@ static void init_slots(const struct cifslab_slab_spec *spec, struct cifslab_slab
 
 	if (spec->ctor || spec->prepare)
 		construct_objects(spec, slab);
-	mark_side(spec, slab->first, slab->slots - slab->split, 1);
-	mark_side(spec, slab->first - spec->layout.header - spec->layout.stride, slab->split, -1);
+	mark_slots(spec, slab, false);
 }
 
 /* Turn @folio into a slab of @color. False if memory has run out. */
@@ -141,8 +174,7 @@ static bool init_slab(struct cifslab_slab_spec *spec, struct folio *folio, u32 c
 
 	folio->index = ((unsigned long)anchor + order) ^ spec->key;
 	folio_ref_add(folio, CIFSLAB_REFCOUNT_BIAS - 1);
-	account(folio, meminfo_item(spec), 1);
-	cifslab_pages_count(&spec->page_colors, folio, 1);
+	count_slab(spec, folio, 1);
 	return true;
 }
 
@@ -162,9 +194,9 @@ struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int o
 	struct folio *folio;
 	u32 color, opening;
 
+	assert_no_heap_locked();
 	if (unlikely(gfp & GFP_ZONEMASK & ~spec->page_gfp))
-		pr_warn_once("cache %s: a call's zone flags (%pGg) are ignored, as by SLUB; create the cache with SLAB_CACHE_DMA or SLAB_CACHE_DMA32\n",
-			     spec->reporter.name, &gfp);
+		cifslab_notice(&spec->reporter, CIFSLAB_NOTICE_ZONE_FLAGS);
 	gfp &= ~GFP_NOT_THE_CALLERS;
 
 	folio = cifslab_pages_alloc(&spec->page_colors, &spec->layout, order, gfp | spec->page_gfp,
@@ -187,7 +219,7 @@ struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int o
 }
 
 /*
- * Report the kfree() calls that hit this slab, and undo what they did to the
+ * Count the kfree() calls that hit this slab, and undo what they did to the
  * folio and to the node's counter. Which objects they meant is not known, so
  * those stay allocated. The caller owns the slab or holds its heap's lock.
  */
@@ -195,26 +227,33 @@ void cifslab_slab_undo_kfrees(struct cifslab_slab_spec *spec, struct folio *foli
 {
 	int missing = CIFSLAB_REFCOUNT_BIAS - folio_ref_count(folio);
 
-	for (; missing > 0; missing--) {
-		folio_ref_inc(folio);
-		account(folio, NR_SLAB_UNRECLAIMABLE_B, 1);
-		cifslab_report(&spec->reporter, CIFSLAB_STRAY_KFREE,
-			       "an object in slab %p needed cifslab_cache_free(), and stays allocated",
-			       folio_address(folio));
-	}
+	if (likely(missing <= 0))
+		return;
+	folio_ref_add(folio, missing);
+	account(folio, NR_SLAB_UNRECLAIMABLE_B, missing);
+	atomic_long_add(missing, &spec->reporter.counts[CIFSLAB_STRAY_KFREE]);
 }
 
-/* Turn a slab into a plain folio with one reference. Its pages stay accounted. */
-void cifslab_slab_dissolve(struct cifslab_slab_spec *spec, struct folio *folio)
+/* Cut @folio off from @spec, so that no lookup leads there. Its index becomes @index. */
+static void disown(struct cifslab_slab_spec *spec, struct folio *folio, unsigned long index)
 {
 	struct cifslab_detached *detached = cifslab_slab_detached(folio);
 
 	cifslab_slab_undo_kfrees(spec, folio);
-	WRITE_ONCE(folio->index, 0);
+	WRITE_ONCE(folio->index, index);
 	WRITE_ONCE(folio->private, NULL);
-	folio_ref_sub(folio, CIFSLAB_REFCOUNT_BIAS - 1);
 	cifslab_spec_end_epoch(spec);
 	kfree(detached);
+}
+
+/*
+ * Leave a slab behind for good, because somebody may still use an object in it.
+ * The reference count keeps its bias, so no number of kfree() calls frees the
+ * pages, even after cifslab has unloaded.
+ */
+void cifslab_slab_abandon(struct cifslab_slab_spec *spec, struct folio *folio)
+{
+	disown(spec, folio, spec->size);
 }
 
 static void release_now(struct folio *folio)
@@ -222,16 +261,33 @@ static void release_now(struct folio *folio)
 	struct cifslab_slab_spec *spec = cifslab_slab_spec(folio);
 	struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
 	void (*dtor)(void *object) = READ_ONCE(spec->dtor);
+	void *unmarked;
 	u32 i;
 
-	cifslab_kasan_mark(folio_address(folio), folio_size(folio), CIFSLAB_SHADOW_USABLE);
-	if (dtor && cifslab_slab_is_intact(spec, slab))
-		for (i = 0; i < slab->slots; i++)
-			dtor(cifslab_slab_object(spec, slab, i));
+	/* A slab waits for a grace period with its header exposed to overflows. */
+	if (unlikely(!cifslab_slab_is_intact(spec, slab))) {
+		cifslab_report(&spec->reporter, CIFSLAB_SMASHED_HEADER,
+			       "slab %p is out of use for good", folio_address(folio));
+		cifslab_slab_abandon(spec, folio);
+		return;
+	}
+	VM_WARN_ON_ONCE(slab->free != slab->capacity);
 
-	cifslab_slab_dissolve(spec, folio);
-	account(folio, meminfo_item(spec), -1);
-	cifslab_pages_count(&spec->page_colors, folio, -1);
+	/* An object that was freed twice can be in the bitmap while its next owner has it. */
+	unmarked = mark_slots(spec, slab, true);
+	if (unlikely(unmarked)) {
+		cifslab_report_lost_mark(spec, unmarked);
+		cifslab_slab_abandon(spec, folio);
+		return;
+	}
+
+	cifslab_kasan_mark(folio_address(folio), folio_size(folio), CIFSLAB_SHADOW_USABLE);
+	for (i = 0; dtor && i < slab->slots; i++)
+		dtor(cifslab_slab_object(spec, slab, i));
+
+	disown(spec, folio, 0);
+	folio_ref_sub(folio, CIFSLAB_REFCOUNT_BIAS - 1);
+	count_slab(spec, folio, -1);
 	__free_pages(&folio->page, folio_order(folio));
 }
 
@@ -257,6 +313,7 @@ unsigned long cifslab_slab_release_list(struct list_head *folios)
 	struct folio *folio, *next;
 	unsigned long pages = 0;
 
+	assert_no_heap_locked();
 	list_for_each_entry_safe(folio, next, folios, lru) {
 		pages += folio_nr_pages(folio);
 		if (cifslab_slab_spec(folio)->flags & SLAB_TYPESAFE_BY_RCU)
@@ -349,104 +406,9 @@ void *cifslab_slab_object_around(const struct cifslab_slab_spec *spec, const voi
 	return address < object + spec->size ? object : NULL;
 }
 
-/* Take free objects from one side of the header into *@next, up to @end. Returns the new @next. */
-static __always_inline void **take_side(const struct cifslab_layout *shared,
-					struct cifslab_slab *slab, bool behind, void **next,
-					void **end)
+/* Report a free @object without its mark. The caller drops it, since it may have an owner. */
+void cifslab_report_lost_mark(struct cifslab_slab_spec *spec, const void *object)
 {
-	/* A copy, which the stores to @next cannot alias, stays in registers. */
-	const struct cifslab_layout layout = {
-		.stride = shared->stride, .spacer = shared->spacer, .run_shift = shared->run_shift,
-	};
-	u32 split = slab->split, start = behind ? split : 0, stop = behind ? slab->slots : split;
-	void *nearest = behind ? slab->first : slab->first - shared->header - layout.stride;
-	u32 base;
-
-	for (base = round_down(start, BITS_PER_LONG); next < end && base < stop;
-	     base += BITS_PER_LONG) {
-		unsigned long *word = &slab->bitmap[BIT_WORD(base)], bits = *word;
-		u32 from_split = behind ? base - split : split - 1 - base;
-
-		if (base < start)
-			bits &= BITMAP_FIRST_WORD_MASK(start);
-		if (stop - base < BITS_PER_LONG)
-			bits &= BITMAP_LAST_WORD_MASK(stop);
-		*word ^= bits;
-		for (; bits && next < end; bits &= bits - 1) {
-			u32 steps = behind ? from_split + __ffs(bits) : from_split - __ffs(bits);
-			unsigned long offset = cifslab_layout_offset(&layout, steps);
-
-			*next++ = behind ? nearest + offset : nearest - offset;
-		}
-		*word |= bits;
-	}
-	return next;
-}
-
-/* Take up to @wanted free objects into @objects. Returns how many. */
-unsigned int cifslab_slab_take(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
-			       void **objects, unsigned int wanted)
-{
-	void **end = objects + min_t(u32, wanted, slab->free), **next;
-
-	next = take_side(&spec->layout, slab, true, objects, end);
-	if (next < end)
-		next = take_side(&spec->layout, slab, false, next, end);
-	/* Even if a stray write has cleared bits, the caller's loop must end. */
-	slab->free -= end - objects;
-	return next - objects;
-}
-
-/* Take one free object: if possible the one @skip slots after the next in order. Or NULL. */
-void *cifslab_slab_take_one(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
-			    unsigned int skip)
-{
-	u32 stop = slab->slots, index = find_next_bit(slab->bitmap, stop, slab->split), other;
-
-	if (index == stop) {
-		stop = slab->split;
-		index = find_first_bit(slab->bitmap, stop);
-	}
-	slab->free--;
-	if (index == stop)
-		return NULL;
-
-	stop = min(stop, index + CIFSLAB_SHUFFLE_WINDOW);
-	other = find_next_bit(slab->bitmap, stop, index + skip % (stop - index));
-	if (other < stop)
-		index = other;
-	__clear_bit(index, slab->bitmap);
-	return cifslab_slab_object(spec, slab, index);
-}
-
-/*
- * Set the bits of @objects, up to @end, for as long as they are objects of
- * @slab. The first one is. Returns the first entry that is still to be dealt with.
- */
-void **cifslab_slab_put(struct cifslab_slab_spec *spec, struct cifslab_slab *slab, void **objects,
-			void **end)
-{
-	const struct cifslab_layout layout = spec->layout;
-	u32 split = slab->split, slots = slab->slots, freed = 0;
-	void *first = slab->first;
-
-	do {
-		long position = *objects - first;
-		unsigned long offset = cifslab_layout_fold(&layout, position);
-		u32 steps = cifslab_layout_steps(&layout, offset);
-		u32 index = position < 0 ? split - 1 - steps : split + steps;
-
-		if (index >= slots || cifslab_layout_offset(&layout, steps) != offset)
-			break;
-		/* x86's __test_and_set_bit() is a bts on memory, which is microcoded. */
-		if (unlikely(generic___test_and_set_bit(index, slab->bitmap))) {
-			cifslab_report(&spec->reporter, CIFSLAB_DOUBLE_FREE, "%p is free already",
-				       *objects++);
-			break;
-		}
-		freed++;
-	} while (++objects < end);
-
-	slab->free += freed;
-	return objects;
+	cifslab_report(&spec->reporter, CIFSLAB_DOUBLE_FREE,
+		       "%p was freed twice, or written to after its free", object);
 }

@@ -16,7 +16,6 @@
 #ifndef CIFSLAB_SLAB_SLAB_H
 #define CIFSLAB_SLAB_SLAB_H
 
-
 #include "../compat/direct_map.h"
 #include "spec.h"
 
@@ -74,13 +73,16 @@ struct cifslab_detached {
 	unsigned long owner_word;
 };
 
+/* Under CONFIG_DEBUG_VM, how many heaps this CPU has locked. */
+DECLARE_PER_CPU(unsigned int, cifslab_heap_locks_held);
+
 int cifslab_slab_selftest(void);
 struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int order,
 				  struct cifslab_color_usage *usage,
 				  const struct cifslab_constraint *constraint, gfp_t gfp, int node,
 				  bool *from_reserves);
 unsigned long cifslab_slab_release_list(struct list_head *folios);
-void cifslab_slab_dissolve(struct cifslab_slab_spec *spec, struct folio *folio);
+void cifslab_slab_abandon(struct cifslab_slab_spec *spec, struct folio *folio);
 void cifslab_slab_undo_kfrees(struct cifslab_slab_spec *spec, struct folio *folio);
 
 /* Safe on any folio, also on one from cifslab_peek_folio(). */
@@ -127,7 +129,7 @@ static inline struct cifslab_owner *cifslab_slab_owner(const struct folio *folio
 	return (void *)(cifslab_slab_owner_word(folio) & ~CIFSLAB_TAG_BITS);
 }
 
-/* The spec of a slab; NULL while a new slab has no owner. */
+/* The spec of a slab; NULL while a new slab has no owner, and once it is abandoned. */
 static __always_inline struct cifslab_slab_spec *cifslab_slab_spec(const struct folio *folio)
 {
 	struct cifslab_owner *owner = (void *)(cifslab_slab_private(folio) & ~CIFSLAB_TAG_BITS);
@@ -177,43 +179,88 @@ static inline void *cifslab_slab_object(const struct cifslab_slab_spec *spec,
 	return slab->first + cifslab_layout_position(&spec->layout, slab->split, index);
 }
 
-static __always_inline unsigned long cifslab_free_mark(const struct cifslab_slab_spec *spec,
-						       const void *object)
+/* The inverse of cifslab_slab_object(); @object must be a slot of @slab. */
+static __always_inline u32 cifslab_slab_index(const struct cifslab_slab_spec *spec,
+					      const struct cifslab_slab *slab, const void *object)
 {
-	return (unsigned long)object ^ spec->key;
+	const struct cifslab_layout *layout = &spec->layout;
+	long position = object - slab->first;
+	u32 steps = cifslab_layout_steps(layout, cifslab_layout_fold(layout, position));
+
+	return position < 0 ? slab->split - 1 - steps : slab->split + steps;
 }
 
-/* The rest reach into free objects and red zones, so KASAN must not see them. */
-static __no_kasan_or_inline bool cifslab_is_free(const struct cifslab_slab_spec *spec,
-						 const void *object)
+/*
+ * The free mark is one word that tells a free object from a live one, wherever
+ * the object waits: its address XOR the cache's key. The word lies inside the
+ * object, or behind it if the contents must outlast a free.
+ *
+ * - A free sets the mark, and refuses an object that has it.
+ * - An allocation clears the mark, and refuses an object that lacks it. So an
+ *   object that is wiped and freed again still goes to one owner only.
+ * - Releasing a slab clears all its marks. So no mark exists outside a free
+ *   object, where a client could read it or copy it into a live one.
+ *
+ * A mark is only ever compared, never followed. These functions reach into free
+ * objects and red zones, so KASAN must not check them.
+ */
+static __no_kasan_or_inline bool cifslab_has_mark(const void *object, unsigned long offset,
+						  unsigned long key)
 {
-	return *(unsigned long *)(object + spec->mark_offset) == cifslab_free_mark(spec, object);
+	return *(unsigned long *)(object + offset) == ((unsigned long)object ^ key);
 }
 
-static __no_kasan_or_inline void cifslab_mark_free(const struct cifslab_slab_spec *spec,
-						   void *object)
+static __no_kasan_or_inline void cifslab_write_mark(void *object, unsigned long offset,
+						    unsigned long key)
 {
-	*(unsigned long *)(object + spec->mark_offset) = cifslab_free_mark(spec, object);
+	*(unsigned long *)(object + offset) = (unsigned long)object ^ key;
 }
 
-/* Give @object its mark. False if it had it already. */
-static __no_kasan_or_inline bool cifslab_try_mark_free(const struct cifslab_slab_spec *spec,
-						       void *object)
+/* Clear the mark of @object. False, with nothing written, if it had none. */
+static __no_kasan_or_inline bool cifslab_clear_mark(void *object, unsigned long offset,
+						    unsigned long key)
 {
-	unsigned long *word = object + spec->mark_offset, mark = cifslab_free_mark(spec, object);
-
-	if (unlikely(*word == mark))
+	if (unlikely(!cifslab_has_mark(object, offset, key)))
 		return false;
-	*word = mark;
+	/* Without this, GCC spends an instruction on an address that both accesses can form. */
+	OPTIMIZER_HIDE_VAR(offset);
+	*(unsigned long *)(object + offset) = 0;
 	return true;
 }
 
-static __no_kasan_or_inline void cifslab_mark_live(const struct cifslab_slab_spec *spec,
-						   void *object)
+/* Set the mark of @object. False if it had it already. */
+static __always_inline bool cifslab_try_mark_free(const struct cifslab_slab_spec *spec,
+						  void *object)
 {
-	*(unsigned long *)(object + spec->mark_offset) = 0;
+	unsigned long offset = spec->mark_offset, key = spec->key;
+
+	if (unlikely(cifslab_has_mark(object, offset, key)))
+		return false;
+	/* As in cifslab_clear_mark(). */
+	OPTIMIZER_HIDE_VAR(offset);
+	cifslab_write_mark(object, offset, key);
+	return true;
 }
 
+/* The first three for an object of @spec. */
+static __always_inline bool cifslab_is_free(const struct cifslab_slab_spec *spec,
+					    const void *object)
+{
+	return cifslab_has_mark(object, spec->mark_offset, spec->key);
+}
+
+static __always_inline void cifslab_mark_free(const struct cifslab_slab_spec *spec, void *object)
+{
+	cifslab_write_mark(object, spec->mark_offset, spec->key);
+}
+
+static __always_inline bool cifslab_try_mark_live(const struct cifslab_slab_spec *spec,
+						  void *object)
+{
+	return cifslab_clear_mark(object, spec->mark_offset, spec->key);
+}
+
+void cifslab_report_lost_mark(struct cifslab_slab_spec *spec, const void *object);
 struct folio *cifslab_slab_of(const struct cifslab_slab_spec *spec, const void *object);
 struct folio *cifslab_slab_find(struct cifslab_slab_spec *spec, const void *object);
 bool cifslab_slot_is_usable(const struct cifslab_slab_spec *spec, const void *object);
@@ -242,9 +289,25 @@ static __always_inline bool cifslab_is_slot(const struct cifslab_slab_spec *spec
 					      (unsigned long)slot - (anchor & -CIFSLAB_ORDERS)));
 }
 
+/* Whether @object, which may be any value, is a live object of @spec. */
+static __always_inline bool cifslab_is_live(const struct cifslab_slab_spec *spec,
+					    const void *object)
+{
+	struct folio *folio;
+
+	return cifslab_is_slot(spec, object - spec->left_red_zone, &folio) &&
+	       !cifslab_is_free(spec, object);
+}
+
+/* virt_to_folio() for an @object that is known to lie in a slab, at half the cost. */
+static __always_inline struct folio *cifslab_object_folio(const void *object)
+{
+	return cifslab_peek_folio(cifslab_direct_map_page_unchecked(object));
+}
+
 static __always_inline int cifslab_object_node(const void *object)
 {
-	return page_to_nid(virt_to_page(object));
+	return page_to_nid(cifslab_direct_map_page_unchecked(object));
 }
 
 /* The spec of the slab that @address lies in, or NULL. @address may be any value. */
@@ -259,11 +322,10 @@ static __always_inline struct cifslab_slab_spec *cifslab_spec_of(const void *add
 	return cifslab_is_slab(folio) ? cifslab_slab_spec(folio) : NULL;
 }
 
-unsigned int cifslab_slab_take(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
-			       void **objects, unsigned int wanted);
-void *cifslab_slab_take_one(const struct cifslab_slab_spec *spec, struct cifslab_slab *slab,
-			    unsigned int skip);
-void **cifslab_slab_put(struct cifslab_slab_spec *spec, struct cifslab_slab *slab, void **objects,
-			void **end);
+/* The object size of @folio, a slab that cifslab_slab_abandon() has left behind. */
+static inline size_t cifslab_abandoned_object_size(const struct folio *folio)
+{
+	return READ_ONCE(folio->index);
+}
 
 #endif /* CIFSLAB_SLAB_SLAB_H */

@@ -16,8 +16,6 @@ struct cifslab_slab_spec;
  *	that it is to have. It may free @folio and allocate another with @gfp on
  *	@node, or return NULL.
  * @admits: whether the slot of @object may ever be used
- *
- * This and struct cifslab_bookmark are all that slabs and heaps know of placement.
  */
 struct cifslab_constraint {
 	struct folio *(*adjust)(const struct cifslab_constraint *constraint, struct folio *folio,
@@ -43,6 +41,7 @@ struct cifslab_constraint {
  * @ctor: the client's constructor, or NULL
  * @dtor: the client's destructor, or NULL
  * @prepare: sets up the debug bytes around a new object; may be NULL
+ * @pages: in all its slabs
  * @reporter: logs and counts misuse
  *
  * The fast paths read everything up to @layout.header, and nothing after it.
@@ -65,6 +64,7 @@ struct cifslab_slab_spec {
 	void (*ctor)(void *object);
 	void (*dtor)(void *object);
 	void (*prepare)(const struct cifslab_slab_spec *spec, void *object);
+	atomic_long_t pages;
 	struct cifslab_reporter reporter;
 };
 

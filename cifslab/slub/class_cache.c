@@ -88,7 +88,7 @@ struct cifslab_class_cache *cifslab_class_cache_get(u32 bucket, u32 stride, bool
 
 void __init cifslab_class_caches_init(bool (*is_opted_out)(const char *name))
 {
-	if (cifslab_sysfs_init())
+	if (cifslab_sysfs_works())
 		opted_out = is_opted_out;
 	else
 		pr_notice("without /sys/kernel/slab, kmalloc() keeps charged objects and the safe level's\n");

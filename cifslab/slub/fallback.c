@@ -36,11 +36,15 @@ static unsigned int padded_size(const struct cifslab_cache *cache,
 /*
  * Create a kmem_cache for @cache and enter it in the map; NULL on failure. SLUB
  * must not merge it with another, since its address is the key to @cache.
+ *
+ * Unless SLUB serves all of @cache, /proc/slabinfo shows few objects or none for
+ * it. Then its name tells the reader where to look for the rest.
  */
 static struct kmem_cache *create(struct cifslab_cache *cache, const struct kmem_cache_args *args,
 				 slab_flags_t flags)
 {
-	char *name = kasprintf(GFP_KERNEL, "cifslab-%s", cifslab_cache_name(cache));
+	char *name = kasprintf(GFP_KERNEL, "cifslab-%s%s", cifslab_cache_name(cache),
+			       cache->slub_serves_all ? "" : ":see-cifslab-top");
 	struct kmem_cache *slub = NULL;
 
 	if (name)
@@ -71,9 +75,11 @@ int cifslab_slub_create(struct cifslab_cache *cache)
 	if (!slub) {
 		slub = create(cache, &args, spec->flags);
 		if (slub)
-			atomic_dec(&cifslab_slub_direct_caches);
+			atomic_inc(&cifslab_slub_direct_caches);
 		/* Pairs with the load in cifslab_slub_takes_charge(). */
 		smp_store_release(&cache->slub.cache, slub);
+		/* Pairs with the dependent loads in the fast paths. */
+		smp_store_release(&cache->slub.shortcut, cache->limit ? NULL : slub);
 	}
 	mutex_unlock(&cache->slub.create_mutex);
 	return slub ? 0 : -ENOMEM;
@@ -99,22 +105,28 @@ struct kmem_cache *cifslab_slub_create_handle(struct cifslab_cache *cache,
  */
 struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache)
 {
-	if (cache->slub.handle)
-		WRITE_ONCE(cache->slub.cache, cache->slub.handle);
-	return cache->slub.handle;
+	struct kmem_cache *handle = cache->slub.handle;
+	struct cifslab_map_entry *entry = handle ? cifslab_map_entry(handle) : NULL;
+
+	if (entry) {
+		WRITE_ONCE(cache->slub.cache, handle);
+		if (xchg(&entry->if_cifslab, NULL))
+			WRITE_ONCE(entry->if_both, handle);
+	}
+	return handle;
 }
 
 /*
- * Let SLUB serve all further objects of @cache, and log @cause once. Returns
+ * Let SLUB serve all further objects of @cache, and have @cause logged. Returns
  * false for a cache of the direct API, whose client chose cifslab. Any context.
  */
-bool cifslab_slub_take_over(struct cifslab_cache *cache, const char *cause)
+bool cifslab_slub_take_over(struct cifslab_cache *cache, enum cifslab_notice cause)
 {
 	struct kmem_cache *handle = cifslab_slub_use_handle(cache);
 	struct cifslab_map_entry *entry = handle ? cifslab_map_entry(handle) : NULL;
 
 	if (entry)
-		WRITE_ONCE(entry->if_cifslab, NULL);
+		WRITE_ONCE(entry->if_both, NULL);
 	else if (cache->slub.size_class)
 		WRITE_ONCE(*cache->slub.size_class, NULL);
 	else
@@ -122,8 +134,7 @@ bool cifslab_slub_take_over(struct cifslab_cache *cache, const char *cause)
 
 	if (!READ_ONCE(cache->slub_serves_all)) {
 		WRITE_ONCE(cache->slub_serves_all, true);
-		pr_warn("cache %s: SLUB serves it from now on, as %s\n", cifslab_cache_name(cache),
-			cause);
+		cifslab_notice(&cache->spec.reporter, cause);
 	}
 	return true;
 }
@@ -137,8 +148,6 @@ bool cifslab_slub_take_over(struct cifslab_cache *cache, const char *cause)
  */
 bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp)
 {
-	const char *cause = "SLUB has no destructors";
-
 	if (!IS_ENABLED(CONFIG_MEMCG) || cache->backend == CIFSLAB_BACKEND_UNACCOUNTED)
 		return false;
 	/* Pairs with the store in cifslab_slub_create(). */
@@ -149,14 +158,13 @@ bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp)
 		if (cifslab_slub_use_handle(cache))
 			return true;
 		if (!cifslab_may_create_cache(gfp))
-			schedule_work(&cache->slub.create);
+			cifslab_defer(&cache->slub.create);
 		else if (!cifslab_slub_create(cache))
 			return true;
-		cause = "its SLUB cache is not made yet; SLAB_ACCOUNT makes it at once";
 	}
-	if (atomic_long_inc_return(&cache->slub.uncharged) == 1)
-		pr_warn("cache %s: a __GFP_ACCOUNT object goes uncharged: %s\n",
-			cifslab_cache_name(cache), cause);
+	atomic_long_inc(&cache->slub.uncharged);
+	cifslab_notice(&cache->spec.reporter, cache->spec.dtor ? CIFSLAB_NOTICE_DESTRUCTOR :
+								 CIFSLAB_NOTICE_NO_SLUB_CACHE);
 	return false;
 }
 
@@ -174,26 +182,54 @@ void __init cifslab_slub_probe(void)
 }
 
 /*
- * Return the cache of the direct API for which SLUB served @object, or NULL.
- * Caches of the drop-in are left out: they have no limit, and other code can
- * use their handles without being counted anyway. Any context.
+ * Whether the kernel's kfree() can take @object, which lies in @folio, outside any
+ * slab: it begins a large kmalloc() block, or is constant data for kfree_const().
  */
-struct cifslab_cache *cifslab_slub_cache_of(const void *object)
+static bool is_kernels_block(const void *object, struct folio *folio)
 {
-	struct cifslab_cache *cache = cifslab_map_find(cifslab_kmem_cache_of(object));
+	return PageReserved(&folio->page) ||
+	       (folio_ref_count(folio) > 0 && object == folio_address(folio) &&
+		folio_size(folio) > KMALLOC_MAX_CACHE_SIZE);
+}
 
-	return cache && !cache->slub.handle ? cache : NULL;
+/* cifslab_cache_to_free() for any case. Any context. */
+struct cifslab_cache *cifslab_cache_to_free_slow(const void *object)
+{
+	static struct cifslab_reporter reporter = {
+		.name = "kmalloc",
+		.lines = RATELIMIT_STATE_INIT(reporter.lines, DEFAULT_RATELIMIT_INTERVAL,
+					      DEFAULT_RATELIMIT_BURST),
+	};
+	struct folio *folio = cifslab_direct_map_folio(object);
+	struct cifslab_cache *cache;
+
+	if (!folio)
+		return NULL;
+	if (cifslab_is_slab(folio))
+		return cifslab_cache_of(object) ?: ERR_PTR(-ESTALE);
+	if (PageSlab(&folio->page)) {
+		/* Caches of the drop-in have no limit, and others use their handles uncounted. */
+		cache = cifslab_map_find(cifslab_kmem_cache_of(object));
+		return cache && !cache->slub.handle ? cache : NULL;
+	}
+	if (is_kernels_block(object, folio))
+		return NULL;
+
+	/* The kernel's kfree() would drop a reference to a page that may be somebody else's. */
+	cifslab_report(&reporter, CIFSLAB_DOUBLE_FREE, "%p lies in no slab, or its slab is gone",
+		       object);
+	return ERR_PTR(-EINVAL);
 }
 
 static void create_later(struct work_struct *work)
 {
-	cifslab_slub_create(container_of(work, struct cifslab_cache, slub.create));
+	cifslab_slub_create(container_of(work, struct cifslab_cache, slub.create.work));
 }
 
 void cifslab_slub_init(struct cifslab_cache *cache)
 {
 	mutex_init(&cache->slub.create_mutex);
-	INIT_WORK(&cache->slub.create, create_later);
+	cifslab_deferred_init(&cache->slub.create, create_later);
 }
 
 /*
@@ -209,7 +245,7 @@ void cifslab_slub_exit(struct cifslab_cache *cache)
 	struct cifslab_totals totals;
 	int cpu;
 
-	cancel_work_sync(&cache->slub.create);
+	cifslab_deferred_cancel(&cache->slub.create);
 	slub = cache->slub.handle ?: cache->slub.cache;
 	if (!slub)
 		return;
@@ -221,10 +257,11 @@ void cifslab_slub_exit(struct cifslab_cache *cache)
 		cifslab_cache_totals(cache, &totals);
 		if (totals.slub_objects)
 			return;
-		atomic_inc(&cifslab_slub_direct_caches);
+		atomic_dec(&cifslab_slub_direct_caches);
 	}
 	cifslab_map_remove(slub, cache);
 	kmem_cache_destroy(slub);
 	cache->slub.handle = NULL;
 	cache->slub.cache = NULL;
+	cache->slub.shortcut = NULL;
 }

@@ -15,11 +15,7 @@
 #include "../compat/slab.h"
 #include "../heap/cache.h"
 
-/*
- * Minus the number of caches of the direct API that have a kmem_cache behind
- * them. It counts down so that cifslab_kfree() can test it and a slab's
- * reference count, which is negative too, in one step.
- */
+/* The caches of the direct API that have a kmem_cache behind them. */
 extern atomic_t cifslab_slub_direct_caches;
 
 void cifslab_slub_init(struct cifslab_cache *cache);
@@ -28,12 +24,12 @@ struct kmem_cache *cifslab_slub_create_handle(struct cifslab_cache *cache,
 					      const struct kmem_cache_args *args,
 					      slab_flags_t flags);
 struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache);
-bool cifslab_slub_take_over(struct cifslab_cache *cache, const char *cause);
+bool cifslab_slub_take_over(struct cifslab_cache *cache, enum cifslab_notice cause);
 void cifslab_slub_exit(struct cifslab_cache *cache);
 bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp);
 void cifslab_slub_probe(void);
 struct kmem_cache *cifslab_kmem_cache_of(const void *object);
-struct cifslab_cache *cifslab_slub_cache_of(const void *object);
+struct cifslab_cache *cifslab_cache_to_free_slow(const void *object);
 
 /*
  * Whether an allocation with @gfp may stop to create a cache. That allocates
@@ -53,11 +49,17 @@ static inline bool cifslab_slub_serves(struct cifslab_cache *cache, gfp_t gfp)
 	       (unlikely(gfp & __GFP_ACCOUNT) && cifslab_slub_takes_charge(cache, gfp));
 }
 
-/* Whether every call on @cache can go straight to its kmem_cache, with no limit to keep. */
-static __always_inline bool cifslab_slub_serves_alone(const struct cifslab_cache *cache)
+/* Whether @object, which may be any value, lies in a slab of SLUB's. */
+static __always_inline bool cifslab_is_slub_object(const void *object)
 {
-	return unlikely(READ_ONCE(cache->slub_serves_all)) && !cache->limit &&
-	       READ_ONCE(cache->slub.cache);
+	struct folio *folio;
+	struct page *page;
+
+	if (!cifslab_direct_map_page(object, &page))
+		return false;
+	folio = cifslab_peek_folio(page);
+	/* A nonzero count proves that the struct page exists, so its flags can be read. */
+	return likely(cifslab_peek_ref_count(folio)) && folio_test_slab(folio);
 }
 
 /* Add @change to the count of @cache's objects that SLUB serves. */
@@ -94,7 +96,7 @@ static inline bool cifslab_has_had_strays(const struct cifslab_cache *cache)
 static inline void cifslab_slub_stop_leak(struct cifslab_cache *cache)
 {
 	if (unlikely(cifslab_has_had_strays(cache)))
-		cifslab_slub_take_over(cache, "code without the drop-in frees its objects");
+		cifslab_slub_take_over(cache, CIFSLAB_NOTICE_FREED_ELSEWHERE);
 }
 
 /*
@@ -103,10 +105,9 @@ static inline void cifslab_slub_stop_leak(struct cifslab_cache *cache)
  */
 static inline bool cifslab_slub_free(struct cifslab_cache *cache, void *object)
 {
-	struct folio *folio = cifslab_direct_map_folio(object);
 	struct kmem_cache *slub;
 
-	if (!folio || !PageSlab(&folio->page))
+	if (!cifslab_is_slub_object(object))
 		return false;
 	slub = READ_ONCE(cache->slub.cache) ?: cifslab_slub_use_handle(cache);
 	if (!slub)
@@ -117,18 +118,41 @@ static inline bool cifslab_slub_free(struct cifslab_cache *cache, void *object)
 }
 
 /*
- * Return the cache through which @object must be freed when the caller names
- * none, or NULL if the kernel can free it. Unlike cifslab_cache_of(), this
- * finds the objects that SLUB serves for the direct API, whose cache must count
- * them against its limit. Any context.
+ * Whether @folio is a slab of SLUB's whose objects no cache of cifslab's counts: the
+ * one test for most objects that a client of the drop-in frees. Like the kernel's
+ * kfree(), this faults for an address in a hole of the direct map.
+ */
+static __always_inline bool cifslab_is_plain_slub_folio(struct folio *folio)
+{
+	/*
+	 * A plain load is enough: cifslab_slub_create() changes the counter before it
+	 * publishes the kmem_cache.
+	 */
+	return folio_test_slab(folio) && likely(!data_race(cifslab_slub_direct_caches.counter));
+}
+
+/* The same for the slab, if any, that @object lies in. */
+static __always_inline bool cifslab_is_plain_slub_object(const void *object)
+{
+	struct page *page;
+
+	return cifslab_direct_map_page(object, &page) &&
+	       cifslab_is_plain_slub_folio(cifslab_peek_folio(page));
+}
+
+/*
+ * Return the cache through which @object must be freed when the caller names none,
+ * or NULL if the kernel can free it. That includes the objects that SLUB serves for
+ * the direct API, whose cache counts them. Any context.
+ *
+ * An error pointer says that nobody may free @object: -ESTALE if its slab was
+ * abandoned, and -EINVAL, after a report, if it lies in no slab at all.
  */
 static __always_inline struct cifslab_cache *cifslab_cache_to_free(const void *object)
 {
-	struct cifslab_cache *cache = cifslab_cache_of(object);
-
-	if (cache || likely(!atomic_read(&cifslab_slub_direct_caches)))
-		return cache;
-	return cifslab_slub_cache_of(object);
+	if (cifslab_is_plain_slub_object(object))
+		return NULL;
+	return cifslab_cache_of(object) ?: cifslab_cache_to_free_slow(object);
 }
 
 #endif /* CIFSLAB_SLUB_FALLBACK_H */

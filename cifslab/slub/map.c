@@ -48,7 +48,8 @@ int cifslab_map_add(struct kmem_cache *key, struct cifslab_cache *cache)
 	if (entry) {
 		WRITE_ONCE(entry->cache, cache);
 		entry->slub_objects = &cache->arrays->slub_objects;
-		WRITE_ONCE(entry->if_cifslab, cache->slub_serves_all ? NULL : key);
+		WRITE_ONCE(entry->if_cifslab, cache->bypass_arrays ? NULL : key);
+		WRITE_ONCE(entry->if_both, NULL);
 		WRITE_ONCE(entry->if_slub, cache->slub_serves_all ? key : NULL);
 		/* Pairs with the load in cifslab_map_entry(). */
 		smp_store_release(&entry->key, key);
@@ -68,6 +69,7 @@ void cifslab_map_remove(const struct kmem_cache *key, const struct cifslab_cache
 		WRITE_ONCE(entry->key, NULL);
 		WRITE_ONCE(entry->if_cifslab, NULL);
 		WRITE_ONCE(entry->if_slub, NULL);
+		WRITE_ONCE(entry->if_both, NULL);
 		WRITE_ONCE(entry->cache, NULL);
 	}
 	mutex_unlock(&writer_mutex);

@@ -19,12 +19,13 @@
 #define CIFSLAB_MAP_BITS	8
 
 /*
- * @if_cifslab and @if_slub are each a copy of @key, or NULL. One comparison
- * with either both finds the entry and tells who serves the cache.
+ * @if_cifslab, @if_slub and @if_both are each a copy of @key, or NULL. One comparison
+ * with any of them both finds the entry and tells who serves the cache.
  */
 struct cifslab_map_entry {
-	struct kmem_cache *if_cifslab;	/* set while cifslab serves the cache */
+	struct kmem_cache *if_cifslab;	/* set while cifslab alone serves it, without debug checks */
 	struct kmem_cache *if_slub;	/* set if SLUB has served it from the start */
+	struct kmem_cache *if_both;	/* set instead of @if_cifslab once SLUB serves a part */
 	struct cifslab_cache *cache;
 	long __percpu *slub_objects;	/* the cache's count of objects that SLUB serves */
 	struct kmem_cache *key;		/* NULL if the entry is unused */

@@ -61,27 +61,38 @@ unsigned long cifslab_sysfs_read(struct kmem_cache *cache, const char *attribute
 	return value;
 }
 
-/* Whether slab_debug, or the cache's creator, has turned on any of SLUB's checks for @cache. */
-bool cifslab_sysfs_is_debugged(struct kmem_cache *cache)
+/* The flags of the checks that slab_debug, or the cache's creator, has turned on for @cache. */
+slab_flags_t cifslab_sysfs_debug_flags(struct kmem_cache *cache)
 {
-	static const char * const checks[] = {
-		"sanity_checks", "red_zone", "poison", "store_user", "trace", "failslab",
+	static const struct {
+		const char *attribute;
+		slab_flags_t flag;
+	} checks[] = {
+		{ "sanity_checks", SLAB_CONSISTENCY_CHECKS }, { "red_zone", SLAB_RED_ZONE },
+		{ "poison", SLAB_POISON }, { "store_user", SLAB_STORE_USER },
+		{ "trace", SLAB_TRACE }, { "failslab", SLAB_FAILSLAB },
 	};
+	slab_flags_t flags = (slab_flags_t __force)0;
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(checks); i++)
-		if (cifslab_sysfs_read(cache, checks[i]))
-			return true;
-	return false;
+		if (cifslab_sysfs_read(cache, checks[i].attribute))
+			flags |= checks[i].flag;
+	return flags;
 }
 
-/* Find kobject_offset from a cache that is known both ways. Returns whether that worked. */
-bool __init cifslab_sysfs_init(void)
+/* Whether SLUB shows its caches in sysfs. If not, every other call here finds nothing. */
+bool cifslab_sysfs_works(void)
+{
+	return kobject_offset;
+}
+
+/* Find kobject_offset from a cache that is known both ways. */
+void __init cifslab_sysfs_init(void)
 {
 	void *cache = kmalloc_caches[KMALLOC_NORMAL][ilog2(256)];
 	void *kobject = find_kobject("kmalloc-256");
 
 	if (kobject > cache && kobject < cache + PAGE_SIZE)
 		kobject_offset = kobject - cache;
-	return kobject_offset;
 }

@@ -4,6 +4,7 @@
 #include <linux/kallsyms.h>
 #include <linux/seq_file.h>
 
+#include "../core/core.h"
 #include "../slab/debug.h"
 #include "class_caches.h"
 #include "debugfs.h"
@@ -171,6 +172,7 @@ static int stats_show(struct seq_file *file, void *unused)
 	struct cifslab_totals totals;
 	int misuse;
 
+	cifslab_free_rcu_barrier(cache);
 	cifslab_stats_overhead(cache, &overhead);
 	cifslab_cache_totals(cache, &totals);
 
@@ -243,7 +245,7 @@ static void show_call_site(struct seq_file *file, const struct cifslab_call_site
 
 static int leaks_show(struct seq_file *file, void *unused)
 {
-	struct cifslab_call_site *sites = cifslab_stats_call_sites(file->private);
+	struct cifslab_call_site *sites = cifslab_stats_call_sites(file->private, false);
 	char *name = kzalloc(KSYM_SYMBOL_LEN, GFP_KERNEL);
 	int error = sites && name ? 0 : -ENOMEM;
 	unsigned int i;

@@ -17,6 +17,7 @@ struct scan {
 	struct cifslab_set_count *sets;
 	unsigned long next_line;	/* lines below it are counted, in this slab */
 	struct cifslab_call_site *sites;
+	bool by_stack;
 };
 
 /* An object is live if its slab does not have it, and it has no free mark. */
@@ -92,16 +93,19 @@ struct cifslab_set_count *cifslab_stats_sets(struct cifslab_cache *cache,
 /* Count @object in @scan->sites, an open hash table whose last entry takes any overflow. */
 static void count_call_site(struct scan *scan, void *object)
 {
-	unsigned long caller = cifslab_debug_allocator(scan->spec, object);
-	u32 start = hash_long(caller, 16), slots = CIFSLAB_CALL_SITES - 1, i;
+	struct cifslab_track track = cifslab_debug_allocator(scan->spec, object);
+	depot_stack_handle_t stack = scan->by_stack ? track.stack : 0;
+	unsigned long caller = track.caller;
+	u32 start = hash_long(caller + stack, 16), slots = CIFSLAB_CALL_SITES - 1, i;
 	struct cifslab_call_site *site = &scan->sites[slots];
 
 	for (i = 0; caller && i < slots; i++) {
 		struct cifslab_call_site *probe = &scan->sites[(start + i) % slots];
 
-		if (!probe->caller || probe->caller == caller) {
+		if (!probe->caller || (probe->caller == caller && probe->stack == stack)) {
 			site = probe;
 			site->caller = caller;
+			site->stack = stack;
 			break;
 		}
 	}
@@ -116,11 +120,12 @@ static int most_objects_first(const void *left, const void *right)
 }
 
 /* CIFSLAB_CALL_SITES entries, largest first, or NULL. Needs SLAB_STORE_USER. Free with kvfree(). */
-struct cifslab_call_site *cifslab_stats_call_sites(struct cifslab_cache *cache)
+struct cifslab_call_site *cifslab_stats_call_sites(struct cifslab_cache *cache, bool by_stack)
 {
 	struct scan scan = {
 		.spec = &cache->spec,
 		.on_object = count_call_site,
+		.by_stack = by_stack,
 		.sites = kvcalloc(CIFSLAB_CALL_SITES, sizeof(*scan.sites), GFP_KERNEL),
 	};
 
@@ -129,6 +134,41 @@ struct cifslab_call_site *cifslab_stats_call_sites(struct cifslab_cache *cache)
 	cifslab_cache_walk(cache, visit_live, &scan);
 	sort(scan.sites, CIFSLAB_CALL_SITES, sizeof(*scan.sites), most_objects_first, NULL);
 	return scan.sites;
+}
+
+/* Whether @site, or a frame of its stack, lies in @module. */
+static bool is_site_of(const struct cifslab_call_site *site, const struct module *module)
+{
+	unsigned long *frames;
+	unsigned int count = 0;
+
+	if (IS_ENABLED(CONFIG_STACKDEPOT) && site->stack)
+		count = stack_depot_fetch(site->stack, &frames);
+	while (count--)
+		if (within_module(frames[count], module))
+			return true;
+	return within_module(site->caller, module);
+}
+
+/*
+ * Log the stacks that allocated the live objects of @cache, if it records them,
+ * with a count for each: all of them, or if @module is given, those through it.
+ */
+void cifslab_log_leaks(struct cifslab_cache *cache, const struct module *module)
+{
+	struct cifslab_call_site *sites = NULL, *site;
+
+	if (cache->spec.flags & SLAB_STORE_USER)
+		sites = cifslab_stats_call_sites(cache, true);
+	for (site = sites; site && site < sites + CIFSLAB_CALL_SITES && site->objects; site++) {
+		if (module && !is_site_of(site, module))
+			continue;
+		pr_err("cache %s: %lu live objects were allocated by %pS\n",
+		       cifslab_cache_name(cache), site->objects, (void *)site->caller);
+		if (IS_ENABLED(CONFIG_STACKDEPOT) && site->stack)
+			stack_depot_print(site->stack);
+	}
+	kvfree(sites);
 }
 
 static void add_overhead(struct folio *folio, struct cifslab_slab *slab, void *data)

@@ -6,6 +6,8 @@
 #ifndef CIFSLAB_STATS_STATS_H
 #define CIFSLAB_STATS_STATS_H
 
+#include <linux/stackdepot.h>
+
 #include "../base/geometry.h"
 #include "../heap/cache.h"
 
@@ -28,6 +30,7 @@ struct cifslab_overhead {
 
 struct cifslab_call_site {
 	unsigned long caller;		/* 0 for all that found no room in the table */
+	depot_stack_handle_t stack;	/* 0 unless sites are told apart by their stacks */
 	unsigned long objects;
 };
 
@@ -35,7 +38,10 @@ struct cifslab_call_site {
 
 struct cifslab_set_count *cifslab_stats_sets(struct cifslab_cache *cache,
 					     const struct cifslab_level *level);
-struct cifslab_call_site *cifslab_stats_call_sites(struct cifslab_cache *cache);
+struct cifslab_call_site *cifslab_stats_call_sites(struct cifslab_cache *cache, bool by_stack);
+void cifslab_log_leaks(struct cifslab_cache *cache, const struct module *module);
 void cifslab_stats_overhead(struct cifslab_cache *cache, struct cifslab_overhead *overhead);
+void cifslab_oom_log_init(void);
+void cifslab_oom_log_exit(void);
 
 #endif /* CIFSLAB_STATS_STATS_H */

@@ -22,6 +22,10 @@ while read -r kind; do
 		"$(grep "^$kind " "$released/names.txt" | grep -vxFf names)" ""
 done < <(cut -d ' ' -f 1 "$released/names.txt" | uniq)
 
+# A built client loads only while the CRCs of its imports stay. These are for Linux 6.12.
+check_equal "no CRC of the direct API has changed" \
+	"$(cut -f 1,2 "$out/Module.symvers" | grep -vxFf - "$released/crcs.txt")" ""
+
 # Later releases may add keys, but each value that was there must stay.
 "$TOOL" sim --json "$released/flows.trace" >now.json
 # shellcheck disable=SC2016

@@ -179,6 +179,7 @@ static void constructed_state_lasts_until_the_destructor(struct kunit *test)
 
 	atomic_set(&constructed, 0);
 	atomic_set(&destructed, 0);
+	warm_up(test, cache);
 	for (round = 0; round < 2; round++) {
 		void **objects = allocate(test, cache, 100);
 
@@ -197,24 +198,24 @@ static void typesafe_slabs_outlast_a_reader(struct kunit *test)
 {
 	struct cifslab_cache_args args = { .ctor = construct, .dtor = destruct };
 	struct cifslab_cache *cache = new_cache_args(test, 2048, &args, SLAB_TYPESAFE_BY_RCU);
-	void **objects = allocate(test, cache, 600);
+	void **objects = allocate(test, cache, 2000);
 	long pages = cache_pages(cache);
 	int i, intact = 0, early;
 
 	atomic_set(&destructed, 0);
 	rcu_read_lock();
-	free_many(cache, 600, objects);
-	for (i = 0; i < 600; i++)
+	free_many(cache, 2000, objects);
+	for (i = 0; i < 2000; i++)
 		intact += cifslab_is_slab(virt_to_folio(objects[i])) &&
 			  *(u32 *)objects[i] == CONSTRUCTED;
 	early = atomic_read(&destructed);
 	rcu_read_unlock();
 
 	KUNIT_EXPECT_LT(test, cache_pages(cache), pages);
-	KUNIT_EXPECT_EQ(test, intact, 600);
+	KUNIT_EXPECT_EQ(test, intact, 2000);
 	KUNIT_EXPECT_EQ(test, early, 0);
 	finish(test, cache);
-	KUNIT_EXPECT_GE(test, atomic_read(&destructed), 600);
+	KUNIT_EXPECT_GE(test, atomic_read(&destructed), 2000);
 }
 
 static void dma_caches_stay_in_the_lowest_zone(struct kunit *test)

@@ -111,17 +111,17 @@ static void from_an_interrupt_inside_the_fast_path(struct kunit *test)
 
 	skip_on_rt(test);
 	start(test, NULL);
-	cifslab_cache_free(cache, cifslab_cache_alloc(cache, GFP_KERNEL));
+	warm_up(test, cache);
 
 	array = get_cpu_ptr(cache->arrays);
 	cifslab_array_claim(array);
 	memcpy(&before, array, sizeof(before));
-	memcpy(slots_before, array->ready.batch->objects, sizeof(slots_before));
+	memcpy(slots_before, array->ready.bottom, sizeof(slots_before));
 	irq_work_queue(&interrupt);
 	while (!completion_done(&done))
 		cpu_relax();
 	untouched = !memcmp(&before, array, sizeof(before)) &&
-		    !memcmp(slots_before, array->ready.batch->objects, sizeof(slots_before));
+		    !memcmp(slots_before, array->ready.bottom, sizeof(slots_before));
 	cifslab_array_release(array);
 	put_cpu_ptr(cache->arrays);
 
@@ -162,7 +162,7 @@ static void a_task_migrates_during_a_refill(struct kunit *test)
 		KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, 1, objects), 1);
 
 		KUNIT_EXPECT_EQ(test, raw_smp_processor_id(), 1);
-		KUNIT_EXPECT_EQ(test, heap_of_cpu(cache, 0)->all.slabs, 0);
+		KUNIT_EXPECT_EQ(test, heap_of_cpu(cache, 0)->all.slabs, 1);
 		KUNIT_EXPECT_EQ(test, cache_live(cache), 1 + busy);
 		free_many(cache, 2, objects);
 		finish(test, cache);

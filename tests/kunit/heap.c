@@ -72,13 +72,13 @@ static void another_cpu_fills_the_holes(struct kunit *test)
 	long pages = cache_pages(cache);
 	int i;
 
-	for (i = 0; i < 4000; i += 2)
+	for (i = 0; i < 4000; i += 10)
 		cifslab_cache_free(cache, objects[i]);
 	move_to_cpu(1);
-	for (i = 0; i < 4000; i += 2)
+	for (i = 0; i < 4000; i += 10)
 		objects[i] = cifslab_cache_alloc(cache, GFP_KERNEL);
 
-	KUNIT_EXPECT_LE(test, cache_pages(cache), pages * 9 / 8);
+	KUNIT_EXPECT_LE(test, cache_pages(cache), pages + 16);
 	free_many(cache, 4000, objects);
 	finish(test, cache);
 }

@@ -133,7 +133,8 @@ static void special_flags_go_to_kmalloc(struct kunit *test)
 
 		KUNIT_ASSERT_NOT_NULL(test, object);
 		KUNIT_EXPECT_TRUE(test, is_slubs(object));
-		KUNIT_EXPECT_EQ(test, cifslab_ksize(object), 128);
+		/* A charged object comes from a class of SLUB caches. */
+		KUNIT_EXPECT_EQ(test, cifslab_ksize(object) < 128, flags[i] == __GFP_ACCOUNT);
 		cifslab_kfree(object);
 	}
 }

@@ -68,6 +68,34 @@ static const char *slab_flaw(const struct cifslab_layout *layout, u32 order, u32
 	return color + end > cifslab_layout_bytes(layout, order) ? "past the slab's end" : NULL;
 }
 
+/* Count the sets of a fresh heap's first four objects per set, where the plan claims to know. */
+static bool opening_is_even(const struct cifslab_layout *layout,
+			    const struct cifslab_color_plan *plan)
+{
+	u32 left = 4 * layout->sets, order, color, opening, slots, split, i;
+	struct cifslab_color_usage usage = {};
+	static u16 load[CIFSLAB_MAX_SPREAD_SETS];
+	unsigned long pages = 0;
+
+	if (layout->coloring != CIFSLAB_COLOR_PLANNED || layout->objects == 1)
+		return true;
+	memset(load, 0, sizeof(load));
+	for (; left; pages += 1 << order) {
+		order = cifslab_color_next_order(layout, plan, &usage, pages);
+		color = cifslab_color_pick(layout, plan, &usage, order, &opening);
+		cifslab_color_count(&usage, opening, true);
+		slots = cifslab_layout_slots(layout, order, color);
+		split = cifslab_layout_split(layout, color);
+		for (i = 0; i < slots && left; i++, left--)
+			load[cifslab_layout_set(layout, color +
+				cifslab_layout_position(layout, split, (split + i) % slots))]++;
+	}
+	for (i = 0; i < layout->sets; i++)
+		if (!load[i] || load[i] > 6)
+			return false;
+	return true;
+}
+
 /* The first property that @layout breaks, or NULL. */
 static const char *flaw(const struct cifslab_layout *layout,
 			const struct cifslab_layout_request *request, struct rnd_state *random)
@@ -88,7 +116,8 @@ static const char *flaw(const struct cifslab_layout *layout,
 	if (layout->header < CIFSLAB_HEADER_FIXED + BITS_TO_BYTES(layout->objects))
 		return "no room for the bitmap";
 
-	cifslab_color_plan(&plan, layout);
+	if (cifslab_color_plan(&plan, layout) && !opening_is_even(layout, &plan))
+		return "called even, but is not";
 	for (order = layout->min_order; !found && order <= layout->order; order++) {
 		if (!layout->least[order])
 			continue;
@@ -122,12 +151,37 @@ static void objects_are_apart_aligned_and_inside(struct kunit *test)
 	}
 }
 
-/* Both bounds are against SLUB's slab, whose size grows with the number of CPUs. */
+/* The bounds below rest on the model of SLUB's slabs, so hold that against this kernel's. */
+static void the_model_of_slub_is_right(struct kunit *test)
+{
+	void **objects = pointers(test, 64);
+	u32 size, stride, i;
+
+	for (size = 8; size <= 8192; size += size / 4 + 8) {
+		struct kmem_cache *slub = kmem_cache_create(test->name, size, 0, SLAB_PANIC, NULL);
+
+		KUNIT_ASSERT_TRUE(test, kmem_cache_alloc_bulk(slub, GFP_KERNEL, 64, objects));
+		/* KASAN adds to the stride. Every offset in a slab is a multiple of it. */
+		for (stride = 0, i = 0; i < 64; i++)
+			stride = gcd(stride,
+				     offset_in_folio(virt_to_folio(objects[i]), objects[i]));
+		KUNIT_EXPECT_EQ_MSG(test, folio_size(virt_to_folio(objects[0])),
+				    cifslab_layout_slub_bytes(stride, nr_cpu_ids, PAGE_SHIFT),
+				    "size %u", size);
+		kmem_cache_free_bulk(slub, 64, objects);
+		kmem_cache_destroy(slub);
+	}
+}
+
+/*
+ * Both bounds are against SLUB's slab, whose size grows with the number of CPUs. On
+ * one CPU it is so small that cifslab's is up to four times as large.
+ */
 static void no_size_wastes_or_pins_much(struct kunit *test)
 {
 	u32 size, cpus;
 
-	for (cpus = 2; cpus <= 256; cpus *= 2) {
+	for (cpus = 1; cpus <= 256; cpus *= 2) {
 		for (size = 8; size <= 8192; size += size < 1024 ? 8 : 56) {
 			struct cifslab_layout_request request =
 				request_for(CIFSLAB_LAYOUT_SPACED, size);
@@ -141,7 +195,8 @@ static void no_size_wastes_or_pins_much(struct kunit *test)
 					    (size <= 1024 ? 105 : 115) * slub *
 						    layout.least[layout.order],
 					    "size %u, %u CPUs", size, cpus);
-			KUNIT_EXPECT_LE(test, ours, (size <= 4096 ? 2 : 4) * slub);
+			KUNIT_EXPECT_LE_MSG(test, ours, (size <= 4096 && cpus > 1 ? 2 : 4) * slub,
+					    "size %u, %u CPUs", size, cpus);
 		}
 	}
 }
@@ -188,6 +243,7 @@ static void span_is_what_a_page_controls(struct kunit *test)
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE_SLOW(objects_are_apart_aligned_and_inside),
+	KUNIT_CASE(the_model_of_slub_is_right),
 	KUNIT_CASE(no_size_wastes_or_pins_much),
 	KUNIT_CASE(each_kind_has_its_shape),
 	KUNIT_CASE(page_alignment_is_admitted_and_wastes_little),

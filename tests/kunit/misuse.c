@@ -2,7 +2,7 @@
 /*
  * Each misuse gives exactly one report of its kind, and the cache stays sound.
  *
- * guest: --cpus 4 --append kmemleak=off
+ * guest: --cpus 4 --append kmemleak=off --expect "WARNING:.* cifslab_report"
  */
 #include <linux/vmalloc.h>
 
@@ -116,6 +116,7 @@ static void double_free_through_the_shortcut(struct kunit *test)
 	void *object;
 	int bulk;
 
+	warm_up(test, cache);
 	cifslab_cache_free(cache, cifslab_cache_alloc(cache, GFP_KERNEL));
 	for (bulk = 0; bulk < 2; bulk++) {
 		object = cifslab_cache_alloc(cache, GFP_KERNEL);
@@ -153,18 +154,66 @@ static void free_of_slots_that_were_never_handed_out(struct kunit *test)
 	}
 }
 
-/* A write after free has destroyed the mark. The slab's bitmap is the second line of defence. */
-static void double_free_without_a_mark_shows_at_the_slab(struct kunit *test)
+/* Free the first of @objects, then @between others, then wipe the first and free it on @cpu. */
+static void free_wipe_free(struct cifslab_cache *cache, void **objects, size_t between,
+			   unsigned int cpu)
 {
-	struct cifslab_cache *cache = new_cache(test, 256, 0);
-	void **objects = allocate(test, cache, 2);
+	free_many(cache, 1 + between, objects);
+	scribble(objects[0], cifslab_cache_size(cache));
+	move_to_cpu(cpu);
+	cifslab_cache_free(cache, objects[0]);
+	move_to_cpu(0);
+}
 
-	cifslab_cache_free(cache, objects[0]);
-	scribble(objects[0], 256);
-	cifslab_cache_free(cache, objects[0]);
-	cifslab_cache_shrink(cache);
-	cifslab_cache_free(cache, objects[1]);
-	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 1);
+/* A destructor that runs twice: with or without an array, and at every fill of one. */
+static void a_wiped_objects_second_free_is_refused(struct kunit *test)
+{
+	const struct cifslab_cache_args args = { .start_small = true };
+	struct cifslab_cache *cache = new_cache_args(test, 200, &args, 0);
+	void **objects = allocate(test, cache, 1), **others;
+	long refused = 0;
+	int i;
+
+	free_wipe_free(cache, objects, 0, 0);
+	KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_DOUBLE_FREE), ++refused);
+	objects = allocate(test, cache, 300);
+	for (i = 0; i < 300; i++) {
+		free_wipe_free(cache, objects + i, 0, 0);
+		KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_DOUBLE_FREE), ++refused);
+	}
+	/* The slot above the one that the first object goes to still holds its pointer. */
+	others = allocate(test, cache, 2);
+	free_wipe_free(cache, others, 0, 0);
+	KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_DOUBLE_FREE), ++refused);
+	cifslab_cache_free(cache, others[1]);
+	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, refused);
+}
+
+/* With other frees between, the second is reported before the object can go to two owners. */
+static void a_wiped_object_never_has_two_owners(struct kunit *test)
+{
+	static const unsigned int delays[] = { 1, 10, 100, 1000, 3000 };
+	void **objects = pointers(test, 3500);
+	int delay, cpu;
+
+	for (delay = 0; delay < 2 * ARRAY_SIZE(delays); delay++) {
+		struct cifslab_cache *cache = new_cache(test, delay % 4 < 2 ? 240 : 24, 0);
+		size_t count = 2 + delays[delay / 2];
+
+		warm_up(test, cache);
+		KUNIT_ASSERT_EQ(test, alloc_many(cache, GFP_KERNEL, count, objects), count);
+		free_wipe_free(cache, objects, count - 1, delay % 2);
+		for (cpu = 0; cpu < 2; cpu++) {
+			move_to_cpu(cpu);
+			alloc_many(cache, GFP_KERNEL, 1750, objects + cpu * 1750);
+		}
+		expect_disjoint(test, objects, 3500, cifslab_cache_size(cache));
+		move_to_cpu(0);
+		free_many(cache, 3500, objects);
+		cifslab_cache_shrink(cache);
+		KUNIT_EXPECT_GE_MSG(test, cache_errors(cache), 1, "case %d", delay);
+		cifslab_cache_destroy(cache);
+	}
 }
 
 static void delayed_double_free_shows_at_once_when_debugging(struct kunit *test)
@@ -311,6 +360,7 @@ static void write_after_free(struct kunit *test)
 	expect_only(test, cache, CIFSLAB_USE_AFTER_FREE, 1);
 }
 
+/* Each object that has lost its mark is reported, and set aside. */
 static void write_after_free_cannot_steer_the_allocator(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, 128, 0);
@@ -321,7 +371,30 @@ static void write_after_free_cannot_steer_the_allocator(struct kunit *test)
 	for (i = 0; i < 199; i++)
 		scribble(objects[i], 128);
 	cifslab_cache_free(cache, objects[199]);
-	expect_only(test, cache, CIFSLAB_USE_AFTER_FREE, 0);
+
+	objects = allocate(test, cache, 400);
+	for (i = 0; i < 400; i++)
+		KUNIT_ASSERT_PTR_EQ(test, cifslab_cache_of(objects[i]), cache);
+	expect_disjoint(test, objects, 400, 128);
+	KUNIT_EXPECT_EQ(test, cache_misuses(cache, CIFSLAB_DOUBLE_FREE), 199);
+	free_many(cache, 400, objects);
+	cifslab_cache_destroy(cache);
+}
+
+/* An object that is not free, or not intact, must keep its pages from the page allocator. */
+static void a_slab_with_a_lost_mark_is_not_released(struct kunit *test)
+{
+	const struct cifslab_cache_args args = { .start_small = true };
+	struct cifslab_cache *cache = new_cache_args(test, 256, &args, 0);
+	void *object = cifslab_cache_alloc(cache, GFP_KERNEL);
+	struct folio *folio = virt_to_folio(object);
+
+	/* Without an array, the object goes straight to its slab. */
+	cifslab_cache_free(cache, object);
+	scribble(object, 256);
+	cifslab_cache_shrink(cache);
+	KUNIT_EXPECT_TRUE(test, cifslab_is_slab(folio));
+	expect_only(test, cache, CIFSLAB_DOUBLE_FREE, 1);
 }
 
 static struct kunit_case cases[] = {
@@ -329,7 +402,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE_SLOW(every_delayed_double_free_is_refused),
 	KUNIT_CASE(double_free_through_the_shortcut),
 	KUNIT_CASE(free_of_slots_that_were_never_handed_out),
-	KUNIT_CASE(double_free_without_a_mark_shows_at_the_slab),
+	KUNIT_CASE(a_wiped_objects_second_free_is_refused),
+	KUNIT_CASE_SLOW(a_wiped_object_never_has_two_owners),
 	KUNIT_CASE(delayed_double_free_shows_at_once_when_debugging),
 	KUNIT_CASE(free_after_the_slab_has_gone),
 	KUNIT_CASE(free_to_the_wrong_cache),
@@ -341,6 +415,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(writes_into_red_zones),
 	KUNIT_CASE(write_after_free),
 	KUNIT_CASE(write_after_free_cannot_steer_the_allocator),
+	KUNIT_CASE(a_slab_with_a_lost_mark_is_not_released),
 	{}
 };
 

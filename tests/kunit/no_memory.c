@@ -73,18 +73,23 @@ static void the_reserve_serves_atomic_callers_alone(struct kunit *test)
 {
 	struct cifslab_cache_args args = { .reserve = RESERVE };
 	struct cifslab_cache *cache = new_cache_args(test, 512, &args, 0);
-	void **objects = pointers(test, 2 * RESERVE);
+	void **objects = pointers(test, 2 * RESERVE), **rest = pointers(test, RESERVE);
+	size_t count;
 
+	/* A caller that may sleep gets only the slots that filling the reserve left over. */
 	move_to_cpu(1);
 	fail_pages(true);
-	objects[0] = cifslab_cache_alloc(cache, QUIET);
+	count = alloc_many(cache, QUIET, RESERVE, rest);
 	fail_pages(false);
-	KUNIT_EXPECT_NULL(test, objects[0]);
+	KUNIT_EXPECT_LT(test, count, RESERVE);
+	KUNIT_EXPECT_EQ(test, cache->reserve.count, RESERVE);
 
 	KUNIT_ASSERT_EQ(test, take_reserve(cache, 1, objects), RESERVE);
-	flush_work(&cache->reserve.refill);
+	irq_work_sync(&cache->reserve.refill.kick);
+	flush_work(&cache->reserve.refill.work);
 	KUNIT_EXPECT_EQ(test, cache->reserve.count, RESERVE);
 	expect_disjoint(test, objects, RESERVE, 512);
+	free_many(cache, count, rest);
 	free_many(cache, RESERVE, objects);
 	finish(test, cache);
 }
@@ -96,7 +101,7 @@ static void frees_refill_the_reserve(struct kunit *test)
 	void **objects = pointers(test, 2 * RESERVE);
 	int cpu;
 
-	disable_work_sync(&cache->reserve.refill);
+	disable_work_sync(&cache->reserve.refill.work);
 	for (cpu = 1; cpu < 4; cpu++) {
 		KUNIT_ASSERT_EQ(test, take_reserve(cache, cpu, objects), RESERVE);
 		free_many(cache, RESERVE, objects);

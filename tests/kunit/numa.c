@@ -7,6 +7,7 @@
  * guest: --qemu "-object memory-backend-ram,id=a,size=256M -numa node,cpus=0-1,memdev=a"
  * guest: --qemu "-object memory-backend-ram,id=b,size=512M -numa node,cpus=2,memdev=b"
  * guest: --qemu "-numa node,cpus=3 -smp sockets=4"
+ * guest: --expect "WARNING:.* cifslab_report"
  */
 #include <linux/mempolicy.h>
 

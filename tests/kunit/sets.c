@@ -3,6 +3,7 @@
  * cifslab_cache_alloc_set(), ranges of sets, and the spread over L2.
  *
  * guest: --cpus 2 --env PARAMETERS=l2_sets=1024 --append kmemleak=off
+ * guest: --expect "WARNING:.* cifslab_report"
  */
 #include "../lib/placement.h"
 

@@ -27,11 +27,12 @@ static inline bool slab_is_valid(const struct cifslab_slab_spec *spec, struct fo
 	struct cifslab_slab *slab = cifslab_slab_header(spec, folio);
 	void *lowest = cifslab_slab_object(spec, slab, 0) - spec->left_red_zone;
 	void *highest = cifslab_slab_object(spec, slab, slab->slots - 1) - spec->left_red_zone;
-	unsigned int used = slab->capacity - slab->free;
+	unsigned int used = slab->capacity - slab->free, eighths = used * 8 / slab->capacity;
+	unsigned int step = cifslab_heap_of(folio)->role == CIFSLAB_HEAP_CPU ? 4 : 1;
 
 	return cifslab_is_slab(folio) && cifslab_slab_is_intact(spec, slab) &&
 	       slab->free == bitmap_weight(slab->bitmap, slab->slots) &&
-	       slab->group == group && group == (used ? 1 + used * 8 / slab->capacity : 0) &&
+	       slab->group == group && group == (used ? 1 + rounddown(eighths, step) : 0) &&
 	       lowest >= folio_address(folio) &&
 	       highest + spec->layout.stride <= folio_address(folio) + folio_size(folio);
 }
@@ -43,35 +44,20 @@ static inline void add_to_tally(struct cifslab_tally *tally, struct folio *folio
 	tally->objects += objects;
 }
 
-/* Hoard's emptiness invariant, over the slabs that hold a live object. */
-static inline bool heap_is_full_enough(const struct cifslab_heap *heap)
-{
-	const struct cifslab_layout *layout = &heap->owner.spec->layout;
-	unsigned long free = heap->free - heap->empty.objects;
-
-	if (heap->role == CIFSLAB_HEAP_CLUSTERS)
-		return free <= layout->objects + max(heap->all.objects - heap->free,
-						     (unsigned long)SZ_1M / layout->stride);
-	return heap->role != CIFSLAB_HEAP_CPU || free <= layout->objects ||
-	       free <= (heap->all.objects - heap->empty.objects) / 8;
-}
-
-/* Its counts are right, it is within its bounds, and it holds free objects only. */
+/* Its count is right, it is within its bound, and it holds free objects only. */
 static inline bool depot_is_valid(const struct cifslab_heap *heap)
 {
-	unsigned long objects = 0, batches = 0, slack = heap->set->batch;
 	const struct cifslab_slab_spec *spec = heap->owner.spec;
 	const struct cifslab_batch *batch;
+	unsigned long objects = 0;
 	bool valid = true;
 
-	for (batch = heap->depot.stocked; batch; batch = batch->next, batches++) {
+	list_for_each_entry(batch, &heap->depot.batches, link) {
 		objects += batch->count;
 		valid &= batch->count && cifslab_is_free(spec, batch->objects[batch->count - 1]);
 	}
-	for (batch = heap->depot.spare; batch; batch = batch->next, batches++)
-		valid &= !batch->count;
-	return valid && objects == heap->depot.objects && batches == heap->depot.batches &&
-	       batches * slack <= min(4096U, SZ_1M / spec->layout.stride) + slack;
+	return valid && objects == heap->depot.objects && objects <= 1100 &&
+	       objects * spec->layout.stride <= max(1200U * SZ_1K, 9 * spec->layout.stride);
 }
 
 static inline bool heap_is_valid(struct cifslab_heap *heap)
@@ -100,7 +86,7 @@ static inline bool heap_is_valid(struct cifslab_heap *heap)
 	}
 	valid &= free == heap->free && !memcmp(&all, &heap->all, sizeof(all)) &&
 		 !memcmp(&empty, &heap->empty, sizeof(empty)) && depot_is_valid(heap) &&
-		 empty.pages <= heap->max_empty_pages && heap_is_full_enough(heap);
+		 empty.slabs <= 1;
 	raw_spin_unlock_irqrestore(&heap->lock, flags);
 	return valid;
 }

@@ -82,6 +82,14 @@ static inline void **allocate(struct kunit *test, struct cifslab_cache *cache, s
 	return objects;
 }
 
+/* Give this CPU's ready stack its full capacity, by calls that leave no object live. */
+static inline void warm_up(struct kunit *test, struct cifslab_cache *cache)
+{
+	size_t count = 3 * cache->heaps.max_parked;
+
+	free_many(cache, count, allocate(test, cache, count));
+}
+
 static inline int by_address(const void *left, const void *right)
 {
 	const void *a = *(void * const *)left, *b = *(void * const *)right;

@@ -4,6 +4,7 @@
 # kernels: [arm64] arm64-4k arm64-64k
 # modules: tests/modules/scripted
 # guest: --cpu cortex-a53 --append "mem=512M memhp_default_state=online_kernel"
+# guest: --expect "WARNING:.* cifslab_report"
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 

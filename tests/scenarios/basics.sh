@@ -3,7 +3,7 @@
 # Load, use, read debugfs, unload.
 # kernels: 6.1 6.12 [matrix] 6.1-rt 6.12-rt sid [rt] 6.1-rt 6.12-rt
 # modules: tests/modules/scripted
-# guest: --cpus 2
+# guest: --cpus 2 --expect "WARNING:.* cifslab_report"
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
@@ -50,7 +50,8 @@ check_match "stats has a row per cache" "$(cat $DEBUGFS/stats)" '^size200 +200 +
 check_match "histogram sums up" "$(cat $DEBUGFS/caches/size1024/histogram)" \
 	'^666 objects start on 64 of 64 sets'
 check_equal "only root may read" "$(find $DEBUGFS -type f ! -perm 400)" ""
-check "no file shows an address" not grep -rE '[0-9a-f]{12}' $DEBUGFS
+grep -rE '[0-9a-f]{12}' $DEBUGFS
+check_equal "no file shows an address" $? 1
 
 client alloc 1 0
 head -c 9000 /bin/busybox >/tmp/bytes
@@ -89,7 +90,8 @@ logs "destroying with live objects reports them" 'second: destroyed with 4 live'
 client create open 64 0
 exec 3<$DEBUGFS/caches/open/sets
 client destroy
-check "a file left open fails once its cache has gone" not dd bs=9 count=1 <&3 2>/dev/null
+check_refused "a file left open fails once its cache has gone" 'Input/output error' \
+	dd bs=9 count=1 <&3
 exec 3<&-
 
 client create forgotten 64 0

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # The instructions that the drop-in's calls take, counted by QEMU, against SLUB's.
-# modules: tests/bench/size-classes
+# modules: tests/bench/size-classes tests/bench/hard-cases
 # guest: --icount --append "slab_nomerge init_on_alloc=0 kfence.sample_interval=0"
 
 # shellcheck source=tests/lib/guest.sh
@@ -17,10 +17,15 @@ at_most() {
 
 load cifslab
 load calls costs_only=1
+at_most 35 "a cache, direct calls"
 at_most 45 "a cache, drop-in"
 at_most 60 "a cache in batches of 1000, drop-in"
-at_most 110 "batches while only single pages are free, drop-in"
+at_most 60 "batches while only single pages are free, drop-in"
 at_most 50 "1000 of 100,000 objects replaced, drop-in"
 at_most 110 "\`kmalloc\` that stays SLUB's, \`dropin.mk\`"
 at_most 115 "\`kmalloc\` that stays SLUB's, \`dropin-all.mk\`"
 at_most 115 "a \`SLAB_ACCOUNT\` cache, drop-in"
+
+load hard_cases seed="$SEED"
+check_hard_case "instructions by which an interrupt is late while a table is freed and built" \
+	interrupts

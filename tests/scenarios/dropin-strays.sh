@@ -5,7 +5,7 @@
 # kernels: 6.12 [matrix] 6.1 6.1-rt 6.12-rt sid
 # modules: tests/modules/dropin
 # guest: --append "kfence.sample_interval=0 log_buf_len=4M"
-# guest: --expect "WARNING:.* mm/sl[au]b"
+# guest: --expect "WARNING:.* mm/sl[au]b" --expect "WARNING:.* cifslab_report"
 # guest: --expect "kernel BUG at mm/usercopy" --expect "Oops: invalid opcode"
 
 # shellcheck source=tests/lib/guest.sh

@@ -50,7 +50,7 @@ done
 check "a repeated swing fills a depot" test "$(stat_of cache30 depot_objects)" -gt 500
 # Wake-ups of the kernel's own threads count as such interrupts too, so it takes many caches to tell.
 for i in $(seq 31 200); do
-	client create "cache$i" 256 0 && client alloc 1 1 && client free 1 1
+	client create "cache$i" 256 0 && client alloc 9 1 && client free 1 1
 done
 before=$(calls 1)
 reclaim

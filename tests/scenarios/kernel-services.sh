@@ -4,6 +4,7 @@
 # kernels: 6.1 6.12 [matrix] sid
 # modules: tests/modules/scripted
 # guest: --append "slab_nomerge mem=512M memhp_default_state=online_kernel"
+# guest: --expect "WARNING:.* cifslab_report"
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 

@@ -23,6 +23,8 @@ check "__GFP_NORETRY and __GFP_NOWARN leave the log quiet" \
 	client until_killed
 )
 check_match "the OOM killer ends a hoarder" "$(dmesg)" 'Out of memory: Killed process'
+check_match "... whose cache is in the log with its size" "$(dmesg)" \
+	'cifslab: pressure +[0-9]{5,} KB in objects of [0-9]+ bytes client'
 check "... and the memory comes back" test $(($(meminfo SUnreclaim) - before)) -lt 8192
 check "... and can be used again" client alloc 50000 0
 unload

@@ -9,9 +9,8 @@
 
 cycle() {
 	load_with_client
-	client create cache 512 0
-	client alloc 2000 0
-	client free 2 1
+	client create cache 512 0 && client alloc 2000 0 && client free 2 1 || return
+	[ "$(stat_of cache objects)" = 1000 ] || return
 	cat $DEBUGFS/caches/cache/* >/dev/null
 	unload
 }
@@ -31,7 +30,7 @@ held() {
 	done | sort -n | head -n 1
 }
 
-cycles=16
+cycles=24
 [ "$GROUP" != torture ] || cycles=200
 cycle
 cycle
@@ -41,6 +40,6 @@ for _ in $(seq $cycles); do
 done
 grown=$(($(held) - before))
 echo "# $cycles cycles, each with 1 MiB of objects: $grown KiB more held"
-check "nothing is left behind" test $grown -lt $((256 + cycles))
+check "nothing is left behind" test $grown -lt $((96 + cycles))
 check_equal "... in SLUB either" "$(grep -c cifslab /proc/slabinfo)" 0
 check_equal "... not even a complaint" "$(dmesg | grep 'cifslab: cache')" ""

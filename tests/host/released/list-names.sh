@@ -21,7 +21,7 @@ as() {
 module_names() {
 	local header
 
-	awk '{ print "symbol", $2 }' "$(dirname "$module")/Module.symvers"
+	awk '$2 !~ /^cifslab_built_for_/ { print "symbol", $2 }' "$(dirname "$module")/Module.symvers"
 	modinfo -F parm "$module" | cut -d : -f 1 | as parameter
 	"$checkout/scripts/package/client-files.sh" copy "$(dirname "$module")/Module.symvers" client
 	find client -type f ! -path '*/compat/*' -printf 'client-file %P\n'

@@ -36,11 +36,6 @@ void release_kmalloc(void)
 	release_kmalloc();						\
 })
 
-static void *grown(size_t from, size_t to)
-{
-	return krealloc(kmalloc(from, GFP_KERNEL), to, GFP_KERNEL | __GFP_NOFAIL);
-}
-
 void all_forms_spread(void)
 {
 	size_t size = 688;
@@ -61,15 +56,18 @@ void all_forms_spread(void)
 	EXPECT_SPREAD(kmemdup(source, size, GFP_KERNEL));
 	EXPECT_SPREAD(mempool_kmalloc(GFP_KERNEL, (void *)size));
 	EXPECT_SPREAD(krealloc(NULL, size, GFP_KERNEL));
-	EXPECT_SPREAD(grown(512, size));
-	EXPECT_SPREAD(grown(200, size));
 #ifdef kmem_cache_create
 	EXPECT_SPREAD(kvmemdup(source, size, GFP_KERNEL));
 	EXPECT_SPREAD(kmemdup_array(source, size / 8, 8, GFP_KERNEL));
-	EXPECT_SPREAD(kvrealloc(kmalloc(512, GFP_KERNEL), size, GFP_KERNEL));
+	EXPECT_SPREAD(kvrealloc(NULL, size, GFP_KERNEL));
 #else
-	EXPECT_SPREAD(kvrealloc(kmalloc(512, GFP_KERNEL), 512, size, GFP_KERNEL));
+	EXPECT_SPREAD(kvrealloc(NULL, 0, size, GFP_KERNEL));
 #endif
+
+	/* An object that has to move goes to the kernel, which leaves it room to grow again. */
+	held[0] = krealloc(kmalloc(200, GFP_KERNEL), size, GFP_KERNEL);
+	EXPECT(is_slubs(held[0]) && ksize(held[0]) == 1024);
+	kfree(held[0]);
 
 	/* An alignment of 128 leaves every other set. */
 	HOLD(kmalloc(640, GFP_KERNEL));

@@ -47,7 +47,7 @@ static int churn(unsigned int size, size_t count, unsigned int least_sets)
 	}
 	worn = spread_of(count);
 	drop_cache(cache, count);
-	return judge(worn.sets >= least_sets && worn.most <= count / SETS * 3 / 2 + 8,
+	return judge(worn.sets >= least_sets && worn.most <= count / SETS * 5 / 4 + 3,
 		     "%zu of %u bytes: fresh %u sets, at most %u; worn %u sets, at most %u",
 		     count, size, fresh.sets, fresh.most, worn.sets, worn.most);
 }
@@ -208,7 +208,7 @@ static int header_spread(void)
 		for (i = 0; i < count; i++)
 			sets |= BIT_ULL(set_of(header_of(cache, objects[i])));
 		drop_cache(cache, count);
-		error |= judge(hweight64(sets) >= 32, "16 MiB of %u bytes: headers on %u sets",
+		error |= judge(hweight64(sets) == SETS, "16 MiB of %u bytes: headers on %u sets",
 			       size, (u32)hweight64(sets));
 	}
 	return error;

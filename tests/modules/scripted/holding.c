@@ -127,7 +127,7 @@ static int holds_nothing(char **words)
 {
 	struct cifslab_array *array = per_cpu_ptr(holding()->cache->arrays, number(words[0]));
 
-	if (array->heap && (array->heap->all.slabs || array->heap->depot.objects))
+	if (array->heap && array->heap->all.slabs)
 		return -EDOM;
 	return cifslab_array_parked(array) ? -EDOM : 0;
 }

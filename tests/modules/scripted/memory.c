@@ -144,7 +144,7 @@ static int in_small_blocks(unsigned int order, unsigned int smallest, unsigned i
 
 static int fragmented(void)
 {
-	return in_small_blocks(3, SZ_16K, SZ_16K, 1) | in_small_blocks(1, 256, 1024, 54) |
+	return in_small_blocks(3, SZ_2K, SZ_4K, 54) | in_small_blocks(1, 256, 1024, 54) |
 	       in_small_blocks(0, 256, 512, 54);
 }
 

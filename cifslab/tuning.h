@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Every number by which the core trades speed, memory and spread against each
+ * other. Each comment gives the unit, and then the figure of
+ * Documentation/counts.md that set the number. User space compiles this too.
+ */
+#ifndef CIFSLAB_TUNING_H
+#define CIFSLAB_TUNING_H
+
+/* Slots below which a slab gives none up for colors. Memory of objects of 32 and 64 KiB. */
+#define CIFSLAB_MIN_SLOTS		8
+/* Bytes, as a shift, of the largest slab that is taken to have those. The same figure. */
+#define CIFSLAB_MAX_SLAB_SHIFT		19
+/*
+ * Thousandths more memory than SLUB's that colors may cost, up to CIFSLAB_SMALL_OBJECT
+ * bytes and above. Memory of 16 MiB of objects; with 46 for all, 757 of L2's sets for 899.
+ */
+#define CIFSLAB_TOLERANCE_SMALL		46
+#define CIFSLAB_TOLERANCE_LARGE		100
+#define CIFSLAB_SMALL_OBJECT		1024
+/* A new slab is at most this fraction of its heap. Many small caches; the demo's objects. */
+#define CIFSLAB_GROWTH_FRACTION		4
+/* Objects by which a shuffle may move one of a heap's first. Sizes that are even. */
+#define CIFSLAB_SHUFFLE_WINDOW		32
+/* Colors tried for a slab, and openings for a cache. With one opening, 450 of 509 are even. */
+#define CIFSLAB_COLORS_TRIED		16
+#define CIFSLAB_OPENINGS_TRIED		128
+
+/* Objects that move at once; an array holds twice as many. Batches of 1000; 60 fill 512 bytes. */
+#define CIFSLAB_MAX_BATCH		60
+/* Bytes of objects in one array. Three bursts on each CPU; bulk calls of 16. */
+#define CIFSLAB_ARRAY_BYTES		(128 << 10)
+/* Slow calls after which an array grows, and the factor. Replacing 64 buffers; a peak. */
+#define CIFSLAB_CALLS_TO_GROW		8
+#define CIFSLAB_ARRAY_GROWTH		4
+/* Bytes of objects in one CPU's arrays of all size classes. Replacing 64 buffers. */
+#define CIFSLAB_CLASS_BUDGET		(160 << 10)
+/* Full arrays that a node's depot holds. Batches of 1000 need nine; three bursts. */
+#define CIFSLAB_DEPOT_ARRAYS		9
+/* Full-sized slabs a CPU, from which on a size class has CPU heaps. Replacing 64 buffers. */
+#define CIFSLAB_SLABS_TO_SPLIT		4
+/* Slabs that are worked on before interrupts get in. How late an interrupt is. */
+#define CIFSLAB_SLABS_PER_LOCK		15
+/* Groups of partial slabs in a node's heap. With two, compaction moves objects twice over. */
+#define CIFSLAB_FRACTIONS		8
+/* Below this fraction of available memory, the shrinker interrupts any CPU. No figure. */
+#define CIFSLAB_SCARCE_FRACTION		64
+/* Milliseconds between two returns of free memory. Ten seconds after a peak. */
+#define CIFSLAB_IDLE_MS			2000
+
+#endif /* CIFSLAB_TUNING_H */
