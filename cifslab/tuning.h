@@ -34,7 +34,7 @@
 #define CIFSLAB_CALLS_TO_GROW		8
 #define CIFSLAB_ARRAY_GROWTH		4
 /* Bytes of objects in one CPU's arrays of all size classes. Replacing 64 buffers. */
-#define CIFSLAB_CLASS_BUDGET		(160 << 10)
+#define CIFSLAB_CLASS_BUDGET		(128 << 10)
 /* Full arrays that a node's depot holds. Batches of 1000 need nine; three bursts. */
 #define CIFSLAB_DEPOT_ARRAYS		9
 /* Full-sized slabs a CPU, from which on a size class has CPU heaps. Replacing 64 buffers. */

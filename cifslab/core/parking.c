@@ -20,12 +20,15 @@ struct budget {
 
 static DEFINE_PER_CPU(struct budget, budgets);
 
-/* Add @cache to the ring of caches that share the budget. It must last until cifslab unloads. */
+/* Add the unused @cache to the ring that shares the budget. It must last until cifslab unloads. */
 void cifslab_share_budget(struct cifslab_cache *cache)
 {
 	static struct cifslab_cache *ring;
 	static DEFINE_MUTEX(ring_mutex);
+	u32 half = CIFSLAB_CLASS_BUDGET / 2 / cache->spec.layout.stride;
 
+	/* Leave half of the budget to the others, or one busy class would keep evicting them. */
+	cache->heaps.max_parked = min(cache->heaps.max_parked, half ?: 1);
 	mutex_lock(&ring_mutex);
 	cache->budget_next = ring ? ring->budget_next : cache;
 	ring = ring ?: cache;

@@ -179,13 +179,12 @@ static void constructed_state_lasts_until_the_destructor(struct kunit *test)
 
 	atomic_set(&constructed, 0);
 	atomic_set(&destructed, 0);
-	warm_up(test, cache);
 	for (round = 0; round < 2; round++) {
-		void **objects = allocate(test, cache, 100);
+		void **objects = allocate(test, cache, 10);
 
-		for (i = 0; i < 100; i++)
+		for (i = 0; i < 10; i++)
 			KUNIT_ASSERT_EQ(test, *(u32 *)objects[i], CONSTRUCTED);
-		free_many(cache, 100, objects);
+		free_many(cache, 10, objects);
 		made = made ?: atomic_read(&constructed);
 	}
 	KUNIT_EXPECT_EQ(test, atomic_read(&constructed), made);
