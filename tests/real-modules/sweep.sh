@@ -39,6 +39,8 @@ try() {
 	echo "$outcome $1 $detail"
 }
 
+# QEMU translates a library anew for each address that it is loaded at.
+echo 0 >/proc/sys/kernel/randomize_va_space
 modprobe cifslab || exit
 dmesg -c >/dev/null
 watch_for_hang &
