@@ -16,7 +16,7 @@
 /* Shares of the memory that the job adds to the kernel's. */
 #define CLEAR_SAVING	0.1
 #define SLIGHT_CHANGE	0.03
-/* cifslab and its empty caches take about half of this, once for all modules and jobs. */
+/* A smaller rise is cifslab's code and its half-filled slabs, which do not grow with the job. */
 #define LEAST_LOSS	(4 * MIB)
 
 /* With fewer instructions, starting programs and filling cold caches outweigh the module. */

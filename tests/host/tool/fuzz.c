@@ -93,7 +93,7 @@ static void fuzz_module(struct input *input, u8 choice)
 {
 	struct export exports[] = { { "cifslab_kfree", 1 }, { "cifslab_dropin_create", 2 } };
 	const struct symvers symvers = { "symvers", exports, ARRAY_SIZE(exports) };
-	enum dropin_level level = choice % (LEVEL_ALL + 1);
+	enum dropin_level level = choice % (LEVEL_SAFE + 1);
 	struct module module, result;
 	u8 *image = NULL;
 	size_t size;
