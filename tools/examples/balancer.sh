@@ -4,8 +4,8 @@
 # A load balancer: COUNT IPVS services with two servers each. They are added, every server gets a
 # new weight, and all are listed.
 #
-#   cifslab compare --safe --load ip_vs_rr ip_vs tools/examples/balancer.sh
-COUNT=${COUNT:-200}
+#   cifslab compare --safe --no-misses --load ip_vs_rr ip_vs tools/examples/balancer.sh
+COUNT=${COUNT:-1000}
 work=$(mktemp -d)
 
 # services WEIGHT: as "ipvsadm --save" prints them.

@@ -5,7 +5,7 @@
 # writes them all in one transaction; a partial one moves the endpoints of ten services.
 #
 #   cifslab compare --safe nf_tables tools/examples/kube-proxy.sh
-COUNT=${COUNT:-200}
+COUNT=${COUNT:-500}
 work=$(mktemp -d)
 
 # services FIRST PORT: the chains of the services from FIRST on, whose endpoints listen on PORT.

@@ -4,8 +4,8 @@
 # A virtual switch's offload rules, as Open vSwitch writes them: a flower filter for each of COUNT
 # connections, which redirects it to another port. The switch dumps them all to read their counters.
 #
-#   cifslab compare --safe cls_flower tools/examples/switch.sh
-COUNT=${COUNT:-500}
+#   cifslab compare --safe --no-misses cls_flower tools/examples/switch.sh
+COUNT=${COUNT:-10000}
 work=$(mktemp -d)
 
 ip link add switch-in up type dummy

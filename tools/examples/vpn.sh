@@ -4,8 +4,8 @@
 # A VPN concentrator with at least COUNT WireGuard peers, each with a session. A session needs a
 # device at its far end, so the peers are those of a full mesh: 101 devices make 10,100.
 #
-#   cifslab compare --safe --load pktgen wireguard tools/examples/vpn.sh
-COUNT=${COUNT:-30}
+#   cifslab compare --safe --no-misses --load pktgen wireguard tools/examples/vpn.sh
+COUNT=${COUNT:-1000}
 PACKETS_EACH=${PACKETS_EACH:-20}
 work=$(mktemp -d)
 
