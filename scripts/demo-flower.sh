@@ -42,14 +42,21 @@ spread() {
 	}' $tracing/trace
 }
 
-# measure MODULE_FILE...: print the KiB that loading and the filters take, and then spread().
+load_stock() {
+	modprobe cls_flower
+}
+
+load_converted() {
+	insmod cifslab.ko
+	insmod flower-safe.ko
+}
+
+# measure LOADER: print the KiB that loading and the filters take, and then spread().
 measure() {
-	local file unloaded loaded
+	local unloaded loaded
 
 	unloaded=$(kernel_memory)
-	for file; do
-		insmod "$file"
-	done
+	$1
 	loaded=$(kernel_memory)
 	echo >$tracing/trace
 	echo 1 >$tracing/tracing_on
@@ -85,8 +92,8 @@ show_flower() {
 	modprobe -a sch_ingress cls_flower
 	rmmod cls_flower
 
-	measure "$(modinfo -n cls_flower)" >/tmp/stock
-	measure cifslab.ko flower-safe.ko >/tmp/safe
+	measure load_stock >/tmp/stock
+	measure load_converted >/tmp/safe
 	rmmod cifslab
 	read -r load memory bytes sets fit </tmp/stock
 	read -r safe_load safe_memory _ safe_sets safe_fit </tmp/safe
