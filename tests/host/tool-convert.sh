@@ -120,6 +120,8 @@ for case in 'sch_taprio exported' 'usblcd handed-over'; do
 		>report 2>messages
 	check_equal "code that cannot be read counts as ${case#* }" "$(jq -r '.warnings[].kind' report)" "${case#* }"
 done
+refused "cifslab's own Module.symvers names its kernel" 'is for arm64, but .* is for x86-64' \
+	convert "${symvers[@]}" -o refused.ko arm.ko
 
 # fake FLAG...: build fake.ko.
 fake() {
