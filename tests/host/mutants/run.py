@@ -30,6 +30,12 @@ def refresh_copy():
             shutil.copy(path, target)
 
 
+def run_tests(pattern):
+    return subprocess.run([COPY / "tests/run.py"], text=True, check=False, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT,
+                          env=dict(os.environ, FILTER=pattern, SEED="1")).stdout
+
+
 def verdict(name, old, new, test):
     """None if @test catches the break, else what went wrong."""
     path = COPY / "cifslab" / name
@@ -38,9 +44,7 @@ def verdict(name, old, new, test):
         return f"the line stands {source.count(old)} times"
     path.write_text(source.replace(old, new))
     try:
-        output = subprocess.run([COPY / "tests/run.py"], text=True, check=False,
-                                stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                                env=dict(os.environ, FILTER=test, SEED="1")).stdout
+        output = run_tests(test)
     finally:
         path.write_text(source)
     if re.search(r"^FAIL ", output, re.MULTILINE):
@@ -55,6 +59,11 @@ def main():
         sys.exit(f"error: FILTER='{pattern}' matches nothing in tests/host/mutants/table.py")
 
     refresh_copy()
+    # A test that fails anyway would seem to catch every break.
+    clean = run_tests("|".join(sorted({mutant[3] for mutant in chosen})))
+    if not re.search(r"^\d+ passed, 0 failed", clean, re.MULTILINE):
+        sys.exit(f"{clean}error: the tests fail before anything is broken")
+
     failed = 0
     for name, old, new, test in chosen:
         fault = verdict(name, old, new, test)
