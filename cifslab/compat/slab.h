@@ -97,15 +97,15 @@ struct cifslab_resize {
 #ifdef CIFSLAB_HAVE_KREALLOC_NODE
 #define cifslab_kernel_krealloc		krealloc_node_align_noprof
 #define CIFSLAB_KREALLOC_PARAMS		CIFSLAB_SIZE_PARAMS, ulong align, gfp_t gfp, int node
-#define CIFSLAB_KREALLOC_ARGS		CIFSLAB_SIZE_ARGS, align, gfp, node
+#define CIFSLAB_CALL_KREALLOC(f, ...)	f(__VA_ARGS__, CIFSLAB_SIZE_ARGS, align, gfp, node)
 #define CIFSLAB_KREALLOC_RESIZE		{ size, gfp, align, node, SIZE_MAX }
 #else
 #define cifslab_kernel_krealloc		CIFSLAB_NOPROF(krealloc)
 #define CIFSLAB_KREALLOC_PARAMS		size_t size, gfp_t gfp
-#define CIFSLAB_KREALLOC_ARGS		size, gfp
+#define CIFSLAB_CALL_KREALLOC(f, ...)	f(__VA_ARGS__, size, gfp)
 #define CIFSLAB_KREALLOC_RESIZE		{ size, gfp, 1, NUMA_NO_NODE, SIZE_MAX }
 #endif
-#define CIFSLAB_PASS_KREALLOC(p)	cifslab_kernel_krealloc(p, CIFSLAB_KREALLOC_ARGS)
+#define CIFSLAB_PASS_KREALLOC(p)	CIFSLAB_CALL_KREALLOC(cifslab_kernel_krealloc, p)
 
 #if defined(CIFSLAB_HAVE_KVREALLOC_NODE)
 #define cifslab_kernel_kvrealloc	kvrealloc_node_align_noprof
@@ -141,12 +141,16 @@ struct cifslab_resize {
  */
 #ifdef CIFSLAB_HAVE_KVFREE_RCU_CALLBACK
 #define cifslab_rcu_object_t		rcu_callback_t
-#define cifslab_rcu_object(head, arg) \
-	((head) ? (void *)(head) - (unsigned long)(arg) : (void *)(arg))
 #else
 #define cifslab_rcu_object_t		void *
-#define cifslab_rcu_object(head, arg)	(arg)
 #endif
+
+static inline void *cifslab_rcu_object(struct rcu_head *head, cifslab_rcu_object_t argument)
+{
+	if (head && __same_type(argument, rcu_callback_t))
+		return (void *)head - (unsigned long)argument;
+	return (void *)argument;
+}
 
 /* In a kernel without this function, no client calls the drop-in's. */
 #ifndef CIFSLAB_HAVE_KVFREE_ATOMIC

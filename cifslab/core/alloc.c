@@ -661,15 +661,15 @@ static __always_inline void *alloc_from_array(struct cifslab_cache *cache, gfp_t
 	struct cifslab_array *array;
 	void *object;
 
-	if (unlikely(!cifslab_enter(cache, &array))) {
-		if (READ_ONCE(cache->slub_serves_all) && READ_ONCE(cache->slub.shortcut))
-			return alloc_from_slub(cache, gfp);
-	} else if (likely(pop(cache, &array->ready, &object))) {
+	if (likely(cifslab_enter(cache, &array))) {
+		if (likely(pop(cache, &array->ready, &object))) {
+			cifslab_leave(cache, array);
+			tell_checkers(&cache->spec, object, gfp);
+			return zero ? memset(object, 0, cache->spec.size) : object;
+		}
 		cifslab_leave(cache, array);
-		tell_checkers(&cache->spec, object, gfp);
-		return zero ? memset(object, 0, cache->spec.size) : object;
-	} else {
-		cifslab_leave(cache, array);
+	} else if (READ_ONCE(cache->slub_serves_all) && READ_ONCE(cache->slub.shortcut)) {
+		return alloc_from_slub(cache, gfp);
 	}
 	return cifslab_alloc_slow(cache, gfp, NUMA_NO_NODE, _RET_IP_);
 }

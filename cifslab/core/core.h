@@ -34,6 +34,7 @@ unsigned long cifslab_batches_release(struct list_head *batches);
 
 /* free_rcu.c */
 void cifslab_free_rcu(struct cifslab_cache *cache, void *object, struct rcu_head *head);
+void cifslab_free_rcu_flush(void);
 void cifslab_free_rcu_barrier(struct cifslab_cache *cache);
 int cifslab_free_rcu_init(void);
 void cifslab_free_rcu_exit(void);

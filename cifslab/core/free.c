@@ -328,7 +328,8 @@ static __always_inline bool take_back(struct cifslab_cache *cache, void *object)
  * save no registers. _RET_IP_ may be wrong in them, which is harmless: frees that
  * are traced or whose callers are recorded never claim an array.
  */
-static noinline notrace void free_to_slub(struct cifslab_cache *cache, void *object, unsigned long caller)
+static noinline notrace void free_to_slub(struct cifslab_cache *cache, void *object,
+					  unsigned long caller)
 {
 	struct kmem_cache *slub = READ_ONCE(cache->slub.shortcut);
 

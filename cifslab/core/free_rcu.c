@@ -69,18 +69,24 @@ static void free_list(struct work_struct *work)
 	}
 }
 
-/* Wait until every object of @cache that was given to kfree_rcu() so far is free. May sleep. */
-void cifslab_free_rcu_barrier(struct cifslab_cache *cache)
+/* Wait until every object that was given to cifslab_free_rcu() so far is free. May sleep. */
+void cifslab_free_rcu_flush(void)
 {
 	int cpu;
 
-	if (!READ_ONCE(cache->has_rcu_frees))
-		return;
 	for_each_possible_cpu(cpu)
 		if (!llist_empty(&per_cpu(rcu_frees, cpu).heads))
 			mod_delayed_work(workqueue, &per_cpu(rcu_frees, cpu).work, 0);
 	for_each_possible_cpu(cpu)
 		flush_delayed_work(&per_cpu(rcu_frees, cpu).work);
+}
+
+/* Wait for all objects of @cache that were given to kfree_rcu(). May sleep. */
+void cifslab_free_rcu_barrier(struct cifslab_cache *cache)
+{
+	if (!READ_ONCE(cache->has_rcu_frees))
+		return;
+	cifslab_free_rcu_flush();
 	/* An object without an rcu_head waits through call_rcu(). */
 	rcu_barrier();
 }
@@ -92,7 +98,7 @@ int __init cifslab_free_rcu_init(void)
 	atomic_long_set(&generation, get_random_long());
 	for_each_possible_cpu(cpu)
 		INIT_DELAYED_WORK(&per_cpu(rcu_frees, cpu).work, free_list);
-	workqueue = alloc_workqueue("cifslab_rcu", WQ_MEM_RECLAIM, 0);
+	workqueue = alloc_workqueue("cifslab_rcu", WQ_MEM_RECLAIM | CIFSLAB_WQ_PERCPU, 0);
 	return workqueue ? 0 : -ENOMEM;
 }
 

@@ -97,6 +97,7 @@ static bool make_room(struct cifslab_cache *growing, u32 bytes, bool first,
 void cifslab_array_grow(struct cifslab_cache *cache, bool outbox, gfp_t gfp)
 {
 	struct cifslab_array *array = raw_cpu_ptr(cache->arrays);
+	/* The task may move, or be interrupted. Then @old is wrong, and so only the new size. */
 	u32 old = data_race(cifslab_stack_capacity(outbox ? &array->outbox : &array->ready));
 	u32 capacity = min(old * CIFSLAB_ARRAY_GROWTH ?: 2, cifslab_max_capacity(cache, outbox));
 	struct cifslab_batch *batch = cifslab_batch_alloc(&cache->heaps, 1 + capacity + 1, gfp);

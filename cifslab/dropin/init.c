@@ -74,7 +74,8 @@ void cifslab_dropin_exit(void)
 {
 	unregister_module_notifier(&module_notifier);
 	cifslab_trace_strays_exit();
-	/* The callbacks of kfree_rcu() are this module's code. */
+	/* Each free may look at all size classes, so none may come while those are destroyed. */
+	cifslab_free_rcu_flush();
 	rcu_barrier();
 	cifslab_classes_exit();
 	cifslab_class_cache_folders_exit();

@@ -151,7 +151,7 @@ notrace void *cifslab_dropin_all_krealloc(const void *object, CIFSLAB_KREALLOC_P
 	if (likely(cifslab_is_plain_slub_object(object) &&
 		   IS_ALIGNED((unsigned long)object, size & -size)))
 		return CIFSLAB_PASS_KREALLOC(object);
-	return krealloc_slow(_RET_IP_, object, CIFSLAB_KREALLOC_ARGS);
+	return CIFSLAB_CALL_KREALLOC(krealloc_slow, _RET_IP_, object);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_krealloc);
 

@@ -66,8 +66,9 @@ static struct kmem_cache *create_if_debugged(const char *name, unsigned int size
 	return NULL;
 }
 
-static struct kmem_cache *create(const char *name, unsigned int size, struct kmem_cache_args *args,
-				 slab_flags_t flags, unsigned long creator)
+static struct kmem_cache *make_handle(const char *name, unsigned int size,
+				      struct kmem_cache_args *args, slab_flags_t flags,
+				      unsigned long creator)
 {
 	struct kmem_cache *handle = create_if_debugged(name, size, *args, flags);
 	struct cifslab_cache *cache;
@@ -92,7 +93,7 @@ static struct kmem_cache *create(const char *name, unsigned int size, struct kme
 struct kmem_cache *cifslab_dropin_create_args(const char *name, unsigned int size,
 					      struct kmem_cache_args *args, slab_flags_t flags)
 {
-	return create(name, size, args, flags, _RET_IP_);
+	return make_handle(name, size, args, flags, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create_args);
 
@@ -105,7 +106,7 @@ struct kmem_cache *cifslab_dropin_create_usercopy(const char *name, unsigned int
 		.align = align, .useroffset = useroffset, .usersize = usersize, .ctor = ctor,
 	};
 
-	return create(name, size, &args, flags, _RET_IP_);
+	return make_handle(name, size, &args, flags, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create_usercopy);
 
@@ -114,7 +115,7 @@ struct kmem_cache *cifslab_dropin_create(const char *name, unsigned int size, un
 {
 	struct kmem_cache_args args = { .align = align, .ctor = ctor };
 
-	return create(name, size, &args, flags, _RET_IP_);
+	return make_handle(name, size, &args, flags, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_create);
 

@@ -149,15 +149,17 @@ static __always_inline unsigned int cifslab_stack_capacity(const struct cifslab_
 /* A hint of the objects in @array, which need not be claimed and may be changing its memory. */
 static inline unsigned int cifslab_array_parked(const struct cifslab_array *array)
 {
+	/* While a stack moves, its top and its bottom may belong to different memory. */
 	unsigned int ready = data_race(cifslab_stack_count(&array->ready));
+	/* So may these. */
 	unsigned int outbox = data_race(cifslab_stack_count(&array->outbox));
 
 	return max(ready, outbox) <= 2 * CIFSLAB_MAX_BATCH ? ready + outbox : 0;
 }
 
-/* A hint too. */
 static inline bool cifslab_array_has_memory(const struct cifslab_array *array)
 {
+	/* A hint, as in cifslab_array_parked(). */
 	return data_race(cifslab_stack_capacity(&array->ready) ||
 			 cifslab_stack_capacity(&array->outbox));
 }

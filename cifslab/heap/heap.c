@@ -252,7 +252,7 @@ bool cifslab_heaps_rebalance(struct cifslab_heaps *heaps, int node)
 
 	if (likely(!READ_ONCE(*has_donors)))
 		return false;
-	/* Clear the flag before the search, so that a surplus that comes meanwhile sets it again. */
+	/* Clear the flag first, so that a surplus that comes during the search sets it again. */
 	smp_store_mb(*has_donors, false);
 	cifslab_for_each_heap(heap, heaps) {
 		if (heap->node == heaps->nodes[node] && cifslab_heap_has_surplus(heap)) {

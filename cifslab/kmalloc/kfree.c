@@ -52,7 +52,7 @@ EXPORT_SYMBOL_GPL(cifslab_kfree);
  */
 size_t cifslab_usable_size(struct cifslab_cache *cache, const void *object)
 {
-	if (unlikely(IS_ERR(cache)))
+	if (IS_ERR(cache))
 		return cache == ERR_PTR(-ESTALE) ?
 		       cifslab_abandoned_object_size(virt_to_folio(object)) : 0;
 	if (likely(cifslab_is_live(&cache->spec, object)))

@@ -11,7 +11,7 @@ size_t cifslab_usable_size(struct cifslab_cache *cache, const void *object);
 static __always_inline void cifslab_free_for(struct cifslab_cache *cache, const void *object,
 					     unsigned long caller)
 {
-	if (unlikely(IS_ERR(cache)))
+	if (IS_ERR(cache))
 		return;
 	/* The fast path would take its own caller for the client. */
 	if (unlikely(trace_kfree_enabled() || cache->bypass_arrays))

@@ -40,7 +40,7 @@ static __always_inline void *cifslab_class_alloc(size_t size, gfp_t gfp, int nod
 
 	if (unlikely(!cache || gfp & CIFSLAB_GFP_SPECIAL || trace_kmalloc_enabled()))
 		return gfp & __GFP_ACCOUNT ? cifslab_slub_kmalloc(size, gfp, node) :
-					     cifslab_class_alloc_slow(size, gfp, node, class, caller);
+		       cifslab_class_alloc_slow(size, gfp, node, class, caller);
 	if (node == NUMA_NO_NODE)
 		return cifslab_cache_alloc(cache, gfp);
 	if (unlikely(!node_online(node)))

@@ -159,9 +159,9 @@ static struct cifslab_cache *launch(const char *name, unsigned int size,
 }
 
 /* launch(), with the failures that the public calls promise. */
-static struct cifslab_cache *create(const char *name, unsigned int size,
-				    const struct cifslab_cache_args *args, slab_flags_t flags,
-				    unsigned long creator)
+static struct cifslab_cache *launch_or_log(const char *name, unsigned int size,
+					   const struct cifslab_cache_args *args,
+					   slab_flags_t flags, unsigned long creator)
 {
 	static const struct cifslab_cache_args defaults;
 	struct cifslab_cache *cache;
@@ -182,7 +182,7 @@ struct cifslab_cache *cifslab_cache_create_args(const char *name, unsigned int s
 						const struct cifslab_cache_args *args,
 						slab_flags_t flags)
 {
-	return create(name, size, args, flags, _RET_IP_);
+	return launch_or_log(name, size, args, flags, _RET_IP_);
 }
 
 struct cifslab_cache *cifslab_cache_create(const char *name, unsigned int size,
@@ -191,7 +191,7 @@ struct cifslab_cache *cifslab_cache_create(const char *name, unsigned int size,
 {
 	struct cifslab_cache_args args = { .align = align, .ctor = ctor };
 
-	return create(name, size, &args, flags, _RET_IP_);
+	return launch_or_log(name, size, &args, flags, _RET_IP_);
 }
 
 int __init cifslab_lifecycle_init(void)

@@ -25,7 +25,7 @@
 struct cifslab_map_entry {
 	struct kmem_cache *if_cifslab;	/* set while cifslab alone serves it, without debug checks */
 	struct kmem_cache *if_slub;	/* set if SLUB has served it from the start */
-	struct kmem_cache *if_both;	/* set instead of @if_cifslab once SLUB serves a part */
+	struct kmem_cache *if_both;	/* set, and not @if_cifslab, once both serve it */
 	struct cifslab_cache *cache;
 	long __percpu *slub_objects;	/* the cache's count of objects that SLUB serves */
 	struct kmem_cache *key;		/* NULL if the entry is unused */

@@ -172,7 +172,8 @@ static int stats_show(struct seq_file *file, void *unused)
 	struct cifslab_totals totals;
 	int misuse;
 
-	cifslab_free_rcu_barrier(cache);
+	if (READ_ONCE(cache->has_rcu_frees))
+		cifslab_free_rcu_flush();
 	cifslab_stats_overhead(cache, &overhead);
 	cifslab_cache_totals(cache, &totals);
 

@@ -74,11 +74,10 @@ check_hard_case() {
 
 # fault CASE SIZE: a case of tests/modules/faults. What it logs is left in $logged.
 fault() {
-	local status
+	local status=0
 
 	new_messages >/dev/null
-	echo "$1 $2" 2>/dev/null >/sys/module/faults/parameters/run
-	status=$?
+	echo "$1 $2" 2>/dev/null >/sys/module/faults/parameters/run || status=1
 	logged=$(new_messages)
 	[ $status = 0 ] || echo "$logged" | sed -n 's/.*faults: /# /p'
 	return $status

@@ -42,8 +42,20 @@
 	result;						\
 })
 
-#define COMPARE(size, cost, limit, ...) \
-	judge(IN_CACHE(false, size, cost), IN_CACHE(true, size, cost), limit, __VA_ARGS__)
+#define COSTS(...) \
+	((struct costs) { IN_CACHE(false, __VA_ARGS__), IN_CACHE(true, __VA_ARGS__) })
+
+/* Evaluate @cost in a cache of @size on both allocators, and judge the two. */
+#define COMPARE(size, cost, limit, ...) ({			\
+	struct costs costs = COSTS(size, cost);			\
+								\
+	judge(costs.slub, costs.ours, limit, __VA_ARGS__);	\
+})
+
+struct costs {
+	u64 slub;
+	u64 ours;
+};
 
 /* The cost for each object of a table that @makers CPUs build, and CPU 0 frees in hash order. */
 static __always_inline u64 table_cost(bool ours, struct kmem_cache *cache, size_t count,
@@ -132,7 +144,7 @@ static __always_inline struct lateness lateness(bool ours, unsigned int size, si
 			free_to(ours, cache, objects[i]);
 		else
 			objects[i - count] = alloc_from(ours, cache, GFP);
-		if (start != jiffies)
+		if (time_after(jiffies, start))
 			continue;
 		worst.any = max(worst.any, READ_ONCE(latest));
 		if (pages == page_events())

@@ -476,17 +476,16 @@ static void take_step(void)
 	if (one_in(40))
 		set_cpus_allowed_ptr(current, cpumask_of(below(num_online_cpus())));
 
-	if (!cache->cache) {
+	if (!cache->cache)
 		create_cache(cache);
-	} else if (one_in(600)) {
+	else if (one_in(600))
 		destroy_cache(cache);
-	} else if (one_in(300)) {
+	else if (one_in(300))
 		kmem_cache_shrink(cache->cache);
-	} else if (one_in(4) && !(slot->object && slot->may_be_vmalloc)) {
+	else if (one_in(4) && !(slot->object && slot->may_be_vmalloc))
 		work_atomically(slot);
-	} else {
+	else
 		work_on_slot(slot, true);
-	}
 }
 
 static void free_page_list(struct list_head *pages)

@@ -68,7 +68,11 @@ static bool one_in(u32 n)
 #define PROMISE(slot, condition) promise(slot, condition, #condition, __LINE__)
 
 /* Whether an allocation has succeeded, which it must unless memory is full. */
-#define SUCCEEDS(slot, result) (full ? !!(result) : PROMISE(slot, result))
+#define SUCCEEDS(slot, result) ({		\
+	bool succeeded = (result);		\
+						\
+	full ? succeeded : PROMISE(slot, succeeded);	\
+})
 
 static bool promise(const struct slot *slot, bool holds, const char *condition, int line)
 {

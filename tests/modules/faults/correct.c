@@ -199,7 +199,7 @@ static bool buckets_stay_apart(unsigned int size)
 {
 #ifdef CONFIG_SLAB_BUCKETS
 	/* Buckets cannot be destroyed, so this uses the kernel's own. */
-	kmem_buckets *buckets = &kmalloc_caches[KMALLOC_NORMAL];
+	void *buckets = &kmalloc_caches[KMALLOC_NORMAL];
 	void *from[] = {
 		kmem_buckets_alloc(buckets, size, GFP_KERNEL),
 		kmem_buckets_alloc_track_caller(buckets, size, GFP_KERNEL),
