@@ -169,7 +169,7 @@ void *cifslab_dropin_all_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 					     _RET_IP_);
 	if (ZERO_OR_NULL_PTR(object))
 		new = try_class(size, resize.align, gfp, resize.node, _RET_IP_);
-	else if (cifslab_slub_misaligns(object, size))
+	else if (size <= resize.old_size && cifslab_slub_misaligns(object, size))
 		return cifslab_slub_realign(object, size, gfp);
 	return new ?: cifslab_large_regrown(object, CIFSLAB_PASS_KVREALLOC(object), &resize);
 }

@@ -151,10 +151,12 @@ static __always_inline void *try_resize(const void *object, struct cifslab_resiz
 		return NULL;
 	if (unlikely(ZERO_OR_NULL_PTR(object)))
 		return cifslab_slub_try_class(size, resize.gfp, NUMA_NO_NODE);
-	if (resize.old_size != SIZE_MAX)
+	if (resize.old_size < size)
 		return cifslab_slub_try_grow(object, resize.old_size, size, resize.gfp);
 	if (cifslab_slub_misaligns(object, size))
 		return cifslab_slub_realign(object, size, resize.gfp) ?: ERR_PTR(-ENOMEM);
+	if (resize.old_size != SIZE_MAX)
+		return NULL;
 	/* The checkers record how much of an object is in use. */
 	if (IS_ENABLED(CONFIG_KASAN) || IS_ENABLED(CONFIG_KMSAN) ||
 	    READ_ONCE(cifslab_kmalloc_is_checked))
