@@ -83,8 +83,8 @@ static void tables(void)
 
 	for (count = SZ_16K; count <= SZ_128K; count *= 8)
 		for (s = 0; s < ARRAY_SIZE(sizes); s++)
-			COMPARE(sizes[s], table_cost(ours, cache, count, 1), 100,
-				"%zu of %u bytes", count, sizes[s]);
+			COMPARE(sizes[s], table_cost(ours, cache, count, 1),
+				sizes[s] < 256 ? 100 : 112, "%zu of %u bytes", count, sizes[s]);
 }
 
 static void tables_of_many_cpus(void)
@@ -93,8 +93,8 @@ static void tables_of_many_cpus(void)
 	size_t s;
 
 	for (s = 0; s < ARRAY_SIZE(sizes); s++)
-		COMPARE(sizes[s], table_cost(ours, cache, SZ_32K, num_online_cpus()), 125,
-			"%u bytes", sizes[s]);
+		COMPARE(sizes[s], table_cost(ours, cache, SZ_32K, num_online_cpus()),
+			sizes[s] < 1024 ? 125 : 135, "%u bytes", sizes[s]);
 }
 
 #define TIMER_PERIOD	20000

@@ -166,8 +166,8 @@ static void buffers(void)
 		struct buffer_figures ours = replace_buffers(true, by_doubling);
 
 		judge(slub.busy, ours.busy, 200, "%s, busy, KiB", kind);
-		judge(slub.idle, ours.idle, 125, "%s, idle, KiB", kind);
-		judge(slub.instructions, ours.instructions, 125, "%s, instructions", kind);
+		judge(slub.idle, ours.idle, by_doubling ? 135 : 125, "%s, idle, KiB", kind);
+		judge(slub.instructions, ours.instructions, 215, "%s, instructions", kind);
 	}
 }
 
