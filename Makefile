@@ -12,7 +12,7 @@ modules: ## cifslab.ko and Module.symvers, for the headers in KDIR (the default)
 	+@scripts/build-modules.sh host >/dev/null
 	@cp build/host/cifslab.ko build/host/Module.symvers .
 
-demo: ## SLUB's histogram and cifslab's, in a guest [SIZE=1k COUNT=256 ACCEL=kvm|tcg]
+demo: ## SLUB beside cifslab, then on a real module, in a guest [SIZE=1k COUNT=256 ACCEL=kvm|tcg]
 	@scripts/demo.sh
 
 test: ## all tests, or those whose name matches [FILTER=regex]

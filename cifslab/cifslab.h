@@ -40,8 +40,8 @@ struct cifslab_cache;
  *	user space, under hardened usercopy
  * @usersize: the bytes in that part; 0 for the whole object
  * @start_small: a CPU's first few objects get the smallest slabs that hold one,
- *	even if those do not spread them, and such a slab goes back as soon as it is
- *	empty. For a cache that may stay nearly empty.
+ *	even if those do not spread them, and CPUs share slabs while the cache is
+ *	small. For a cache that may stay nearly empty.
  *
  * A zeroed struct means the defaults.
  */
@@ -139,7 +139,8 @@ void *cifslab_cache_alloc_node(struct cifslab_cache *cache, gfp_t gfp, int node)
  * @cache: the cache that it came from
  * @object: the object, or NULL
  *
- * A pointer that is not a live object of @cache is reported and left alone.
+ * A pointer that is not a live object of @cache is reported and left alone. But if
+ * SLUB serves any of @cache's objects, every SLUB pointer goes to kmem_cache_free().
  *
  * Context: Any context. Never sleeps.
  */

@@ -19,9 +19,11 @@ lint_checkpatch() {
 	local run=(xargs -P "$(nproc)" -n 16 "$linux/scripts/checkpatch.pl" --no-tree --strict
 		--terse --quiet --no-summary --show-types --file --ignore LINUX_VERSION_CODE)
 
-	files -name '*.[ch]' -path 'cifslab/*' ! -path cifslab/exports.c | "${run[@]}"
+	files -name '*.[ch]' -path 'cifslab/*' ! -name exports.c ! -name redirect.h | "${run[@]}"
 	# That file exists to keep exports apart from their functions.
 	echo cifslab/exports.c | "${run[@]}" --ignore EXPORT_SYMBOL
+	# That one says _Bool, because a client may define bool itself.
+	echo cifslab/compat/redirect.h | "${run[@]}" --ignore CAMELCASE
 	# Libraries such as libdw and libFuzzer have names in mixed case.
 	files -name '*.[ch]' ! -path 'cifslab/*' | "${run[@]}" --ignore CAMELCASE
 }

@@ -104,7 +104,7 @@ void cifslab_log_notices(struct cifslab_reporter *reporter)
 
 	if (strays != reporter->logged_strays && ___ratelimit(&reporter->lines, "cifslab")) {
 		mutex_lock(&clients_mutex);
-		pr_err("cache %s: stray kfree(): code without the drop-in freed %ld objects, which stay allocated; the cache is used by %s\n",
+		pr_err("cache %s: stray kfree(): code without the drop-in freed %ld of its objects, which stay allocated; the cache is used by %s\n",
 		       reporter->name, strays - reporter->logged_strays,
 		       reporter->module[0] ? reporter->module :
 		       clients[0] ? clients : "an unknown module");

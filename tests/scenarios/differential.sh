@@ -77,4 +77,5 @@ check_equal "three levels keep every promise side by side, while one is unloaded
 [ "$KERNEL" != sid-profiling ] ||
 	check "allocation profiling knows the program's call sites" grep -q on_all /proc/allocinfo
 rmmod on_slub on_safe on_caches on_kmalloc on_all cifslab
-check_equal "unloading logs nothing" "$(log)" ""
+# The kernel's kfree_rcu() may still hold objects of the safe level, whose caches then stay.
+check_equal "unloading logs nothing" "$(log | grep -v 'SLUB caches stay')" ""
