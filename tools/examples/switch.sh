@@ -18,9 +18,13 @@ awk -v count="$COUNT" 'BEGIN {
 			" dst_port 443 action mirred egress redirect dev switch-out no_percpu\n",
 			n, 64 + n / 65536, n / 256 % 256, n % 256
 }' >"$work/filters"
+# tc keeps some memory for each line of a batch.
+awk -v work="$work" '{ print >(work "/batch-" 1000 + int((NR - 1) / 10000)) }' "$work/filters"
 
 trace-start insert
-tc -batch "$work/filters"
+for batch in "$work"/batch-*; do
+	tc -batch "$batch"
+done
 trace-stop
 
 trace-start dump
