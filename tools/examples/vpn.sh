@@ -59,11 +59,24 @@ for setting in "xmit_mode netif_receive" "flag !SHARED" "dst_mac 02:00:00:00:00:
 	echo "$setting" >/proc/net/pktgen/vpn-lan
 done
 
+# all_received BYTES: wait until every peer has, since WireGuard may lag behind the generator.
+all_received() {
+	for _ in 1 2 3 4 5 6 7 8; do
+		wg show all transfer | awk -v least="$1" '$1 ~ /^vpn/ && $3 < least' >"$work/behind"
+		[ -s "$work/behind" ] || return 0
+		sleep 1
+	done
+	head "$work/behind"
+	false
+}
+
 trace-start connect
 for n in $(seq 0 $((devices - 1))); do
 	wg addconf "vpn$n" "$work/$n.conf"
 done
 echo start >/proc/net/pktgen/pgctrl
+# A handshake's message has 92 bytes or more.
+all_received 92
 trace-stop
 
 echo "count $((peers * PACKETS_EACH))" >/proc/net/pktgen/vpn-lan
@@ -71,9 +84,9 @@ trace-start packets
 echo start >/proc/net/pktgen/pgctrl
 trace-stop
 
-# Every peer must have received a handshake of 92 bytes or more, and its packets of 80.
-[ "$(wg show all transfer | awk -v least=$((92 + 80 * PACKETS_EACH)) \
-	'$1 ~ /^vpn/ && $3 >= least' | wc -l)" = $peers ]
+# Every peer must be there, and have received all its packets, of 80 bytes each.
+[ "$(wg show all peers | grep -c ^vpn)" = $peers ]
+all_received $((92 + 80 * PACKETS_EACH))
 
 seq 0 $((devices - 1)) | sed 's/.*/link delete vpn&/' | ip -batch -
 ip link delete vpn-lan
