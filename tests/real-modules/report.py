@@ -77,17 +77,18 @@ def summary(results: Results) -> str:
     """Give each deployment's memory and speed at the safe level, each at its largest count."""
     rows: list[Sequence[object]] = [
         ("deployment", "modules", "memory", "with", "speed (quartiles)", "with")]
-    timed = of_kind(results, "deployment")
+    timed = {name: times for name, times in of_kind(results, "deployment").items()
+             if "safe" in levels_in({name: times})}
     for name, times in timed.items():
-        weights = results.get(name + WEIGHED)
-        if not weights or "safe" not in levels_in({name: times}):
-            continue
-        weighed, count = weights.counts()[-1], times.counts()[-1]
+        weights, count = results.get(name + WEIGHED), times.counts()[-1]
+        memory = ["not measured", ""]
+        if weights:
+            weighed = weights.counts()[-1]
+            memory = [f"{weight_cell(weights, 'safe', weighed)} of "
+                      f"{weights.weight('slub', weighed) / 1024:.0f} MiB", scale(name, weighed)]
         modules = ", ".join(f"`{Path(path).name}`" for path in CLIENTS[name].moved.split())
-        rows.append((CLIENTS[name].work, modules,
-                     f"{weight_cell(weights, 'safe', weighed)} of "
-                     f"{weights.weight('slub', weighed) / 1024:.0f} MiB", scale(name, weighed),
-                     speed_cell(times, "safe", count), f"{count:,}"))
+        rows.append((CLIENTS[name].work, modules, *memory, speed_cell(times, "safe", count),
+                     scale(name, count)))
     return with_origin(timed, rows)
 
 
