@@ -63,13 +63,22 @@ static void end_message(enum channel_message kind, unsigned long flags)
 	raw_local_irq_restore(flags);
 }
 
-/* A @suffix other than 0 is appended to the name. */
+/* Whether @object lies in a slab of cifslab's: only those have a negative reference count. */
+static bool is_cifslabs(const void *object)
+{
+	return folio_ref_count(pfn_folio(PHYS_PFN(__pa_nodebug(object)))) < 0;
+}
+
+/*
+ * A @suffix other than 0 is appended to the name. cifslab fires the kernel's
+ * events beside its own, so the former are dropped for its objects.
+ */
 static void send_alloc(enum channel_message kind, const void *object, size_t size,
 		       const char *name, size_t suffix)
 {
 	unsigned long flags;
 
-	if (ZERO_OR_NULL_PTR(object))
+	if (ZERO_OR_NULL_PTR(object) || (kind == MESSAGE_SLUB_ALLOC && is_cifslabs(object)))
 		return;
 	flags = begin_message();
 	send_number(__pa_nodebug(object));
