@@ -59,20 +59,22 @@ static void the_size_classes_share_a_budget(struct kunit *test)
 {
 	struct cifslab_cache *classes[7];
 	void **objects = pointers(test, 800);
-	unsigned long bytes = 0;
+	unsigned long bytes = 0, capacity = 0;
 	int class, i;
 
 	for (class = 0; class < ARRAY_SIZE(classes); class++) {
 		for (i = 0; i < 800; i++)
 			objects[i] = cifslab_kmalloc(290 * (class + 1), GFP_KERNEL);
 		classes[class] = cifslab_cache_of(objects[0]);
+		/* Look now: so many frees are a flood, which shrinks the stack. */
+		capacity = cifslab_stack_capacity(&array_of(classes[class], 0)->ready);
 		cifslab_cache_free_bulk(NULL, 800, objects);
 	}
 	for (class = 0; class < ARRAY_SIZE(classes); class++)
 		bytes += cifslab_stack_capacity(&array_of(classes[class], 0)->ready) *
 			 stride_of(classes[class]);
 	KUNIT_EXPECT_LE(test, bytes, CIFSLAB_CLASS_BUDGET);
-	KUNIT_EXPECT_GT(test, cifslab_stack_capacity(&array_of(classes[class - 1], 0)->ready), 8);
+	KUNIT_EXPECT_GT(test, capacity, 8);
 }
 
 static void a_swing_stays_in_the_depot(struct kunit *test)

@@ -342,8 +342,11 @@ static void resize(struct slot *slot, bool may_sleep)
 		memset(slot->object + kept, 0, slot->size - kept);
 
 	object = kv ? call_kvrealloc(slot, size, gfp) : call_krealloc(slot, size, gfp);
-	if (!SUCCEEDS(slot, object))
+	if (!SUCCEEDS(slot, object)) {
+		if (!SINCE_6_12)
+			memset(slot->object + kept, slot->fill, slot->size - kept);
 		return;
+	}
 	PROMISE(slot, !memchr_inv(object, slot->fill, kept));
 	if (slot->zeroed || (!SINCE_6_12 && kv && gfp & __GFP_ZERO))
 		PROMISE(slot, !memchr_inv(object + kept, 0, size - kept));
