@@ -107,15 +107,33 @@ static int survivors(void)
 	return error;
 }
 
+/* How many of the first 256 objects lie in slabs above @order. */
+static unsigned int above_order(unsigned int order)
+{
+	unsigned int count = 0, i;
+
+	for (i = 0; i < 256; i++)
+		count += folio_order(virt_to_folio(objects[i])) > order;
+	return count;
+}
+
 /*
- * Fragment memory just before the objects are allocated: kcompactd soon makes a
- * few larger blocks.
+ * Fragment memory just before the objects are allocated. kcompactd soon makes a
+ * few larger blocks, so start again if too many objects got into those.
  */
 static struct cifslab_cache *fragmented_cache(unsigned int size, struct list_head *held,
 					      unsigned int order)
 {
-	fragment_memory(held, order);
-	return filled_cache(size, 256);
+	struct cifslab_cache *cache;
+	int tries = 5;
+
+	for (;;) {
+		fragment_memory(held, order);
+		cache = filled_cache(size, 256);
+		if (above_order(order) <= 32 || !--tries)
+			return cache;
+		drop_cache(cache, 256);
+	}
 }
 
 /* 256 objects of each size from @smallest to @largest, while no block above @order is free. */
@@ -129,10 +147,8 @@ static int in_small_blocks(unsigned int order, unsigned int smallest, unsigned i
 	for (size = smallest; size <= largest; size *= 2) {
 		struct cifslab_cache *cache = fragmented_cache(size, &held, order);
 		unsigned long permille = 1000 * cache_pages(cache) * PAGE_SIZE / (256 * size);
-		unsigned int sets = spread_of(256).sets, too_large = 0, i;
+		unsigned int sets = spread_of(256).sets, too_large = above_order(order);
 
-		for (i = 0; i < 256; i++)
-			too_large += folio_order(virt_to_folio(objects[i])) > order;
 		drop_cache(cache, 256);
 		error |= judge(sets >= least_sets && permille <= 1160 && too_large <= 32,
 			       "blocks of order %u, %u bytes: %u sets, %lu.%lu%% of their size",
