@@ -23,7 +23,7 @@
  * with any of them both finds the entry and tells who serves the cache.
  */
 struct cifslab_map_entry {
-	struct kmem_cache *if_cifslab;	/* set while cifslab alone serves it, without debug checks */
+	struct kmem_cache *if_cifslab;	/* set while only cifslab serves it, without debug checks */
 	struct kmem_cache *if_slub;	/* set if SLUB has served it from the start */
 	struct kmem_cache *if_both;	/* set, and not @if_cifslab, once both serve it */
 	struct cifslab_cache *cache;
