@@ -50,6 +50,15 @@ def say(message: str) -> None:
     print(f"==> {message}", file=sys.stderr, flush=True)
 
 
+def output_of(*command: object) -> str:
+    """Run one of the project's scripts, which reports its own errors."""
+    result = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True,
+                            check=False)
+    if result.returncode:
+        sys.exit(result.returncode)
+    return result.stdout
+
+
 def need_gnuplot() -> None:
     if not shutil.which("gnuplot"):
         raise BenchError("the pictures need gnuplot; install it (Debian: apt install gnuplot-nox)")

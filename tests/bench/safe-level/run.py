@@ -7,12 +7,11 @@ Usage: run.py counts | walks [KERNEL]
 The counts come from QEMU. The walks are timed in User-Mode Linux, and need an idle machine.
 """
 
-import subprocess
 import sys
 from pathlib import Path
 
-import bench
 import markdown
+from bench import Guest, describe, output_of
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[2]
@@ -24,15 +23,6 @@ HEADERS = {
     "costs": ["level and calls", "bytes", "SLUB", "cifslab", "ratio"],
     "walks": ["bytes", "tables", "kernel, ns a load", "safe level", "ratio"],
 }
-
-
-def output_of(*command: object) -> str:
-    """Run one of the project's scripts, which reports its own errors."""
-    result = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True,
-                            check=False)
-    if result.returncode:
-        sys.exit(result.returncode)
-    return result.stdout
 
 
 def measure(kernel: str, parts: str, *options: str) -> list[list[str]]:
@@ -55,7 +45,7 @@ def main() -> None:
     elif sys.argv[1:2] == ["walks"] and len(sys.argv) <= 3:
         kernel = sys.argv[2] if sys.argv[2:] else "um"
         rows = measure(kernel, "walks", "--cpus=1", "--memory=1024")
-        caption = f"\n{bench.describe(bench.Guest(kernel, 1))}.\n"
+        caption = f"\n{describe(Guest(kernel, 1))}.\n"
     else:
         sys.exit("usage: run.py counts | walks [KERNEL]")
 

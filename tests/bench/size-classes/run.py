@@ -2,11 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """Run calls.ko in a guest, print its tables, and put them into Documentation/counts.md."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import markdown
+from bench import output_of
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[2]
@@ -17,15 +16,6 @@ HEADERS = {
     "classes": ["bytes", "allocation and free", "1000 allocations, 1000 frees"],
     "accounted": ["bytes", "sets on SLUB", "sets with cifslab", "pages against SLUB"],
 }
-
-
-def output_of(*command: object) -> str:
-    """Run one of the project's scripts, which reports its own errors."""
-    result = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True,
-                            check=False)
-    if result.returncode:
-        sys.exit(result.returncode)
-    return result.stdout
 
 
 def main() -> None:
