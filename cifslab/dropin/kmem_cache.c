@@ -46,35 +46,18 @@ static void set_usercopy_region(struct cifslab_cache *cache, const struct kmem_c
 	}
 }
 
-/*
- * Return the cache that the client would have without the drop-in, if the kernel's
- * parameter slab_debug applies to it; else NULL. Creating it is the only way to ask.
- */
-static struct kmem_cache *create_if_debugged(const char *name, unsigned int size,
-					     struct kmem_cache_args args, slab_flags_t flags)
-{
-	struct kmem_cache *slub = NULL;
-
-	if (IS_ENABLED(CONFIG_SLUB_DEBUG) && name)
-		slub = __kmem_cache_create_args(name, size, &args, flags & ~SLAB_PANIC);
-	if (slub && cifslab_sysfs_debug_flags(slub) & ~flags) {
-		pr_notice("cache %*pE: left to SLUB, as slab_debug applies to it\n",
-			  (int)strlen(name), name);
-		return slub;
-	}
-	kmem_cache_destroy(slub);
-	return NULL;
-}
-
 static struct kmem_cache *make_handle(const char *name, unsigned int size,
 				      struct kmem_cache_args *args, slab_flags_t flags,
 				      unsigned long creator)
 {
-	struct kmem_cache *handle = create_if_debugged(name, size, *args, flags);
 	struct cifslab_cache *cache;
+	struct kmem_cache *handle;
 
-	if (handle)
-		return handle;
+	if (cifslab_sysfs_probe_debug_flags(name, flags) & ~flags) {
+		pr_notice("cache %*pE: left to SLUB, as slab_debug applies to it\n",
+			  (int)strlen(name), name);
+		return __kmem_cache_create_args(name, size, args, flags);
+	}
 	cache = create_cache(name, size, args, flags, creator);
 	if (!IS_ERR(cache)) {
 		set_usercopy_region(cache, args);

@@ -226,15 +226,11 @@ struct kmem_cache *cifslab_dropin_safe_create_args(const char *name, unsigned in
 						   struct kmem_cache_args *args, slab_flags_t flags)
 {
 	unsigned int padded = spread_size(name, size, args, flags);
-	struct kmem_cache_args copy = *args;
-	struct kmem_cache *cache = __kmem_cache_create_args(name, padded, &copy, flags);
 
-	/* Only now is it known whether slab_debug covers the cache. Its red zones must be tight. */
-	if (cache && padded != size && cifslab_sysfs_is_debugged(cache)) {
-		kmem_cache_destroy(cache);
-		cache = __kmem_cache_create_args(name, size, args, flags);
-	}
-	return cache;
+	/* The red zones of a debugged cache must be tight. */
+	if (padded != size && !cifslab_sysfs_probe_debug_flags(name, flags))
+		size = padded;
+	return __kmem_cache_create_args(name, size, args, flags);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_safe_create_args);
 

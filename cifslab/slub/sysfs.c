@@ -81,6 +81,41 @@ slab_flags_t cifslab_sysfs_debug_flags(struct kmem_cache *cache)
 	return flags;
 }
 
+static void construct_nothing(void *object)
+{
+}
+
+/*
+ * Return the flags of the checks that SLUB would turn on for a new cache called
+ * @name that asks for @flags. The only way to ask is to create such a cache.
+ *
+ * The constructor keeps it from being merged. Linux 6.1 removes a cache from sysfs
+ * outside slab_mutex, and until then nobody can create a mergeable one of its size.
+ * With SLAB_TYPESAFE_BY_RCU, the name would stay taken for a grace period.
+ */
+slab_flags_t cifslab_sysfs_probe_debug_flags(const char *name, slab_flags_t flags)
+{
+	static DEFINE_MUTEX(probe_mutex);
+	struct kmem_cache *probe = NULL;
+	slab_flags_t checks = flags & (SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON |
+				       SLAB_STORE_USER | SLAB_TRACE);
+
+	if (!IS_ENABLED(CONFIG_SLUB_DEBUG) || !kobject_offset || !name || !*name)
+		return checks;
+
+	mutex_lock(&probe_mutex);
+	/* Only merged caches can share a name, and those have no checks. */
+	if (!find_kobject(name))
+		probe = kmem_cache_create(name, sizeof(long), 0,
+					  flags & ~(SLAB_PANIC | SLAB_TYPESAFE_BY_RCU),
+					  construct_nothing);
+	if (probe)
+		checks = cifslab_sysfs_debug_flags(probe);
+	kmem_cache_destroy(probe);
+	mutex_unlock(&probe_mutex);
+	return checks;
+}
+
 /* Whether SLUB shows its caches in sysfs. If not, every other call here finds nothing. */
 bool cifslab_sysfs_works(void)
 {

@@ -53,6 +53,8 @@ cases=$(cat $RUN)
 for name in $cases; do
 	check "$name" leaves_nothing "$name"
 done
+# A merged cache leaves its name behind. In Linux 6.1, destroying one can fail another's creation.
+check "creating a cache touches none of the kernel's mergeable ones" not test -L /sys/kernel/slab/twin
 check_equal "debugfs tells who serves each cache" "$(servers)" "cifslab slub"
 # With its free pointer an object has 1024 bytes, and those start on 4 sets.
 [ "$KERNEL" = debug ] || check_equal "SLUB gets a stride at which one slab spreads" \
