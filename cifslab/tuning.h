@@ -28,19 +28,22 @@
 
 /* Objects that move at once; an array holds twice as many. Batches of 1000; 60 fill 512 bytes. */
 #define CIFSLAB_MAX_BATCH		60
-/* Bytes of objects in one array. Three bursts on each CPU; bulk calls of 16. */
+/*
+ * Bytes of objects in one array, and in one CPU's arrays of all size classes together.
+ * Three bursts on each CPU; bulk calls of 16; replacing 64 buffers.
+ */
 #define CIFSLAB_ARRAY_BYTES		(128 << 10)
 /* Slow calls after which an array grows, and the factor. Replacing 64 buffers; a peak. */
 #define CIFSLAB_CALLS_TO_GROW		8
 #define CIFSLAB_ARRAY_GROWTH		4
-/* Bytes of objects in one CPU's arrays of all size classes. Replacing 64 buffers. */
-#define CIFSLAB_CLASS_BUDGET		(128 << 10)
 /* Full arrays that a node's depot holds. Batches of 1000 need nine; three bursts. */
 #define CIFSLAB_DEPOT_ARRAYS		9
 /* Full-sized slabs a CPU, from which on a size class has CPU heaps. Replacing 64 buffers. */
 #define CIFSLAB_SLABS_TO_SPLIT		4
 /* Slabs that are worked on before interrupts get in. How late an interrupt is. */
 #define CIFSLAB_SLABS_PER_LOCK		15
+/* Pages that are freed in a row, at most. The same figure. */
+#define CIFSLAB_PAGES_IN_A_ROW		16
 /* Groups of partial slabs in a node's heap. With two, compaction moves objects twice over. */
 #define CIFSLAB_FRACTIONS		8
 /* Below this fraction of available memory, the shrinker interrupts any CPU. No figure. */

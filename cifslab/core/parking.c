@@ -25,7 +25,7 @@ void cifslab_share_budget(struct cifslab_cache *cache)
 {
 	static struct cifslab_cache *ring;
 	static DEFINE_MUTEX(ring_mutex);
-	u32 half = CIFSLAB_CLASS_BUDGET / 2 / cache->spec.layout.stride;
+	u32 half = CIFSLAB_ARRAY_BYTES / 2 / cache->spec.layout.stride;
 
 	/* Leave half of the budget to the others, or one busy class would keep evicting them. */
 	cache->heaps.max_parked = min(cache->heaps.max_parked, half ?: 1);
@@ -72,7 +72,7 @@ static bool make_room(struct cifslab_cache *growing, u32 bytes, bool first,
 		      struct list_head *batches)
 {
 	struct cifslab_cache *start = this_cpu_read(budgets.victim) ?: growing, *cache = start;
-	long most = CIFSLAB_CLASS_BUDGET + (long)this_cpu_read(growing->arrays->budgeted) - bytes;
+	long most = CIFSLAB_ARRAY_BYTES + (long)this_cpu_read(growing->arrays->budgeted) - bytes;
 	bool insists = this_cpu_xchg(budgets.asked, growing) == growing || first;
 
 	while (this_cpu_read(budgets.bytes) > most) {

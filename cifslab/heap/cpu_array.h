@@ -61,7 +61,7 @@ struct cifslab_stack {
  * @slow_calls: times that a stack was empty or full since one last grew
  * @outbox: objects on their way to their slabs, or for allocations on another node
  * @slub_objects: allocated less freed on this CPU, of the objects that SLUB serves
- * @budgeted: the bytes that it takes of this CPU's CIFSLAB_CLASS_BUDGET
+ * @budgeted: its share of the CIFSLAB_ARRAY_BYTES that this CPU's size classes have
  */
 struct cifslab_array {
 	u32 state;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Getting a slab's pages: the largest block that is easy to get, and of a good page color. */
+/* Getting a slab's pages, as a large block of a good page color if that is easy; freeing them. */
+#include "../tuning.h"
 #include "pages.h"
 
 /* The number of blocks among which a slab's page color is chosen. */
@@ -94,6 +95,32 @@ struct folio *cifslab_pages_alloc(const struct cifslab_page_colors *colors,
 	if (folio && folio_nr_pages(folio) < colors->count && !page_is_pfmemalloc(&folio->page))
 		return choose_color(colors, folio, gfp);
 	return folio;
+}
+
+/*
+ * Give the pages of a slab back. Wakes no task. Any context that may free pages.
+ *
+ * After a long run of frees above order 0, the page allocator empties this CPU's
+ * whole list of free pages with interrupts off. Any allocation ends such a run, so
+ * take a page of the same zone after each CIFSLAB_PAGES_IN_A_ROW, and free that too.
+ */
+void cifslab_pages_free(struct folio *folio)
+{
+	static DEFINE_PER_CPU(unsigned int, run);
+	gfp_t gfp = __GFP_THISNODE | __GFP_NOWARN | __GFP_NOMEMALLOC;
+	unsigned int order = folio_order(folio);
+	struct folio *page = NULL;
+
+	if (order <= PAGE_ALLOC_COSTLY_ORDER &&
+	    this_cpu_add_return(run, BIT(order)) >= CIFSLAB_PAGES_IN_A_ROW) {
+		this_cpu_write(run, 0);
+		if (folio_zonenum(folio) < ZONE_NORMAL)
+			gfp |= folio_zonenum(folio) == gfp_zone(GFP_DMA32) ? GFP_DMA32 : GFP_DMA;
+		page = cifslab_folio_alloc(gfp, 0, folio_nid(folio));
+	}
+	if (page)
+		folio_put(page);
+	__free_pages(&folio->page, order);
 }
 
 /* Add a slab to @colors (@sign 1), or take it out (-1). A slab with every color is left out. */

@@ -20,6 +20,7 @@ struct folio *cifslab_folio_alloc(gfp_t gfp, unsigned int order, int node);
 struct folio *cifslab_pages_alloc(const struct cifslab_page_colors *colors,
 				  const struct cifslab_layout *layout, unsigned int order,
 				  gfp_t gfp, int node);
+void cifslab_pages_free(struct folio *folio);
 void cifslab_pages_count(struct cifslab_page_colors *colors, struct folio *folio, int sign);
 
 #endif /* CIFSLAB_SLAB_PAGES_H */

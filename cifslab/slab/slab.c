@@ -288,7 +288,7 @@ static void release_now(struct folio *folio)
 	disown(spec, folio, 0);
 	folio_ref_sub(folio, CIFSLAB_REFCOUNT_BIAS - 1);
 	count_slab(spec, folio, -1);
-	__free_pages(&folio->page, folio_order(folio));
+	cifslab_pages_free(folio);
 }
 
 /* Once a folio is off its heap's list, the rcu_head takes the place of the link. */

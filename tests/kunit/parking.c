@@ -73,7 +73,7 @@ static void the_size_classes_share_a_budget(struct kunit *test)
 	for (class = 0; class < ARRAY_SIZE(classes); class++)
 		bytes += cifslab_stack_capacity(&array_of(classes[class], 0)->ready) *
 			 stride_of(classes[class]);
-	KUNIT_EXPECT_LE(test, bytes, CIFSLAB_CLASS_BUDGET);
+	KUNIT_EXPECT_LE(test, bytes, CIFSLAB_ARRAY_BYTES);
 	KUNIT_EXPECT_GT(test, capacity, 8);
 }
 

@@ -109,25 +109,13 @@ static enum hrtimer_restart note_lateness(struct hrtimer *timer)
 	return HRTIMER_RESTART;
 }
 
-struct lateness {
-	u64 own;		/* in calls that leave the page allocator alone */
-	u64 any;
-};
-
-static unsigned long page_events(void)
-{
-	return this_cpu_read(vm_event_states.event[PGFREE]) +
-	       this_cpu_read(vm_event_states.event[PGALLOC_DMA32]) +
-	       this_cpu_read(vm_event_states.event[PGALLOC_NORMAL]);
-}
-
 /* Free a table in hash order and build it again, under a timer. Calls with a tick are left out. */
-static __always_inline struct lateness lateness(bool ours, unsigned int size, size_t count)
+static __always_inline u64 lateness(bool ours, unsigned int size, size_t count)
 {
 	struct kmem_cache *cache = create(ours, size);
-	struct lateness worst = {};
-	unsigned long start, pages;
 	struct hrtimer timer;
+	unsigned long start;
+	u64 worst = 0;
 	size_t i;
 
 	EACH(count, objects[i] = alloc_from(ours, cache, GFP));
@@ -138,17 +126,13 @@ static __always_inline struct lateness lateness(bool ours, unsigned int size, si
 	hrtimer_start(&timer, TIMER_PERIOD, HRTIMER_MODE_REL_PINNED_HARD);
 	for (i = 0; i < 2 * count; i++) {
 		start = jiffies;
-		pages = page_events();
 		WRITE_ONCE(latest, 0);
 		if (i < count)
 			free_to(ours, cache, objects[i]);
 		else
 			objects[i - count] = alloc_from(ours, cache, GFP);
-		if (time_after(jiffies, start))
-			continue;
-		worst.any = max(worst.any, READ_ONCE(latest));
-		if (pages == page_events())
-			worst.own = max(worst.own, READ_ONCE(latest));
+		if (!time_after(jiffies, start))
+			worst = max(worst, READ_ONCE(latest));
 	}
 	hrtimer_cancel(&timer);
 	destroy_hrtimer_on_stack(&timer);
@@ -157,20 +141,14 @@ static __always_inline struct lateness lateness(bool ours, unsigned int size, si
 	return worst;
 }
 
-/*
- * The page allocator empties its whole per-CPU list, with interrupts off, when blocks
- * above order 0 are freed in a row. That is logged, but has no limit.
- */
 static void interrupts(void)
 {
 	unsigned int size;
 
-	for (size = 64; size <= 256; size *= 4) {
-		struct lateness ours = lateness(true, size, SZ_64K);
-		struct lateness slub = lateness(false, size, SZ_64K);
+	for (size = 64; size <= 1024; size *= 4) {
+		u64 ours = lateness(true, size, SZ_64K), slub = lateness(false, size, SZ_64K);
 
-		judge(slub.own, ours.own, 100 * MOST_LATE / slub.own, "%u bytes", size);
-		judge(slub.any, ours.any, UINT_MAX, "%u bytes, with the page allocator", size);
+		judge(slub, ours, 100 * MOST_LATE / slub, "%u bytes", size);
 	}
 }
 

@@ -20,6 +20,7 @@ MUTANTS = [
     ("layout/color.c", "return sweep(layout, turn);", "return sweep(layout, turn % 2);", FIGURES),
 
     ("slab/pages.c", "\tif (gfpflags_allow_blocking(gfp))\n", "\tif (true)\n", MEMORY),
+    ("slab/pages.c", "if (order <= PAGE_ALLOC_COSTLY_ORDER &&", "if (order > 64 &&", GIVE_BACK),
     ("slab/slab.c", "\tunmarked = mark_slots(spec, slab, true);", "\tunmarked = NULL;", FAULTS),
     ("slab/slab.c", "\tdisown(spec, folio, spec->size);\n",
      "\tdisown(spec, folio, 0);\n\tfolio_ref_sub(folio, CIFSLAB_REFCOUNT_BIAS - 1);\n", FAULTS),
