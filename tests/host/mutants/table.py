@@ -6,6 +6,7 @@ LAYOUT, NUMA, NO_MEMORY = "kunit/layout", "kunit/numa", "kunit/no_memory"
 FIGURES, MEMORY, GIVE_BACK = "scenarios/figures", "scenarios/memory", "scenarios/give-back"
 HOTPLUG, FAULTS, PRESSURE = "hotplug-reclaim@6.12", "scenarios/faults", "scenarios/pressure"
 DROPIN, SLAB_DEBUG = "scenarios/dropin@6.12", "scenarios/slab-debug"
+DROPIN_COST = "scenarios/dropin-cost"
 
 MUTANTS = [
     ("base/misuse.c", "\tadd_taint(TAINT_BAD_PAGE, LOCKDEP_STILL_OK);\n", "\n", FAULTS),
@@ -20,7 +21,7 @@ MUTANTS = [
     ("layout/color.c", "return sweep(layout, turn);", "return sweep(layout, turn % 2);", FIGURES),
 
     ("slab/pages.c", "\tif (gfpflags_allow_blocking(gfp))\n", "\tif (true)\n", MEMORY),
-    ("slab/pages.c", "if (order <= PAGE_ALLOC_COSTLY_ORDER &&", "if (order > 64 &&", GIVE_BACK),
+    ("slab/pages.c", "if (order <= PAGE_ALLOC_COSTLY_ORDER &&", "if (order > 64 &&", DROPIN_COST),
     ("slab/slab.c", "\tunmarked = mark_slots(spec, slab, true);", "\tunmarked = NULL;", FAULTS),
     ("slab/slab.c", "\tdisown(spec, folio, spec->size);\n",
      "\tdisown(spec, folio, 0);\n\tfolio_ref_sub(folio, CIFSLAB_REFCOUNT_BIAS - 1);\n", FAULTS),
