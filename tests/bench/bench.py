@@ -10,7 +10,6 @@ import functools
 import io
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -57,11 +56,6 @@ def output_of(*command: object) -> str:
     if result.returncode:
         sys.exit(result.returncode)
     return result.stdout
-
-
-def need_gnuplot() -> None:
-    if not shutil.which("gnuplot"):
-        raise BenchError("the pictures need gnuplot; install it (Debian: apt install gnuplot-nox)")
 
 
 def guests_for(entry: Entry, kernels: list[str]) -> list[Guest]:
@@ -236,7 +230,7 @@ def main() -> int:
 
     try:
         if options.command != "show" or options.pictures:
-            need_gnuplot()
+            pictures.need_gnuplot()
         if options.command == "run":
             return run()
         if options.command == "document":

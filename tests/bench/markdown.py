@@ -28,9 +28,14 @@ class Part(NamedTuple):
     text: str
 
 
+def printable(text: str) -> str:
+    """Turn every kind of white space into a space, and other control characters into "?"."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
 def plain(text: str) -> str:
     """Keep a stored name from acting as markup or as a terminal's escape."""
-    return re.sub(r"([\\|<>*`\[\]])", r"\\\1", "".join(c if c.isprintable() else "?" for c in text))
+    return re.sub(r"([\\|<>*`\[\]])", r"\\\1", printable(text))
 
 
 def table(rows: Iterable[Sequence[object]]) -> str:

@@ -2,9 +2,11 @@
 """Draw the benchmarks' figures as bar charts, with gnuplot."""
 
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
+from markdown import printable
 from results import BenchError, Figure
 
 COLORS = ["#d55e00", "#0072b2", "#56b4e9", "#999999", "#009e73", "#cc79a7"]
@@ -12,11 +14,17 @@ COLORS = ["#d55e00", "#0072b2", "#56b4e9", "#999999", "#009e73", "#cc79a7"]
 
 def quoted(text: str) -> str:
     """Within single quotes gnuplot expands nothing, and runs nothing."""
-    return "'" + "".join(c if c.isprintable() and c != "'" else "?" for c in text) + "'"
+    return "'" + printable(text).replace("'", "?") + "'"
+
+
+def need_gnuplot() -> None:
+    if not shutil.which("gnuplot"):
+        raise BenchError("the pictures need gnuplot; install it (Debian: apt install gnuplot-nox)")
 
 
 def plot(path: Path, script: list[str]) -> None:
     """Run the lines of @script in gnuplot, and save its output as @path."""
+    need_gnuplot()
     result = subprocess.run(["gnuplot"], input="\n".join(script).encode(), capture_output=True,
                             check=False)
     if result.returncode:

@@ -61,6 +61,8 @@ sed "s/spaced/a_b'\`touch ran\`|<i>/; s/,ring,/,..\/ring,/" good.csv >names.csv
 check_match "names stay text in tables" "$("$bench" show names.csv --pictures named)" 'ran\\`\\\|\\<i'
 check "names stay text in pictures" grep -q 'a_b..touch ran.|&lt;i' named/.._ring-hop-6.12.svg
 check "names run nothing" not test -e ran
+sed 's/A, B/A,\xc2\xa0B/' good.csv >spaces.csv
+check_match "a no-break space in a name is a space" "$("$bench" show spaces.csv)" 'A, B'
 
 refused() {
 	sed "$3" good.csv >bad.csv
