@@ -40,6 +40,9 @@ for _ in $(seq $cycles); do
 done
 grown=$(($(held) - before))
 echo "# $cycles cycles, each with 1 MiB of objects: $grown KiB more held"
-check "nothing is left behind" test $grown -lt $((96 + cycles))
+# The kernel's own partial slabs come and go, and KASAN's are larger. A page a cycle still shows.
+noise=96
+[ "$KERNEL" != debug ] || noise=384
+check "nothing is left behind" test $grown -lt $((noise + cycles))
 check_equal "... in SLUB either" "$(grep -c cifslab /proc/slabinfo)" 0
 check_equal "... not even a complaint" "$(dmesg | grep 'cifslab: cache')" ""
