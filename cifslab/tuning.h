@@ -36,14 +36,14 @@
 /* Slow calls after which an array grows, and the factor. Replacing 64 buffers; a peak. */
 #define CIFSLAB_CALLS_TO_GROW		8
 #define CIFSLAB_ARRAY_GROWTH		4
-/* Full arrays that a node's depot holds. Batches of 1000 need nine; three bursts. */
+/* What a depot holds at most, in times CIFSLAB_ARRAY_BYTES. Batches of 1000; three bursts. */
 #define CIFSLAB_DEPOT_ARRAYS		9
+/* The same in objects. Churn of 2000; three bursts of small objects must flood it. */
+#define CIFSLAB_DEPOT_OBJECTS		4000
 /* Full-sized slabs a CPU, from which on a size class has CPU heaps. Replacing 64 buffers. */
 #define CIFSLAB_SLABS_TO_SPLIT		4
-/* Slabs that are worked on before interrupts get in. How late an interrupt is. */
-#define CIFSLAB_SLABS_PER_LOCK		15
-/* Pages that are freed in a row, at most. The same figure. */
-#define CIFSLAB_PAGES_IN_A_ROW		16
+/* Slabs under one lock, and pages freed in a row, at most. How late an interrupt is. */
+#define CIFSLAB_IRQS_OFF_BATCH		15
 /* Groups of partial slabs in a node's heap. With two, compaction moves objects twice over. */
 #define CIFSLAB_FRACTIONS		8
 /* Below this fraction of available memory, the shrinker interrupts any CPU. No figure. */

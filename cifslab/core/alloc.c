@@ -259,7 +259,7 @@ static unsigned int heap_take(struct cifslab_heap *heap, struct folio *fresh, vo
 
 	while (folio) {
 		taken += take_from_slab(heap, folio, objects + taken, wanted - taken, wanted == 1);
-		if (taken == wanted || (taken && ++slabs == CIFSLAB_SLABS_PER_LOCK))
+		if (taken == wanted || (taken && ++slabs == CIFSLAB_IRQS_OFF_BATCH))
 			break;
 		folio = next_slab(heap, !taken);
 	}

@@ -99,7 +99,7 @@ unsigned long cifslab_put_to_slabs(struct cifslab_heaps *heaps, void **objects, 
 	LIST_HEAD(emptied);
 
 	while (objects < end) {
-		unsigned int slabs = CIFSLAB_SLABS_PER_LOCK;
+		unsigned int slabs = CIFSLAB_IRQS_OFF_BATCH;
 		unsigned long flags;
 		struct folio *folio;
 

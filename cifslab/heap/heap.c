@@ -234,7 +234,7 @@ bool cifslab_heap_donate(struct cifslab_heap *heap, unsigned long keep)
 	unsigned long flags = cifslab_heap_lock(heap);
 	unsigned int moved = 0;
 
-	for (; moved < CIFSLAB_SLABS_PER_LOCK && cifslab_heap_room(heap) > keep; moved++)
+	for (; moved < CIFSLAB_IRQS_OFF_BATCH && cifslab_heap_room(heap) > keep; moved++)
 		move_to_node(heap);
 	cifslab_heap_unlock(heap, flags);
 	return moved;
@@ -274,7 +274,7 @@ void cifslab_heap_evacuate(struct cifslab_heap *heap, struct list_head *emptied)
 		unsigned int moved;
 
 		cifslab_heap_retire_empty(heap, 0, emptied);
-		for (moved = 0; moved < CIFSLAB_SLABS_PER_LOCK && heap->all.slabs; moved++)
+		for (moved = 0; moved < CIFSLAB_IRQS_OFF_BATCH && heap->all.slabs; moved++)
 			move_to_node(heap);
 		done = !heap->all.slabs;
 		cifslab_heap_unlock(heap, flags);
@@ -386,8 +386,8 @@ int cifslab_heaps_init(struct cifslab_heaps *heaps, struct cifslab_slab_spec *sp
 	heaps->spec = spec;
 	heaps->random = get_random_u64();
 	heaps->max_parked = clamp_t(u32, CIFSLAB_ARRAY_BYTES / stride, 1, 2 * CIFSLAB_MAX_BATCH);
-	heaps->max_stocked = CIFSLAB_DEPOT_ARRAYS *
-			     min_t(u32, CIFSLAB_ARRAY_BYTES / stride, heaps->max_parked);
+	heaps->max_stocked = min_t(u32, CIFSLAB_DEPOT_ARRAYS * (CIFSLAB_ARRAY_BYTES / stride),
+				   CIFSLAB_DEPOT_OBJECTS);
 	heaps->whole_lines = IS_ALIGNED(stride, cifslab_l1->line) && !spec->constraint;
 	/* The opening is even only if one heap makes all of it. */
 	if (heaps->whole_lines && sharing_cpus > 1)
@@ -525,7 +525,7 @@ void cifslab_find_strays(struct cifslab_heaps *heaps)
 		do {
 			raw_spin_lock_irq(&heap->lock);
 			seen = 0;
-			while (seen++ < CIFSLAB_SLABS_PER_LOCK && (folio = walk_on(&walk)))
+			while (seen++ < CIFSLAB_IRQS_OFF_BATCH && (folio = walk_on(&walk)))
 				cifslab_slab_undo_kfrees(heaps->spec, folio);
 			raw_spin_unlock_irq(&heap->lock);
 			cond_resched();

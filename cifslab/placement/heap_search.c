@@ -93,7 +93,7 @@ struct folio *cifslab_search_locked(struct cifslab_heap *heap, const struct cifs
 {
 	struct cifslab_bookmark *cursors = cursors_of(heap);
 	bool resumable = cursors && search->cursor < cursors->count;
-	int group, left = CIFSLAB_SLABS_PER_LOCK;
+	int group, left = CIFSLAB_IRQS_OFF_BATCH;
 
 	lockdep_assert_held(&heap->lock);
 	*exhausted = !resumable;

@@ -102,7 +102,7 @@ struct folio *cifslab_pages_alloc(const struct cifslab_page_colors *colors,
  *
  * After a long run of frees above order 0, the page allocator empties this CPU's
  * whole list of free pages with interrupts off. Any allocation ends such a run, so
- * take a page of the same zone after each CIFSLAB_PAGES_IN_A_ROW, and free that too.
+ * take a page of the same zone every CIFSLAB_IRQS_OFF_BATCH pages, and free that too.
  */
 void cifslab_pages_free(struct folio *folio)
 {
@@ -112,7 +112,7 @@ void cifslab_pages_free(struct folio *folio)
 	struct folio *page = NULL;
 
 	if (order <= PAGE_ALLOC_COSTLY_ORDER &&
-	    this_cpu_add_return(run, BIT(order)) >= CIFSLAB_PAGES_IN_A_ROW) {
+	    this_cpu_add_return(run, BIT(order)) >= CIFSLAB_IRQS_OFF_BATCH) {
 		this_cpu_write(run, 0);
 		if (folio_zonenum(folio) < ZONE_NORMAL)
 			gfp |= folio_zonenum(folio) == gfp_zone(GFP_DMA32) ? GFP_DMA32 : GFP_DMA;

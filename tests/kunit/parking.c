@@ -6,7 +6,9 @@
  */
 #include "../lib/placement.h"
 
-#define SWING	1000
+/* Objects of 256 bytes that a depot holds, and that flood it. */
+#define SWING	3000
+#define FLOOD	8000
 
 /* Allocate @count objects on one CPU and free them on another, @rounds times. */
 static void swing(struct kunit *test, struct cifslab_cache *cache, size_t count, int rounds,
@@ -102,7 +104,7 @@ static void a_depot_is_bounded_for_all_cpus(struct kunit *test)
 		swing(test, large, 300, 2, cpu, cpu);
 	}
 	KUNIT_EXPECT_GE(test, cache_in_depots(small), SWING - 2 * CIFSLAB_MAX_BATCH);
-	KUNIT_EXPECT_LE(test, cache_in_depots(small), 1100);
+	KUNIT_EXPECT_LE(test, cache_in_depots(small), 4000);
 	KUNIT_EXPECT_LE(test, cache_in_depots(large), 300);
 	finish(test, small);
 	finish(test, large);
@@ -115,7 +117,7 @@ static void a_flood_of_frees_leaves_little_parked(struct kunit *test)
 	for (consumer = 0; consumer < 2; consumer++) {
 		struct cifslab_cache *cache = new_cache(test, size_for(256), 0);
 
-		swing(test, cache, 4 * SWING, 2, 0, consumer);
+		swing(test, cache, FLOOD, 2, 0, consumer);
 		KUNIT_EXPECT_EQ(test, cache_in_depots(cache), 0);
 		KUNIT_EXPECT_LE(test, cifslab_array_parked(array_of(cache, consumer)), 32);
 		swing(test, cache, SWING, 1, 0, consumer);
@@ -218,7 +220,7 @@ static void a_stale_slot_captures_nothing(struct kunit *test)
 	swing(test, cache, 1, 10, 0, 0);
 	object = cifslab_cache_alloc(cache, GFP_KERNEL);
 	/* Slabs are released, with no interrupt that would wipe CPU 0's slots. */
-	swing(test, cache, 4 * SWING, 1, 1, 1);
+	swing(test, cache, FLOOD, 1, 1, 1);
 
 	move_to_cpu(0);
 	array->ready.top[1] = charged;

@@ -56,7 +56,7 @@ static inline bool depot_is_valid(const struct cifslab_heap *heap)
 		objects += batch->count;
 		valid &= batch->count && cifslab_is_free(spec, batch->objects[batch->count - 1]);
 	}
-	return valid && objects == heap->depot.objects && objects <= 1100 &&
+	return valid && objects == heap->depot.objects && objects <= 4000 &&
 	       objects * spec->layout.stride <= max(1200U * SZ_1K, 9 * spec->layout.stride);
 }
 

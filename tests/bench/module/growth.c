@@ -5,7 +5,9 @@
 
 #include "bench.h"
 
-#define SAMPLE		2000
+/* The objects of a round of "live", and the most of one of "table", which flood a depot. */
+#define LIVE_SAMPLE	2000
+#define SAMPLE		10000
 #define FILL_STEP	1000
 
 /* bench_fill() in bulk, which is quicker and lets others run. */
@@ -69,7 +71,7 @@ static __always_inline int churn(struct bench_run *run, struct bench_handle cach
 /* With @run->count objects live: a "batch" of new ones, freed again; and "churn". */
 static __always_inline int live_with(struct bench_run *run, struct bench_handle cache)
 {
-	unsigned int count = min_t(u32, run->count / 2, SAMPLE);
+	unsigned int count = min_t(u32, run->count / 2, LIVE_SAMPLE);
 	struct sample *sample = run->data;
 
 	bench_start(run);
@@ -227,7 +229,7 @@ static const struct benchmark benchmarks[] = {
 		.name = "table",
 		.contestants = bench_two_sides,
 		.cases = BENCH_CASES({ 64, 100000 }, { 200, 100000 }, { 256, 100000 },
-				     { 1024, 100000 }),
+				     { 1024, 100000 }, { 64, 1000000 }),
 		.tiny = { 64, 300 },
 		.trials = 1,
 		.one_at_a_time = true,

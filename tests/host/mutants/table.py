@@ -34,6 +34,7 @@ MUTANTS = [
     ("heap/heap.c", "\tif (cifslab_slab_is_intact(spec, slab))\n\t\treturn slab;",
      "\tif (slab)\n\t\treturn slab;", MISUSE),
     ("heap/heap.c", "heaps->whole_lines && sharing_cpus > 1)", "false)", PARKING),
+    ("heap/heap.c", "CIFSLAB_DEPOT_OBJECTS);", "1000);", PARKING),
     ("heap/depot.c", "(flooded ? 0 : node->heaps->max_stocked)", "node->heaps->max_stocked",
      PARKING),
     ("heap/depot.c", "\t\tif (batch->cpu != cpu)", "\t\tif (false)", PARKING),
