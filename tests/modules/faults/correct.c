@@ -2,6 +2,7 @@
 /* Correct code, which must work, and which the kernel's tools must see. */
 #include <linux/delay.h>
 #include <linux/module.h>
+#include <linux/slab.h>
 #include <linux/vmalloc.h>
 #include <trace/events/kmem.h>
 

@@ -87,6 +87,9 @@ static void atomic_calls_move_and_spread(void)
 	release();
 }
 
+/* Newer kernels no longer declare it. */
+typeof(mempool_kmalloc) mempool_kvmalloc;
+
 static void every_form_moves(void)
 {
 	size_t size = hidden(688);
