@@ -106,6 +106,28 @@ static __always_inline int cifslab_peek_ref_count(struct folio *folio)
 	return cifslab_peek(folio->page._refcount.counter);
 }
 
+/* folio_test_slab() for a folio from cifslab_peek_folio(). */
+static __always_inline bool cifslab_peek_is_slub(struct folio *folio)
+{
+#ifdef CIFSLAB_HAVE_SLAB_TYPE
+	/* Since Linux 6.14 SLUB's folios have no reference, so only the type tells. */
+	return cifslab_peek(folio->page.page_type) >> 24 == PGTY_slab;
+#else
+	/* A nonzero count proves that the struct page exists, so its flags can be read. */
+	return likely(cifslab_peek_ref_count(folio)) && folio_test_slab(folio);
+#endif
+}
+
+/* Whether @folio, which exists and is no slab, can be a live block of kmalloc()'s. */
+static inline bool cifslab_is_large_kmalloc(struct folio *folio)
+{
+#ifdef CIFSLAB_HAVE_LARGE_KMALLOC_TYPE
+	return READ_ONCE(folio->page.page_type) >> 24 == PGTY_large_kmalloc;
+#else
+	return folio_ref_count(folio) > 0 && folio_size(folio) > KMALLOC_MAX_CACHE_SIZE;
+#endif
+}
+
 /*
  * The folio under @address, which may be any value; NULL unless that is memory
  * of the direct map.

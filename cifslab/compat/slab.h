@@ -81,6 +81,9 @@ static inline gfp_t cifslab_gfp_try(gfp_t gfp)
 #endif
 #define CIFSLAB_PASS_KVMALLOC()		CIFSLAB_CALL_LIKE_KVMALLOC(cifslab_kernel_kvmalloc)
 
+/* From Linux 6.13 on, krealloc() keeps only kmem_cache_size() bytes, which ksize() may exceed. */
+#define CIFSLAB_KREALLOC_IGNORES_PADDING	(KERNEL_VERSION(6, 13, 0) <= LINUX_VERSION_CODE)
+
 /* What a caller of krealloc() or kvrealloc() can ask for, in any kernel. */
 struct cifslab_resize {
 	size_t size;

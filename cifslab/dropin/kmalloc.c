@@ -33,7 +33,7 @@ void *cifslab_dropin_krealloc(const void *object, CIFSLAB_KREALLOC_PARAMS)
 	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
 	if (!cache && cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp);
+		return cifslab_slub_realign(object, size, gfp, resize.node);
 	if (!cache)
 		return CIFSLAB_PASS_KREALLOC(object);
 	return cifslab_resize_in_place(cache, object, &resize) ?:
@@ -47,7 +47,7 @@ void *cifslab_dropin_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
 	if (!cache && cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp);
+		return cifslab_slub_realign(object, size, gfp, resize.node);
 	if (!cache)
 		return CIFSLAB_PASS_KVREALLOC(object);
 	return cifslab_resize_in_place(cache, object, &resize) ?:

@@ -141,7 +141,7 @@ static noinline void *krealloc_slow(unsigned long caller, const void *object,
 		return try_class(size, resize.align, gfp, resize.node, caller) ?:
 		       CIFSLAB_PASS_KREALLOC(object);
 	if (cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp);
+		return cifslab_slub_realign(object, size, gfp, resize.node);
 	return CIFSLAB_PASS_KREALLOC(object);
 }
 
@@ -170,7 +170,7 @@ void *cifslab_dropin_all_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 	if (ZERO_OR_NULL_PTR(object))
 		new = try_class(size, resize.align, gfp, resize.node, _RET_IP_);
 	else if (size <= resize.old_size && cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp);
+		return cifslab_slub_realign(object, size, gfp, resize.node);
 	return new ?: cifslab_large_regrown(object, CIFSLAB_PASS_KVREALLOC(object), &resize);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kvrealloc);

@@ -9,6 +9,7 @@
 #include "../base/geometry.h"
 #include "../setup/configure.h"
 #include "../slub/classes.h"
+#include "../slub/fallback.h"
 #include "../slub/large.h"
 #include "../slub/sysfs.h"
 #include "exports.h"
@@ -139,23 +140,36 @@ void *cifslab_dropin_safe_kmemdup_array(const void *source, size_t n, size_t siz
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_safe_kmemdup_array);
 
+/* Whether the kernel's krealloc() would not keep all of the @room that ksize() gave for @object. */
+static bool has_padding(const void *object, size_t room)
+{
+	struct kmem_cache *slub;
+
+	if (!CIFSLAB_KREALLOC_IGNORES_PADDING)
+		return false;
+	slub = cifslab_kmem_cache_of(object);
+	return slub && kmem_cache_size(slub) != room;
+}
+
 /*
  * Reallocate @object, which is NULL or from a slab or kmalloc(). Returns where it
  * now is; an error pointer if memory ran out; or NULL to leave the work to the kernel.
  */
 static __always_inline void *try_resize(const void *object, struct cifslab_resize resize)
 {
+	bool is_plain = resize.align <= 1 && resize.node == NUMA_NO_NODE;
 	size_t size = resize.size, room;
 
-	if (unlikely(!size || resize.align > 1 || resize.node != NUMA_NO_NODE))
+	if (unlikely(!size))
 		return NULL;
 	if (unlikely(ZERO_OR_NULL_PTR(object)))
-		return cifslab_slub_try_class(size, resize.gfp, NUMA_NO_NODE);
+		return is_plain ? cifslab_slub_try_class(size, resize.gfp, NUMA_NO_NODE) : NULL;
 	if (resize.old_size < size)
 		return cifslab_slub_try_grow(object, resize.old_size, size, resize.gfp);
 	if (cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, resize.gfp) ?: ERR_PTR(-ENOMEM);
-	if (resize.old_size != SIZE_MAX)
+		return cifslab_slub_realign(object, size, resize.gfp, resize.node) ?:
+		       ERR_PTR(-ENOMEM);
+	if (resize.old_size != SIZE_MAX || !is_plain)
 		return NULL;
 	/* The checkers record how much of an object is in use. */
 	if (IS_ENABLED(CONFIG_KASAN) || IS_ENABLED(CONFIG_KMSAN) ||
@@ -163,6 +177,8 @@ static __always_inline void *try_resize(const void *object, struct cifslab_resiz
 		return NULL;
 
 	room = ksize(object);
+	if (has_padding(object, room))
+		return NULL;
 	if (unlikely(size > room))
 		return cifslab_slub_try_grow(object, room, size, resize.gfp);
 	/* This is all that the kernel would do, after a second ksize(). */

@@ -67,7 +67,7 @@ void *cifslab_krealloc(const void *object, size_t size, gfp_t gfp)
 	if (ZERO_OR_NULL_PTR(object))
 		return cifslab_kmalloc(size, gfp);
 	if (!cache && cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp);
+		return cifslab_slub_realign(object, size, gfp, resize.node);
 	if (!cache)
 		return krealloc(object, size, gfp);
 	return cifslab_resize_in_place(cache, object, &resize) ?:

@@ -21,6 +21,7 @@
 #include <linux/bitmap.h>
 #include <linux/dma-mapping.h>
 #include <linux/hash.h>
+#include <linux/sched/mm.h>
 
 #include "class_cache.h"
 #include "classes.h"
@@ -68,7 +69,8 @@ static struct cifslab_class_cache *make_cache(struct slub_class *class, unsigned
 
 static void make_wanted_caches(struct work_struct *unused)
 {
-	unsigned int number, position;
+	/* Without __GFP_FS the OOM killer is not called, and no cache is worth that. */
+	unsigned int nofs = memalloc_nofs_save(), number, position;
 
 	mutex_lock(&make_mutex);
 	for (number = 1; number <= last_class; number++)
@@ -76,6 +78,7 @@ static void make_wanted_caches(struct work_struct *unused)
 			if (test_and_clear_bit(position, &classes[number]->wanted))
 				make_cache(classes[number], position);
 	mutex_unlock(&make_mutex);
+	memalloc_nofs_restore(nofs);
 }
 
 /* Return the cache at @position of @class; NULL if it is not there yet. Sleeps if @gfp allows. */
@@ -228,12 +231,16 @@ static void *copy_and_free(const void *object, void *to, size_t bytes)
 }
 
 /* Do a reallocation for which cifslab_slub_misaligns() is true. NULL if memory runs out. */
-void *cifslab_slub_realign(const void *object, size_t size, gfp_t gfp)
+void *cifslab_slub_realign(const void *object, size_t size, gfp_t gfp, int node)
 {
-	/* This leaves @object in place, and lets KASAN allow the copy. */
-	const void *whole = krealloc(object, ksize(object), gfp);
+	void *to = cifslab_slub_kmalloc(size, gfp, node);
+	/* This lets the checkers allow the copy. It comes last, since it may shrink @object. */
+	const void *resized = to ? krealloc(object, size, gfp & ~__GFP_THISNODE) : NULL;
 
-	return copy_and_free(whole, cifslab_slub_kmalloc(size, gfp, NUMA_NO_NODE), size);
+	if (resized)
+		return copy_and_free(resized, to, size);
+	kfree(to);
+	return NULL;
 }
 
 /*

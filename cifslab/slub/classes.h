@@ -34,7 +34,7 @@ extern bool cifslab_kmalloc_is_checked;
 void *cifslab_slub_alloc_last(struct cifslab_turn __percpu *turn, gfp_t gfp, size_t size, int node);
 void *cifslab_slub_kmalloc(size_t size, gfp_t gfp, int node);
 void *cifslab_slub_try_grow(const void *object, size_t old_size, size_t size, gfp_t gfp);
-void *cifslab_slub_realign(const void *object, size_t size, gfp_t gfp);
+void *cifslab_slub_realign(const void *object, size_t size, gfp_t gfp, int node);
 void cifslab_slub_classes_make(bool charged);
 void cifslab_slub_classes_exit(void);
 

@@ -188,8 +188,7 @@ void __init cifslab_slub_probe(void)
 static bool is_kernels_block(const void *object, struct folio *folio)
 {
 	return PageReserved(&folio->page) ||
-	       (folio_ref_count(folio) > 0 && object == folio_address(folio) &&
-		folio_size(folio) > KMALLOC_MAX_CACHE_SIZE);
+	       (object == folio_address(folio) && cifslab_is_large_kmalloc(folio));
 }
 
 /* cifslab_cache_to_free() for any case. Any context. */

@@ -52,14 +52,10 @@ static inline bool cifslab_slub_serves(struct cifslab_cache *cache, gfp_t gfp)
 /* Whether @object, which may be any value, lies in a slab of SLUB's. */
 static __always_inline bool cifslab_is_slub_object(const void *object)
 {
-	struct folio *folio;
 	struct page *page;
 
-	if (!cifslab_direct_map_page(object, &page))
-		return false;
-	folio = cifslab_peek_folio(page);
-	/* A nonzero count proves that the struct page exists, so its flags can be read. */
-	return likely(cifslab_peek_ref_count(folio)) && folio_test_slab(folio);
+	return cifslab_direct_map_page(object, &page) &&
+	       cifslab_peek_is_slub(cifslab_peek_folio(page));
 }
 
 /* Add @change to the count of @cache's objects that SLUB serves. */

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # A module on dropin-all.mk fares as on SLUB: with correct code, with bugs, and under tracing.
-# kernels: 6.12 [matrix] 6.1
+# kernels: 6.12 [matrix] 6.1 sid
 # modules: tests/modules/faults
 # guest: --cpus 2 --memory 256 --append "init_on_alloc=0 kfence.sample_interval=0 log_buf_len=4M"
 # guest: --expect "WARNING:.* cifslab_report" --expect "WARNING:.* mm/sl[au]b"
@@ -31,14 +31,18 @@ check "no correct free is reported" quietly copies 48
 [ "$KERNEL" = 6.1 ] || check "objects of kmem_buckets stay with the kernel" fault buckets 700
 check "the kmem tracepoints fire once for each call, with its call site" fault traced 700
 
-fault stray 1300
-sleep 3
-check_match "a stray is reported within seconds, with the module that uses the cache" \
-	"$(new_messages)" 'kmalloc-1536: stray kfree\(\).* used by faults$'
-fault release 0
 check_equal "correct code leaves the kernel without a bad page or a warning" "$(taint)" 0
-check "a size class begins with a single page" fault stray_in_a_page 300
-check_match "... whose stray SLUB warns about" "$logged" 'WARNING:.* mm/sl[au]b'
+# The newest kernels refuse every stray kfree() with a warning of their own.
+if [ "$KERNEL" != sid ]; then
+	fault stray 1300
+	sleep 3
+	check_match "a stray is reported within seconds, with the module that uses the cache" \
+		"$(new_messages)" 'kmalloc-1536: stray kfree\(\).* used by faults$'
+	fault release 0
+	check_equal "... and taints nothing" "$(taint)" 0
+	check "a size class begins with a single page" fault stray_in_a_page 300
+	check_match "... whose stray SLUB warns about" "$logged" 'WARNING:.* mm/sl[au]b'
+fi
 
 for size in 24 600 5000; do
 	fault twice $size

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # A small guest runs out of memory for real.
-# kernels: 6.12 [matrix] 6.1 [torture] debug
+# kernels: 6.12 [matrix] 6.1 sid [torture] debug
 # modules: tests/modules/scripted
 # guest: --memory 192 --append "kmemleak=off init_on_alloc=1" --timeout 900
 # shellcheck source=tests/lib/guest.sh

@@ -5,7 +5,7 @@
 # kernels: 6.12 [matrix] debug sid
 # modules: tests/modules/safe
 # guest: --append "kfence.sample_interval=0 slub_debug=FZU,kmalloc-1k,checked"
-# guest: --expect "BUG kmalloc-1k|BUG: KASAN: slab-out-of-bounds in overflow|WARNING: .* mm/slub.c"
+# guest: --expect "BUG kmalloc-1k|BUG: KASAN: slab-out-of-bounds in overflow|WARNING:.* mm/slub.c"
 
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

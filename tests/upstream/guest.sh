@@ -31,6 +31,8 @@ echo root:x:0:0::/:/bin/sh >/etc/passwd
 ip link set lo up
 # shellcheck disable=SC2086
 modprobe -a $MODULES || exit 1
+# cifslab.ko taints the kernel, and some tests then leave checks out. So taint every side.
+echo 4096 >/proc/sys/kernel/tainted
 export KSFT_MACHINE_SLOW=yes
 
 case $TESTS in

@@ -42,6 +42,7 @@ class Suite(NamedTuple):
     programs: str
     files: str = ""     # of this machine, which the programs read
     append: str = ""    # for the kernel's command line
+    only_safe: str = ""  # modules whose objects the core frees here, as convert --all warns
 
 
 SUITES = {
@@ -56,7 +57,7 @@ SUITES = {
         "net/netfilter/ipvs.sh net/netfilter/nft_*.sh", NETFILTER,
         "dummy veth bridge 8021q ipip sctp tcp_diag udp_diag xfrm_user esp4",
         "nftables ipvsadm conntrack socat iperf3 libmnl-dev gcc:gcc libc6-dev",
-        "nft ipvsadm conntrack socat iperf3 date dd sleep"),
+        "nft ipvsadm conntrack socat iperf3 date dd sleep", only_safe="nfnetlink_queue"),
     "wireguard": Suite(
         "wireguard/netns.sh", "kernel/drivers/net/wireguard/*",
         "dummy veth tcp_diag udp_diag nft_compat nft_chain_nat xt_nat xt_mark xt_length",
@@ -75,7 +76,8 @@ def convert(suite: Suite, level: str, folder: Path) -> list[Path]:
     built = Path(shell(str(SCRIPTS / "build-modules.sh"), KERNEL))
     shell("make", "-s", "-C", str(ROOT), "tools")
     for module in guest_root.module_index(KERNEL).glob(f"{suite.moved}.ko"):
-        result = guest_root.run(str(ROOT / "build/bin/cifslab"), "convert", f"--{level}",
+        option = "--safe" if module.stem in suite.only_safe.split() else f"--{level}"
+        result = guest_root.run(str(ROOT / "build/bin/cifslab"), "convert", option,
                                 f"--symvers={built}/Module.symvers", "-o",
                                 str(folder / module.name), str(module))
         if result.returncode and "needs no converting" not in result.stderr:

@@ -226,7 +226,8 @@ static void *alloc_constant(size_t *size, gfp_t gfp, int node)
 static void *duplicate(struct slot *slot, gfp_t gfp)
 {
 	static u8 original[4 * PAGE_SIZE];
-	u32 form = below(3);
+	/* Newer kernels fall back on vmalloc() even for an atomic kvmemdup(). */
+	u32 form = below(gfpflags_allow_blocking(gfp) ? 3 : 2);
 	void *copy = NULL;
 
 	memset(original, step, slot->size);
@@ -500,22 +501,46 @@ static void free_page_list(struct list_head *pages)
 	INIT_LIST_HEAD(pages);
 }
 
+static LLIST_HEAD(hoard);
+
+/* Free the hoard, and return how many pages that was. */
+static unsigned long free_hoard(void)
+{
+	struct llist_node *page, *next;
+	unsigned long count = 0;
+
+	llist_for_each_safe(page, next, llist_del_all(&hoard)) {
+		free_page((unsigned long)page);
+		count++;
+	}
+	return count;
+}
+
+/* The kernel's own threads may need memory at any time. That must kill nobody. */
+static int avert_oom(struct notifier_block *block, unsigned long unused, void *freed)
+{
+	*(unsigned long *)freed += free_hoard();
+	return NOTIFY_OK;
+}
+
 /* Take @steps more without sleeping, and take back each page that they free. */
 static void run_with_memory_full(unsigned long steps)
 {
-	struct page *page;
-	LIST_HEAD(pages);
+	struct notifier_block notifier = { .notifier_call = avert_oom };
+	unsigned long page;
 
+	register_oom_notifier(&notifier);
 	for (full = true; steps--; step++) {
 		struct slot *slot = &slots[below(SLOTS)];
 
-		while ((page = alloc_page(__GFP_NOWARN)))
-			list_add(&page->lru, &pages);
+		while ((page = __get_free_page(__GFP_NOWARN)))
+			llist_add((struct llist_node *)page, &hoard);
 		if (!slot->object || !slot->may_be_vmalloc)
 			work_atomically(slot);
 	}
 	full = false;
-	free_page_list(&pages);
+	free_hoard();
+	unregister_oom_notifier(&notifier);
 }
 
 static int run(const char *words, const struct kernel_param *unused)

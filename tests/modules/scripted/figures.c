@@ -28,11 +28,9 @@ static int fresh_spread(void)
 	return judge(even == 509, "%u of 509 sizes are even", even);
 }
 
-/* Each round frees a random part, up to all, and allocates as many again. */
-static int churn(unsigned int size, size_t count, unsigned int least_sets)
+/* Each round frees a random part of @count objects, up to all, and allocates as many again. */
+static void wear(struct cifslab_cache *cache, size_t count)
 {
-	struct cifslab_cache *cache = filled_cache(size, count);
-	struct spread fresh = spread_of(count), worn;
 	size_t round, freed, i;
 
 	for (round = 0; round < 200; round++) {
@@ -45,11 +43,30 @@ static int churn(unsigned int size, size_t count, unsigned int least_sets)
 		free_many(cache, freed, objects);
 		alloc_many(cache, GFP_KERNEL, freed, objects);
 	}
-	worn = spread_of(count);
-	drop_cache(cache, count);
-	return judge(worn.sets >= least_sets && worn.most <= count / SETS * 5 / 4 + 3,
+}
+
+#define WORN_CACHES	4
+
+/* The fullest set varies by chance, so its figure is the mean of a few caches. */
+static int churn(unsigned int size, size_t count, unsigned int least_sets)
+{
+	unsigned int sets = SETS, most = 0, i;
+	struct spread fresh, worn;
+
+	for (i = 0; i < WORN_CACHES; i++) {
+		struct cifslab_cache *cache = filled_cache(size, count);
+
+		fresh = spread_of(count);
+		wear(cache, count);
+		worn = spread_of(count);
+		drop_cache(cache, count);
+		sets = min(sets, worn.sets);
+		most += worn.most;
+	}
+	most /= WORN_CACHES;
+	return judge(sets >= least_sets && most <= count / SETS * 5 / 4 + 3,
 		     "%zu of %u bytes: fresh %u sets, at most %u; worn %u sets, at most %u",
-		     count, size, fresh.sets, fresh.most, worn.sets, worn.most);
+		     count, size, fresh.sets, fresh.most, sets, most);
 }
 
 static int churned_spread(void)
