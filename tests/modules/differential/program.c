@@ -516,17 +516,17 @@ static unsigned long free_hoard(void)
 	return count;
 }
 
-/* The kernel's own threads may need memory at any time. That must kill nobody. */
+/* The kernel's own threads may need memory at any time. That must kill and log nothing. */
 static int avert_oom(struct notifier_block *block, unsigned long unused, void *freed)
 {
 	*(unsigned long *)freed += free_hoard();
-	return NOTIFY_OK;
+	return NOTIFY_STOP;
 }
 
 /* Take @steps more without sleeping, and take back each page that they free. */
 static void run_with_memory_full(unsigned long steps)
 {
-	struct notifier_block notifier = { .notifier_call = avert_oom };
+	struct notifier_block notifier = { .notifier_call = avert_oom, .priority = INT_MAX };
 	unsigned long page;
 
 	register_oom_notifier(&notifier);
