@@ -83,16 +83,18 @@ check_refused "an emulator measures no deployment" "only on um-clients" run shap
 
 mkdir -p "$work/checkout/Documentation"
 printf '%s\n' '<!-- clients summary -->' stale '<!-- end -->' >"$work/checkout/README.md"
-mv "$work/ext4@um-clients.json" "$work/aside"
-check_match "the manual is not rewritten without all clients" \
+mv "$work/vpn@um-clients.json" "$work/aside"
+check_match "a table is not rewritten without all its clients" \
 	"$(run --document "$work/checkout" 2>&1 >/dev/null; cat "$work/checkout/README.md")" \
-	'measure ext4 too'
-check "so its table stays" grep -q stale "$work/checkout/README.md"
+	'measure vpn too'
+check "so it stays" grep -q stale "$work/checkout/README.md"
+check "but the walks' picture is drawn" grep -q 'hfsc: classes' "$work/checkout/Documentation/clients.svg"
+mv "$work/aside" "$work/vpn@um-clients.json"
+mv "$work/ext4@um-clients.json" "$work/aside"
+run --document "$work/checkout" >/dev/null 2>&1
 mv "$work/aside" "$work/ext4@um-clients.json"
-run --document "$work/checkout" >/dev/null
-check "with all, it is rewritten" \
+check "with all deployments, their table is rewritten" \
 	grep -q '.sch_cake. *| 75.0% of 8 MiB .* 1.67×' "$work/checkout/README.md"
-check "and the picture is drawn" grep -q 'hfsc: classes' "$work/checkout/Documentation/clients.svg"
 
 # Version 0.2.0 kept rounds of SLUB and of the level "all" only.
 printf '{"format": 1, "machine": "old", "output": "%s"}' \

@@ -29,6 +29,7 @@ TABLES = {COUNTING: {"totals": report.totals, "caches": report.large_caches},
           TIMING: {"summary": report.summary, "memory": report.deployment_memory,
                    "times": report.deployment_times, "sweeps": report.sweeps,
                    "jobs": report.whole_jobs}}
+DEPLOYMENT_TABLES = ("summary", "memory", "times")
 TIMED_ROUNDS = 9
 
 
@@ -193,19 +194,23 @@ def is_complete(name: str, kernel: str, results: report.Results) -> bool:
 
 
 def document(root: Path, kernel: str, results: report.Results) -> None:
-    """Rewrite @kernel's tables in the checkout at @root, unless that would lose a row."""
+    """Rewrite @kernel's tables in the checkout at @root, but none that would lose a row."""
     lacking = [name for name in CLIENTS
                if is_measured(name, kernel) and not is_complete(name, kernel, results)]
     if lacking:
-        bench.say(f"the tables of {kernel} stay as they are: measure {' '.join(lacking)} too")
-        return
+        bench.say(f"some tables of {kernel} stay as they are: measure {' '.join(lacking)} too")
+
+    def is_whole(kind: str) -> bool:
+        return all(bool(CLIENTS[name].deployment) != (kind in DEPLOYMENT_TABLES)
+                   for name in lacking)
 
     def make(part: markdown.Part) -> Optional[str]:
-        return TABLES[kernel][part.kind](results) if part.kind in TABLES[kernel] else None
+        table = TABLES[kernel].get(part.kind)
+        return table(results) if table and is_whole(part.kind) else None
 
     for page in (root / "README.md", *root.glob("Documentation/*.md")):
         markdown.rewrite(page, "clients", make)
-    if kernel == TIMING:
+    if kernel == TIMING and is_whole("sweeps"):
         chart.draw(root / "Documentation/clients.svg", results)
 
 
