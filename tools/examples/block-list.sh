@@ -4,7 +4,7 @@
 # A block list in nftables: a set of COUNT addresses, and one of a tenth as many ranges.
 #
 #   cifslab compare --safe --no-misses --load pktgen nf_tables tools/examples/block-list.sh
-COUNT=${COUNT:-20000}
+COUNT=${COUNT:-200000}
 work=$(mktemp -d)
 
 # The packets come from 2 * COUNT addresses, from 100.64.0.0 on. The first set has the even ones,

@@ -4,8 +4,8 @@
 # The rules of kube-proxy's nftables mode for COUNT services with two endpoints each. A full sync
 # writes them all in one transaction; a partial one moves the endpoints of ten services.
 #
-#   cifslab compare --safe nf_tables tools/examples/kube-proxy.sh
-COUNT=${COUNT:-500}
+#   cifslab compare --safe --no-misses nf_tables tools/examples/kube-proxy.sh
+COUNT=${COUNT:-4000}
 work=$(mktemp -d)
 
 # services FIRST PORT: the chains of the services from FIRST on, whose endpoints listen on PORT.
