@@ -341,7 +341,7 @@ static void *take(struct cifslab_cache *cache, struct cifslab_heap *heap, struct
 	objects = room ? stack->top + 1 : &object;
 	count = fresh || (outbox && !cache->heaps.whole_lines) ? 0 :
 		cifslab_depot_get(outbox ? heap : local, objects, room ?: 1,
-				  cifslab_depot_tag(cache), &used_up);
+				  raw_smp_processor_id(), &used_up);
 	count = count ?: heap_take(heap, fresh, objects, room ?: 1);
 	if (count && room) {
 		object = objects[count - 1];

@@ -108,12 +108,6 @@ static inline bool cifslab_count_slow_call(const struct cifslab_cache *cache,
 	return true;
 }
 
-/* The tag of this CPU's batches in a depot: objects that share lines stay with their CPU. */
-static inline int cifslab_depot_tag(const struct cifslab_cache *cache)
-{
-	return cache->heaps.whole_lines ? -1 : raw_smp_processor_id();
-}
-
 /*
  * If the last new slab for @heap did not come from @node, return the heap of
  * the node that it came from; else NULL. Callers use up that node's slabs

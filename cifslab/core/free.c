@@ -202,7 +202,7 @@ void cifslab_put_object(struct cifslab_cache *cache, struct folio *folio, void *
 	struct cifslab_heap *node;
 	unsigned int count = 0;
 	LIST_HEAD(evicted);
-	int tag;
+	int cpu;
 
 	if (!cifslab_enter_slow(cache, &array)) {
 		cifslab_put_to_slabs(&cache->heaps, &object, 1);
@@ -211,7 +211,7 @@ void cifslab_put_object(struct cifslab_cache *cache, struct folio *folio, void *
 	stack = cifslab_array_stack_for(array, folio);
 	outbox = stack == &array->outbox;
 	node = cache->heaps.nodes[numa_mem_id()];
-	tag = cifslab_depot_tag(cache);
+	cpu = raw_smp_processor_id();
 
 	if (unlikely(*stack->top == object)) {
 		report_double_free(&cache->spec, object);
@@ -231,7 +231,7 @@ void cifslab_put_object(struct cifslab_cache *cache, struct folio *folio, void *
 		node = far_node_of(cache, spilled, count);
 		to_depot = node;
 	}
-	if (count && !(to_depot && cifslab_depot_put(node, spilled, count, tag, &evicted)))
+	if (count && !(to_depot && cifslab_depot_put(node, spilled, count, cpu, &evicted)))
 		cifslab_put_to_slabs(&cache->heaps, spilled, count);
 	if (!list_empty(&evicted))
 		cifslab_batches_release(&evicted);

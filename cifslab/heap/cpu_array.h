@@ -41,7 +41,7 @@ struct cifslab_batch {
 	struct list_head link;
 	struct cifslab_heaps *heaps;
 	u32 count;
-	int cpu;			/* in a depot: the only CPU that may reuse them, or -1 */
+	int cpu;			/* in a depot: the CPU that freed them */
 	void *objects[];
 };
 

@@ -11,7 +11,7 @@
 #include "cpu_array.h"
 
 /*
- * Copy @count objects into the depot of @node, for @cpu alone unless that is -1.
+ * Copy @count objects that @cpu has freed into the depot of @node.
  * False if they must go to their slabs instead. A batch that has to make room
  * moves to @evicted. Any context in which kmalloc() may be called.
  */
@@ -52,7 +52,24 @@ bool cifslab_depot_put(struct cifslab_heap *node, void **objects, unsigned int c
 }
 
 /*
- * Take up to @wanted objects that were left for @cpu. Returns how many. If that
+ * Return the newest batch of @cpu's, whose objects may still be in its cache. Failing
+ * that, the oldest of any CPU's, unless objects share lines. Or NULL.
+ */
+static struct cifslab_batch *batch_for(struct cifslab_heap *node, int cpu)
+{
+	struct list_head *batches = &node->depot.batches;
+	struct cifslab_batch *batch;
+
+	list_for_each_entry(batch, batches, link)
+		if (batch->cpu == cpu)
+			return batch;
+	if (!node->heaps->whole_lines || list_empty(batches))
+		return NULL;
+	return list_last_entry(batches, struct cifslab_batch, link);
+}
+
+/*
+ * Take up to @wanted objects that @cpu may use. Returns how many. If that
  * empties a batch, *@used_up becomes it, for the caller to free. Any context.
  */
 unsigned int cifslab_depot_get(struct cifslab_heap *node, void **objects, unsigned int wanted,
@@ -69,9 +86,8 @@ unsigned int cifslab_depot_get(struct cifslab_heap *node, void **objects, unsign
 		return 0;
 
 	flags = cifslab_heap_lock(node);
-	list_for_each_entry(batch, &depot->batches, link) {
-		if (batch->cpu != cpu)
-			continue;
+	batch = batch_for(node, cpu);
+	if (batch) {
 		count = min(batch->count, wanted);
 		batch->count -= count;
 		depot->objects -= count;
@@ -80,7 +96,6 @@ unsigned int cifslab_depot_get(struct cifslab_heap *node, void **objects, unsign
 			list_del(&batch->link);
 			*used_up = batch;
 		}
-		break;
 	}
 	cifslab_heap_unlock(node, flags);
 	return count;

@@ -151,6 +151,28 @@ static void whole_lines_pass_from_cpu_to_cpu(struct kunit *test)
 	finish(test, cache);
 }
 
+static void a_cpu_gets_its_own_batches_first(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, size_for(LINE), 0);
+	void **own = allocate(test, cache, 1000), **others, **again;
+	int i, foreign = 0;
+
+	move_to_cpu(1);
+	others = allocate(test, cache, 1000);
+	move_to_cpu(0);
+	free_many(cache, 1000, own);
+	move_to_cpu(1);
+	free_many(cache, 1000, others);
+
+	move_to_cpu(0);
+	again = allocate(test, cache, 600);
+	for (i = 0; i < 600; i++)
+		foreign += cifslab_heap_of(virt_to_folio(again[i])) != heap_of_cpu(cache, 0);
+	KUNIT_EXPECT_EQ(test, foreign, 0);
+	free_many(cache, 600, again);
+	finish(test, cache);
+}
+
 static void parts_of_lines_stay_with_their_cpu(struct kunit *test)
 {
 	struct cifslab_cache *cache = new_cache(test, size_for(LINE / 2), 0);
@@ -261,6 +283,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(a_flood_of_frees_leaves_little_parked),
 	KUNIT_CASE(cpus_share_a_heap_while_a_cache_is_small),
 	KUNIT_CASE(whole_lines_pass_from_cpu_to_cpu),
+	KUNIT_CASE(a_cpu_gets_its_own_batches_first),
 	KUNIT_CASE(parts_of_lines_stay_with_their_cpu),
 	KUNIT_CASE(without_pages_every_free_slot_serves),
 	KUNIT_CASE(a_slot_keeps_its_pointer),

@@ -37,7 +37,9 @@ MUTANTS = [
     ("heap/heap.c", "CIFSLAB_DEPOT_OBJECTS);", "1000);", PARKING),
     ("heap/depot.c", "(flooded ? 0 : node->heaps->max_stocked)", "node->heaps->max_stocked",
      PARKING),
-    ("heap/depot.c", "\t\tif (batch->cpu != cpu)", "\t\tif (false)", PARKING),
+    ("heap/depot.c", "(batch->cpu == cpu)", "(batch->cpu == cpu || node->heaps->whole_lines)",
+     PARKING),
+    ("heap/depot.c", "!node->heaps->whole_lines || list_empty", "list_empty", PARKING),
 
     ("slub/fallback.c", "\tif (is_kernels_block(object, folio))",
      "\tif (is_kernels_block(object, folio) || true)", FAULTS),
