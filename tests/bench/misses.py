@@ -7,6 +7,7 @@ import json
 import os
 import re
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -114,24 +115,32 @@ def hoard(folder, _):
 def client_row(folder, name):
     sys.path.insert(0, str(ROOT / "tests/real-modules"))
     from clients import CLIENTS as catalog, parse_name
-    from stage import stage
+    from stage import guest_root, stage
 
     root = folder / name
     root.mkdir()
     module, count = parse_name(name)
     client = catalog[module]
     level, count = client.levels[0], count or (client.sweep.typical if client.sweep else 0)
-    settings = [word[len("--env="):].split("=") for word in stage(module, "6.12", [level], root)
-                if word.startswith("--env=")]
+    staged = stage(module, "6.12", [level], root)
+    settings = dict(word[len("--env="):].split("=") for word in staged if word.startswith("--env="))
+    base = guest_root.stock_modules(guest_root.module_index("6.12"),
+                                    settings.pop("BASE_MODULES").split())
+    loads = [f"--load={path}{' rd_nr=2 rd_size=262144' * path.name.startswith('brd.')}"
+             for path in base]
+    for program in client.programs.split():
+        guest_root.add_program(root, program)
     with (root / "work.sh").open("a") as work:
         work.write('snapshot() { :; }\n'
                    'timed_work() { trace-start "$side" && work && trace-stop; busy=0; }\n')
+    # The tool would follow the programs' links, which lead somewhere only in the guest.
+    archive = shutil.make_archive(str(root), "tar", root)
 
     def boot(side):
-        script = "".join(f"export {key}='{value}'\n" for key, value in settings)
-        script += f"cp -a {name}/. / && cd / && ROUNDS={side}:{count} sh /work/common.sh"
+        script = "".join(f"export {key}='{value}'\n" for key, value in settings.items())
+        script += f"tar -C / -xf {name}.tar && cd / && ROUNDS={side}:{count} sh /work/common.sh"
         with tempfile.TemporaryDirectory(dir=folder) as own:
-            return simulate(record(Path(own), script, f"--file={root}",
+            return simulate(record(Path(own), script, f"--file={archive}", *loads,
                                    f"--limit={CLIENT_ACCESSES}",
                                    f"--file={ROOT}/tests/real-modules/common.sh"))
 

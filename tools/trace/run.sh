@@ -22,9 +22,9 @@ option[kernel]=$("$ROOT/scripts/kernel.sh" --default)
 add_module() {
 	local path=$1 parameters=
 
-	if [ ! -f "$path" ] && [[ $1 == *.ko\ * ]]; then
-		path=${1%%.ko *}.ko
-		parameters=${1#*.ko }
+	if [ ! -f "$path" ] && [[ $1 =~ \.ko(\.xz|\.zst|\.gz)?\ (.*) ]]; then
+		parameters=${BASH_REMATCH[2]}
+		path=${1%" $parameters"}
 	fi
 	copy_for_guest "$path" "$stage/work"
 	printf '%s\n' "$(basename -- "$path")" "$parameters" >>"$stage/trace/modules"
