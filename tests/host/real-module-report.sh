@@ -91,7 +91,10 @@ check "so it stays" grep -q stale "$work/checkout/README.md"
 check "but the walks' picture is drawn" grep -q 'hfsc: classes' "$work/checkout/Documentation/clients.svg"
 mv "$work/aside" "$work/vpn@um-clients.json"
 mv "$work/ext4@um-clients.json" "$work/aside"
-run --document "$work/checkout" >/dev/null 2>&1
+rm "$work/checkout/Documentation/clients.svg"
+check_match "a missing job is named too" "$(run --document "$work/checkout" 2>&1 >/dev/null)" \
+	'measure ext4 too'
+check "and then no picture is drawn" not test -e "$work/checkout/Documentation/clients.svg"
 mv "$work/aside" "$work/ext4@um-clients.json"
 check "with all deployments, their table is rewritten" \
 	grep -q '.sch_cake. *| 75.0% of 8 MiB .* 1.67×' "$work/checkout/README.md"
