@@ -40,7 +40,7 @@ for _ in $(seq $cycles); do
 done
 grown=$(($(held) - before))
 echo "# $cycles cycles, each with 1 MiB of objects: $grown KiB more held"
-# The kernel's own partial slabs come and go, and KASAN's are larger. A page a cycle still shows.
+# The debug kernel's figure varies by hundreds of KiB; why is not known. A page a cycle still shows.
 noise=96
 [ "$KERNEL" != debug ] || noise=384
 check "nothing is left behind" test $grown -lt $((noise + cycles))
