@@ -275,21 +275,6 @@ static struct kmem_cache *kmalloc_cache_of(u32 bucket, bool charged)
 	return kmalloc_caches[charged ? KMALLOC_CGROUP : KMALLOC_NORMAL][index];
 }
 
-/*
- * Make one cache of @class unless it has one, so that even a first, atomic call is
- * served. It is the longest within the bucket, which the next classes share.
- */
-static void make_stand_in(struct slub_class *class)
-{
-	unsigned int position = 0;
-
-	if (memchr_inv(class->caches, 0, sizeof(class->caches)))
-		return;
-	while (position + 1 < class->count && class->strides[position + 1] < class->bucket)
-		position++;
-	make_cache(class, position);
-}
-
 /* Make the class for @range, and return it; 0 if kmalloc() is to serve it. */
 static unsigned int make_class(const struct cifslab_slub_machine *machine,
 			       const struct cifslab_stride_range *range, bool charged)
@@ -322,9 +307,6 @@ static unsigned int make_class(const struct cifslab_slub_machine *machine,
 		return 0;
 	}
 
-	/* Classes of few strides share little, and charged objects are seldom atomic. */
-	if (class->count > 2 && !charged)
-		make_stand_in(class);
 	classes[++last_class] = class;
 	for_each_possible_cpu(cpu)
 		per_cpu_ptr(turns + last_class, cpu)->slub = class->kmalloc_cache;

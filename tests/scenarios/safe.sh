@@ -37,7 +37,7 @@ before=$(meminfo Slab)
 load safe
 kib=$(($(meminfo Slab) - before))
 [ "$KERNEL" = debug ] ||
-	check "the first client costs less than 300 KiB of slabs ($kib KiB)" test $kib -lt 300
+	check "the first client costs less than 120 KiB of slabs ($kib KiB)" test $kib -lt 120
 check_equal "debugfs shows no cache that has not been used" "$(grep -c kmalloc $DEBUGFS/stats)" 0
 
 mkdir /cgroup

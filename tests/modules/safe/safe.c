@@ -76,14 +76,14 @@ static void atomic_calls_move_and_spread(void)
 	unsigned int tries;
 
 	hold_atomically();
-	EXPECT(ksize(held[0]) < 2048);
-	/* A worker makes the further caches. */
+	EXPECT(held[0]);
+	/* A worker makes the caches. */
 	for (tries = 0; strides_of_held() < 5 && tries < 100; tries++) {
 		release();
 		msleep(50);
 		hold_atomically();
 	}
-	EXPECT(strides_of_held() >= 5);
+	EXPECT(strides_of_held() >= 5 && ksize(held[0]) < 2048);
 	release();
 }
 
