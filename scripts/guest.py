@@ -177,6 +177,14 @@ def cause_in(log: Path) -> str:
     return f"its last message was: {lines[-1]}" if lines else "it logged nothing"
 
 
+def allowed_silence(options: argparse.Namespace, accel: str) -> float:
+    """Return the seconds for which a booting guest may log nothing."""
+    load = os.getloadavg()[0] / (os.cpu_count() or 1)
+    # Under -icount one thread runs all CPUs, and each that spins for another uses up its turn.
+    spinning = (options.cpus / 8) ** 2 if options.icount else 1
+    return SILENT_SECONDS[accel] * max(1, load) * max(1, spinning)
+
+
 def read_lines(options: argparse.Namespace, port: int, monitor: Optional[socket.socket],
                accel: str, started: bool = False) -> Iterator[str]:
     """Yield the lines that the guest's init writes to @port, until the guest ends.
@@ -216,7 +224,7 @@ def read_lines(options: argparse.Namespace, port: int, monitor: Optional[socket.
             if options.log.stat().st_size != log_size:
                 last_heard, log_size = time.monotonic(), options.log.stat().st_size
             silent = time.monotonic() - last_heard
-            if silent > SILENT_SECONDS[accel] * max(1, os.getloadavg()[0] / (os.cpu_count() or 1)):
+            if silent > allowed_silence(options, accel):
                 raise BootError(f"the guest was silent for {silent:.0f} seconds while booting: "
                                 f"{cause_in(options.log)}")
     raise TimeUp(f"the guest did not finish in {options.timeout} seconds: "
