@@ -15,11 +15,25 @@ cycle() {
 	unload
 }
 
+# Print the KiB of all live slab objects, large kmalloc() blocks and per-CPU memory. Whole slabs
+# would vary by hundreds of KiB with where the kernel's own objects happen to lie.
 held_now() {
+	local file name objects size pages slabs bytes=0
+
 	echo 3 >/proc/sys/vm/drop_caches
-	# KASAN's quarantine keeps freed objects until their cache is shrunk.
-	[ "$KERNEL" != debug ] || echo 1 | tee /sys/kernel/slab/*/shrink >/dev/null
-	echo $(($(meminfo Slab) + $(meminfo Percpu)))
+	# This empties KASAN's quarantine and the CPUs' slabs, which slabinfo counts as full.
+	# Only built-in commands may follow: a new process would take such slabs again.
+	for file in /sys/kernel/slab/*/shrink; do
+		echo 1 >"$file"
+	done
+	while read -r name objects _ size _ pages _ _ _ _ _ _ _ _ slabs _; do
+		[ -z "$slabs" ] || [ "$name" = '#' ] || bytes=$((bytes + objects * size - slabs * pages * 4096))
+	done </proc/slabinfo
+	read -r _ </proc/sys/vm/stat_refresh
+	while read -r name size _; do
+		case $name in Slab: | Percpu:) bytes=$((bytes + 1024 * size)) ;; esac
+	done </proc/meminfo
+	echo $((bytes / 1024))
 }
 
 # The least of several looks, since RCU frees the script's own dead processes late.
@@ -40,9 +54,6 @@ for _ in $(seq $cycles); do
 done
 grown=$(($(held) - before))
 echo "# $cycles cycles, each with 1 MiB of objects: $grown KiB more held"
-# The debug kernel's figure varies by hundreds of KiB; why is not known. A page a cycle still shows.
-noise=96
-[ "$KERNEL" != debug ] || noise=384
-check "nothing is left behind" test $grown -lt $((noise + cycles))
+check "nothing is left behind" test $grown -lt $((96 + cycles))
 check_equal "... in SLUB either" "$(grep -c cifslab /proc/slabinfo)" 0
 check_equal "... not even a complaint" "$(dmesg | grep 'cifslab: cache')" ""
