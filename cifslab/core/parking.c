@@ -121,16 +121,25 @@ void cifslab_array_grow(struct cifslab_cache *cache, bool outbox, gfp_t gfp)
 	cifslab_batches_release(&batches);
 }
 
-/* If this CPU's array is watched, return its objects to their slabs, and end the watch. */
+/*
+ * If this CPU's array is watched, return its objects to their slabs, and end the watch.
+ * Release the heap's empty slab too, or a call now and then would keep a full-sized one.
+ */
 void cifslab_drain_watched(struct cifslab_cache *cache)
 {
 	struct cifslab_array *array = get_cpu_ptr(cache->arrays);
+	struct cifslab_heap *heap = NULL;
 	LIST_HEAD(batches);
+	LIST_HEAD(emptied);
 
-	if (READ_ONCE(array->state) == CIFSLAB_ARRAY_WATCHED)
-		detach_here(cache, &batches);
+	if (READ_ONCE(array->state) == CIFSLAB_ARRAY_WATCHED && detach_here(cache, &batches))
+		heap = READ_ONCE(array->heap);
 	put_cpu_ptr(cache->arrays);
 	cifslab_batches_release(&batches);
+	if (heap) {
+		cifslab_heap_take_empty(heap, &emptied);
+		cifslab_slab_release_list(&emptied);
+	}
 }
 
 /* What an interrupt is to do on one CPU, and what came of it. */

@@ -68,4 +68,14 @@ use idle 2
 check "an idle cache gives all its pages back, also on an isolated CPU" becomes idle pages 0
 check "... and works as before" client alloc 1000 2
 check "... with exact counts" sets_agree idle
+
+client create trickle 512 0
+client alloc 5000 1
+client free 1 1
+for _ in $(seq 40); do
+	client alloc 1 1 && client free 1 1 && sleep 0.05
+done
+pages=$(stat_of trickle pages)
+check "after a peak, a call now and then keeps only the smallest slab ($pages pages)" \
+	test "$pages" -le 1
 unload
