@@ -202,8 +202,11 @@ static noinline struct kmem_cache *next_turn(struct slub_class *class,
 	return old->slub;
 }
 
-/* The rest of cifslab_slub_class_alloc(), for the last object of a turn. */
-void *cifslab_slub_alloc_last(struct cifslab_turn __percpu *turn, gfp_t gfp, size_t size, int node)
+/*
+ * The rest of cifslab_slub_class_alloc(), for the last object of a turn. The order of
+ * the parameters leaves the callers' own in their registers, which saves them a move.
+ */
+void *cifslab_slub_alloc_last(int node, gfp_t gfp, size_t size, struct cifslab_turn __percpu *turn)
 {
 	struct cifslab_turn __percpu *turns = cifslab_turns;
 

@@ -31,7 +31,7 @@ extern void __percpu *cifslab_turns;
 /* Whether slab_debug covers any of kmalloc()'s caches, so that krealloc() has more to do. */
 extern bool cifslab_kmalloc_is_checked;
 
-void *cifslab_slub_alloc_last(struct cifslab_turn __percpu *turn, gfp_t gfp, size_t size, int node);
+void *cifslab_slub_alloc_last(int node, gfp_t gfp, size_t size, struct cifslab_turn __percpu *turn);
 void *cifslab_slub_kmalloc(size_t size, gfp_t gfp, int node);
 void *cifslab_slub_try_grow(const void *object, size_t old_size, size_t size, gfp_t gfp);
 void *cifslab_slub_realign(const void *object, size_t size, gfp_t gfp, int node);
@@ -86,7 +86,7 @@ static __always_inline void *cifslab_slub_class_alloc(unsigned long class, gfp_t
 
 	this_cpu_dec(turn->objects_left);
 	if (unlikely(this_cpu_read(turn->objects_left) <= 0))
-		return cifslab_slub_alloc_last(turn, gfp, size, node);
+		return cifslab_slub_alloc_last(node, gfp, size, turn);
 	return cifslab_kmalloc_from(this_cpu_read(turn->slub), gfp, size, node);
 }
 
