@@ -76,17 +76,17 @@ static u32 in_turn(u32 turn, u32 colors)
 }
 
 /*
- * The color of a full-sized slab: each of @layout->colors in turn. With so few
- * of those as small slabs have, the headers would crowd a few sets. So in such
- * slabs each round of colors puts the header behind another number of slots.
+ * The color of a full-sized slab: each of @layout->colors in turn. With so few of
+ * those as small slabs or small slots have, the headers would crowd a few sets. So
+ * then each round of colors puts the header behind another number of slots.
  */
 static u32 sweep(const struct cifslab_layout *layout, u32 turn)
 {
-	u32 shift = in_turn(turn, layout->colors), split = 0;
+	u32 shift = in_turn(turn, layout->colors), slots = layout->least[layout->order], split = 0;
 
-	if (layout->order <= 1 && layout->least[layout->order] >= CIFSLAB_MIN_SLOTS)
-		split = cifslab_scramble(turn / layout->colors) %
-			(layout->least[layout->order] - 2);
+	if ((layout->order <= 1 || layout->stride < 8U << layout->set_shift) &&
+	    slots >= CIFSLAB_MIN_SLOTS)
+		split = cifslab_scramble(turn / layout->colors) % (slots - 2);
 	return (shift << layout->set_shift) + layout->header +
 	       ALIGN(cifslab_layout_extent(layout, split), 1U << layout->set_shift);
 }

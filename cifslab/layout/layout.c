@@ -178,8 +178,8 @@ static u32 least_slots(const struct cifslab_layout *layout, u32 order)
 }
 
 /*
- * Choose the order of a full-sized slab: the smallest with CIFSLAB_MIN_SLOTS that is
- * about as dense as SLUB's slab of @slub_bytes, or else twice that slab.
+ * Choose the order of a full-sized slab: twice SLUB's slab of @slub_bytes, or the
+ * smallest from SLUB_MAX_ORDER on that has CIFSLAB_MIN_SLOTS and is about as dense.
  */
 static void choose_order(struct cifslab_layout *layout, u32 slub_bytes)
 {
@@ -199,10 +199,13 @@ static void choose_order(struct cifslab_layout *layout, u32 slub_bytes)
 		ceiling = 2 * slub_bytes;
 
 	/*
-	 * Use at least order 1. Order 0 doubles the calls to the page allocator, and a
-	 * slot that starts in the last set would cross the end of the page.
+	 * A slab costs more to make and to release than one of SLUB's, so take twice that
+	 * size while the order is cheap. In order 0, a slot that starts in the last set
+	 * would also cross the end of the page.
 	 */
-	if (layout->page_shift == 12 || layout->coloring == CIFSLAB_COLOR_PLANNED)
+	if (layout->page_shift == 12)
+		order = max(order, min_t(u32, order_for(layout, 2 * slub_bytes), SLUB_MAX_ORDER));
+	if (layout->coloring == CIFSLAB_COLOR_PLANNED)
 		order = max(order, 1U);
 	for (;; order++) {
 		u64 bytes = cifslab_layout_bytes(layout, order);

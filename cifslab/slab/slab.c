@@ -149,8 +149,7 @@ static void init_slots(const struct cifslab_slab_spec *spec, struct cifslab_slab
 }
 
 /* Turn @folio into a slab of @color. False if memory has run out. */
-static bool init_slab(struct cifslab_slab_spec *spec, struct folio *folio, u32 color,
-		      bool constrained, gfp_t gfp)
+static bool init_slab(struct cifslab_slab_spec *spec, struct folio *folio, u32 color, gfp_t gfp)
 {
 	const struct cifslab_layout *layout = &spec->layout;
 	u32 order = folio_order(folio), split = cifslab_layout_split(layout, color);
@@ -168,8 +167,7 @@ static bool init_slab(struct cifslab_slab_spec *spec, struct folio *folio, u32 c
 	slab->split = split;
 	slab->first = anchor + spec->left_red_zone;
 	slab->canary = cifslab_slab_canary(spec, slab);
-	/* Only a constraint picks a color that misleads ksize(). */
-	init_slots(spec, slab, constrained && cifslab_layout_misleads_ksize(layout, order, color));
+	init_slots(spec, slab, cifslab_layout_misleads_ksize(layout, order, color));
 	slab->bitmap[BITS_TO_LONGS(slots)] = slab->canary;
 
 	folio->index = ((unsigned long)anchor + order) ^ spec->key;
@@ -210,7 +208,7 @@ struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int o
 		return NULL;
 
 	*from_reserves = page_is_pfmemalloc(&folio->page);
-	if (!init_slab(spec, folio, color, constraint, gfp)) {
+	if (!init_slab(spec, folio, color, gfp)) {
 		folio_put(folio);
 		return NULL;
 	}

@@ -37,6 +37,13 @@ static struct cifslab_layout_request random_request(struct rnd_state *random)
 	return request;
 }
 
+/* A slot that begins a large slab stays unused, which only a slab of many small ones can afford. */
+static bool wastes_a_slot(const struct cifslab_layout *layout, u32 order, u32 color)
+{
+	return cifslab_layout_misleads_ksize(layout, order, color) &&
+	       (order != layout->order || layout->stride >= 8U << layout->set_shift);
+}
+
 /* The first property that a slab of @order and @color breaks, or NULL. */
 static const char *slab_flaw(const struct cifslab_layout *layout, u32 order, u32 color, u32 align)
 {
@@ -46,7 +53,7 @@ static const char *slab_flaw(const struct cifslab_layout *layout, u32 order, u32
 
 	if (!slots || slots > layout->objects || slots + 1 < layout->least[order])
 		return "count";
-	if (color % align || cifslab_layout_misleads_ksize(layout, order, color))
+	if (color % align || wastes_a_slot(layout, order, color))
 		return "misplaced";
 	for (i = 0; i < slots; i++) {
 		long position = cifslab_layout_position(layout, split, i);
@@ -126,8 +133,8 @@ static const char *flaw(const struct cifslab_layout *layout,
 		for (i = 0; i < 300; i++) {
 			color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
 			cifslab_color_count(&usage, opening, true);
-			if (cifslab_layout_misleads_ksize(layout, order, color))
-				return "an object begins a large slab";
+			if (wastes_a_slot(layout, order, color))
+				return "a large slot begins a large slab";
 		}
 	}
 	return found;

@@ -78,13 +78,13 @@ static __always_inline u64 table_cost(bool ours, struct kmem_cache *cache, size_
 
 static void tables(void)
 {
-	static const unsigned int sizes[] = { 64, 104, 256 };
+	static const unsigned int sizes[] = { 64, 104, 160, 200, 256 };
 	size_t count, s;
 
 	for (count = SZ_16K; count <= SZ_128K; count *= 8)
 		for (s = 0; s < ARRAY_SIZE(sizes); s++)
-			COMPARE(sizes[s], table_cost(ours, cache, count, 1),
-				sizes[s] < 256 ? 100 : 112, "%zu of %u bytes", count, sizes[s]);
+			COMPARE(sizes[s], table_cost(ours, cache, count, 1), 100,
+				"%zu of %u bytes", count, sizes[s]);
 }
 
 static void tables_of_many_cpus(void)

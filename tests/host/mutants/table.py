@@ -6,7 +6,8 @@ LAYOUT, NUMA, NO_MEMORY = "kunit/layout", "kunit/numa", "kunit/no_memory"
 FIGURES, MEMORY, GIVE_BACK = "scenarios/figures", "scenarios/memory", "scenarios/give-back"
 HOTPLUG, FAULTS, PRESSURE = "hotplug-reclaim@6.12", "scenarios/faults", "scenarios/pressure"
 DROPIN, SLAB_DEBUG = "scenarios/dropin@6.12", "scenarios/slab-debug"
-DROPIN_COST = "scenarios/dropin-cost"
+DROPIN_COST, HARD_CASES = "scenarios/dropin-cost", "scenarios/hard-cases@"
+SAFE, RELOAD = "scenarios/safe@6.12", "scenarios/reload"
 
 MUTANTS = [
     ("base/misuse.c", "\tadd_taint(TAINT_BAD_PAGE, LOCKDEP_STILL_OK);\n", "\n", FAULTS),
@@ -16,12 +17,15 @@ MUTANTS = [
     ("layout/layout.c", "4 * (ilog2(cpus) + 2));", "2 * (ilog2(cpus) + 2));", LAYOUT),
     ("layout/layout.c", "if (slots * CIFSLAB_MIN_SLOTS >= densest * (CIFSLAB_MIN_SLOTS - 1)",
      "if (order == layout->min_order", MEMORY),
+    ("layout/layout.c", "order_for(layout, 2 * slub_bytes), SLUB", "1, SLUB", HARD_CASES),
     ("layout/color_plan.c", "return plan->slabs < CIFSLAB_OPENING_SLABS;", "return true;", LAYOUT),
     ("layout/color.c", "slab = usage->seed % plan->rotating;", "slab = 0;", HEAP),
     ("layout/color.c", "return sweep(layout, turn);", "return sweep(layout, turn % 2);", FIGURES),
 
     ("slab/pages.c", "\tif (gfpflags_allow_blocking(gfp))\n", "\tif (true)\n", MEMORY),
     ("slab/pages.c", "if (order <= PAGE_ALLOC_COSTLY_ORDER &&", "if (order > 64 &&", DROPIN_COST),
+    ("slab/slab.c", "slab, cifslab_layout_misleads_ksize(layout, order, color));", "slab, false);",
+     FIGURES),
     ("slab/slab.c", "\tunmarked = mark_slots(spec, slab, true);", "\tunmarked = NULL;", FAULTS),
     ("slab/slab.c", "\tdisown(spec, folio, spec->size);\n",
      "\tdisown(spec, folio, 0);\n\tfolio_ref_sub(folio, CIFSLAB_REFCOUNT_BIAS - 1);\n", FAULTS),
@@ -45,6 +49,14 @@ MUTANTS = [
      "\tif (is_kernels_block(object, folio) || true)", FAULTS),
     ("slub/fallback.c", "cifslab_defer(&cache->slub.create);",
      "schedule_work(&cache->slub.create.work);", FAULTS),
+    ("slub/classes.c", "\t\tcifslab_defer(&making);", "\t\tcache = NULL;", SAFE),
+    ("slub/classes.c", "strides[i], charged, false);", "strides[i], charged, !i);", SAFE),
+    ("slub/classes.c", "range, skb_small_head_size(), strides);",
+     "range, skb_small_head_size() / 4096, strides);", SAFE),
+    ("slub/classes.c", "\tfree_percpu(cifslab_turns);\n", "\n", RELOAD),
+    ("slub/class_cache.c", "\tif (left) {\n\t\tcache->used", "\tif (false) {\n\t\tcache->used",
+     SAFE),
+    ("slub/large.c", "\t    !is_rounding_dear(size))", "\t    is_rounding_dear(size))", SAFE),
 
     ("core/alloc.c", "arrange(objects, taken,", "arrange(objects, 0,", HEAP),
     ("core/alloc.c", "\tif (from_reserves) {", "\tif (false) {", PRESSURE),
@@ -58,6 +70,7 @@ MUTANTS = [
     ("core/free.c", "\tif (flooded && count > flood_capacity(cache)) {", "\tif (false) {", PARKING),
     ("core/free_rcu.c", "if (unlikely(head->func == tag_for(head)))", "if (false)", FAULTS),
     ("core/parking.c", "if (!bytes || make_room(", "if (true || make_room(", PARKING),
+    ("core/parking.c", "\t\tcifslab_heap_take_empty(heap, &emptied);\n", "\n", GIVE_BACK),
     ("core/reserve.c", "\tcifslab_defer(&reserve->refill);\n", "\n", NO_MEMORY),
 
     ("reclaim/reclaim.c", "\tdrain_unused(cache, array);\n", "\n", HOTPLUG),

@@ -220,13 +220,20 @@ static int header_spread(void)
 	for (size = 64; size <= 256; size *= 4) {
 		size_t count = SZ_16M / size, i;
 		struct cifslab_cache *cache = filled_cache(size, count);
+		bool misleads_ksize = false;
 		u64 sets = 0;
 
-		for (i = 0; i < count; i++)
+		for (i = 0; i < count; i++) {
+			struct folio *slab = virt_to_folio(objects[i]);
+
 			sets |= BIT_ULL(set_of(header_of(cache, objects[i])));
+			misleads_ksize |= objects[i] == folio_address(slab) &&
+					  folio_order(slab) > 1;
+		}
 		drop_cache(cache, count);
-		error |= judge(hweight64(sets) == SETS, "16 MiB of %u bytes: headers on %u sets",
-			       size, (u32)hweight64(sets));
+		error |= judge(hweight64(sets) == SETS && !misleads_ksize,
+			       "16 MiB of %u bytes: headers on %u sets%s", size, (u32)hweight64(sets),
+			       misleads_ksize ? "; an object begins a large slab" : "");
 	}
 	return error;
 }
