@@ -58,6 +58,9 @@ check_equal "JSON has each part" \
 	"$(verdict 100 80 110 '[.speed_result, .memory_result, .memory, .slub.kernel_bytes]')" \
 	'[loss,gain,0.8,104857600]'
 check_equal "cifslab's fixed cost does not spoil a small job" "$(verdict 2 4 100) $(verdict 2 4 50)" 'none gain'
+check_match "the verdict names the tables whose time it cannot estimate" "$(
+	CIFSLAB='mapped 81920;busy 9' query '[.mapped_bytes, .verdict]' \
+		compare --no-misses dummy script 2>/dev/null)" '83886080,.* 80 MiB of tables move to vmalloc'
 check_equal "a class cache counts once, under its bucket, and the rest beside it" "$(
 	SLUB='slub-after kmalloc-cg-2k 2048 2048 1024;used-after 14096;busy 9' \
 	CIFSLAB='slub-after cifslab-kmalloc-cg-2048-1280 1280 2048 640;used-after 10560

@@ -83,6 +83,7 @@ struct comparison {
 	struct measures sides[SIDES];
 	struct group *groups;
 	size_t group_count;
+	u64 mapped_bytes;		/* of the tables that cifslab took from vmalloc() */
 	u64 misuses, strays, objects_left;
 	bool stayed_loaded;		/* so @objects_left is unknown */
 };

@@ -40,6 +40,12 @@ print_used() {
 		/proc/self/smaps /proc/meminfo /proc/zoneinfo
 }
 
+# Print the KiB of the tables that cifslab has taken from vmalloc().
+print_mapped() {
+	awk '$3 ~ /^cifslab_large_table/ { sum += $2 } END { printf "mapped %.0f\n", sum / 1024 }' \
+		/proc/vmallocinfo
+}
+
 open_window() {
 	[ -s "$JOB_FOLDER/opened" ] || clock >"$JOB_FOLDER/opened"
 }
@@ -48,7 +54,7 @@ close_window() {
 	[ -s "$JOB_FOLDER/opened" ] || return 0
 	echo $(($(clock) - $(cat "$JOB_FOLDER/opened"))) >>"$JOB_FOLDER/windows"
 	: >"$JOB_FOLDER/opened"
-	{ print_memory after; print_used after; } >"$JOB_FOLDER/memory"
+	{ print_memory after; print_used after; print_mapped; } >"$JOB_FOLDER/memory"
 }
 
 case $1 in

@@ -141,6 +141,13 @@ static void take_used(struct records *records)
 	records->used += (is_before ? -1024.0 : 1024.0) * records->numbers[0];
 }
 
+/* "mapped KIB": the tables that cifslab has taken from vmalloc(). */
+static void take_mapped(struct records *records)
+{
+	if (records->side == CIFSLAB)
+		records->comparison->mapped_bytes = records->numbers[0] << 10;
+}
+
 static void take_begun(struct records *records)
 {
 	measures_of(records)->has_begun = true;
@@ -231,6 +238,7 @@ static const struct record_kind {
 	{ "cifslab-after", 1, 3, take_cifslab_cache },
 	{ "used-before", 0, 1, take_used },
 	{ "used-after", 0, 1, take_used },
+	{ "mapped", 0, 1, take_mapped },
 	{ "begun", 0, 0, take_begun },
 	{ "busy", 0, 1, take_busy },
 	{ "misuse", 0, 2, take_misuse },

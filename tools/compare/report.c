@@ -318,6 +318,7 @@ static void put_verdict(struct report *report)
 			    "unknown: SLUB merged a cache; boot with slab_nomerge");
 	output_real(out, "memory", NULL,
 		    ratio(verdict->kernel_bytes[CIFSLAB], verdict->kernel_bytes[SLUB]) ?: NAN);
+	output_count(out, "mapped_bytes", NULL, report->comparison->mapped_bytes);
 	output_text(out, "speed_result", NULL, result_name(verdict->speed_result));
 	output_text(out, "memory_result", NULL, result_name(verdict->memory_result));
 	output_text(out, "result", NULL, result_name(verdict->result));

@@ -244,6 +244,10 @@ static char *describe(const struct comparison *comparison, const struct verdict 
 			 memory_decides ? speed : memory);
 	if (comparison->request->skips_misses && verdict->result != RESULT_GAIN)
 		text_append(&text, " ", "Cache misses were not simulated.");
+	if (!comparison->request->here && comparison->mapped_bytes >= LEAST_BYTES)
+		text_append(&text, " ",
+			    "%.0f MiB of tables move to vmalloc(), which may cost more time than is estimated; --here measures that.",
+			    (double)comparison->mapped_bytes / MIB);
 	if (would_save_if_larger(verdict))
 		text_append(&text, " ", "Its caches shrink by %.0f%%, so a larger job may save.",
 			    100 * (1 - verdict->bytes[CIFSLAB] / verdict->bytes[SLUB]));
