@@ -123,10 +123,10 @@ def client_row(folder, name):
     client = catalog[module]
     level, count = client.levels[0], count or (client.sweep.typical if client.sweep else 0)
     staged = stage(module, "6.12", [level], root)
-    settings = dict(word[len("--env="):].split("=") for word in staged if word.startswith("--env="))
+    settings = dict(word.split("=", 2)[1:] for word in staged if word.startswith("--env="))
     base = guest_root.stock_modules(guest_root.module_index("6.12"),
                                     settings.pop("BASE_MODULES").split())
-    loads = [f"--load={path}{' rd_nr=2 rd_size=262144' * path.name.startswith('brd.')}"
+    loads = [f"--load={path}" + f" {settings['BRD_PARAMETERS']}" * path.name.startswith("brd.")
              for path in base]
     for program in client.programs.split():
         guest_root.add_program(root, program)

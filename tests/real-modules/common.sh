@@ -117,7 +117,7 @@ was_served() { used_caches && is_serving; }
 
 for name in $BASE_MODULES; do
 	parameters=
-	[ "$name" != brd ] || parameters="rd_nr=2 rd_size=262144"
+	[ "$name" != brd ] || parameters=$BRD_PARAMETERS
 	# shellcheck disable=SC2086
 	modprobe "$name" $parameters || exit 1
 done

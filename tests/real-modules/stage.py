@@ -13,7 +13,7 @@ import sys
 import tarfile
 from pathlib import Path
 
-from clients import CLIENTS, LEVELS
+from clients import BRD_PARAMETERS, CLIENTS, LEVELS
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
@@ -138,4 +138,5 @@ def stage(name, kernel, levels, root, from_source=False):
     return [*(f"--file={path}" for path in root.iterdir()),
             *(f"--program={program}" for program in client.programs.split()),
             *(f"--module={module}" for module in base),
+            f"--env=BRD_PARAMETERS={BRD_PARAMETERS}",
             f"--env=BASE_MODULES={' '.join(base)}", f"--env=MODULES={' '.join(each_round)}"]

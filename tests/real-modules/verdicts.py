@@ -18,7 +18,7 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "bench"))
 
 import bench  # noqa: E402
 import markdown  # noqa: E402
-from clients import CLIENTS, LEVELS, parse_name  # noqa: E402
+from clients import BRD_PARAMETERS, CLIENTS, LEVELS, parse_name  # noqa: E402
 from measurements import NO_COUNT, Measurement  # noqa: E402
 from report import WEIGHED  # noqa: E402
 from stage import EXAMPLES, HERE, INPUTS, ROOT, SCRIPTS, example_count, output_of  # noqa: E402
@@ -57,7 +57,8 @@ def module_arguments(name: str, script: str, count: int) -> list[str]:
     moved = [Path(path).name for path in client.moved.split()]
     setting = re.search(r"^PARAMETERS=.*", script, re.MULTILINE)
     words = output_of("sh", "-c", f"COUNT={count}; {setting[0] if setting else ':'}; "
-                      "echo $PARAMETERS brd.rd_nr=2 brd.rd_size=262144").split()
+                      "echo $PARAMETERS").split()
+    words += [f"brd.{word}" for word in BRD_PARAMETERS.split()]
 
     def argument(module: str) -> str:
         return " ".join([module, *(word.partition(".")[2] for word in words
