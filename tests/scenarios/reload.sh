@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # Load and unload, again and again.
 # kernels: 6.12 [torture] 6.12 debug
-# modules: tests/modules/scripted
+# modules: tests/modules/scripted tests/modules/safe
 # guest: --cpus 2 --append kmemleak=off --timeout 1800
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
@@ -12,7 +12,9 @@ cycle() {
 	client create cache 512 0 && client alloc 2000 0 && client free 2 1 || return
 	[ "$(stat_of cache objects)" = 1000 ] || return
 	cat $DEBUGFS/caches/cache/* >/dev/null
-	unload
+	load safe
+	echo hold >/sys/module/safe/parameters/run && echo release >/sys/module/safe/parameters/run &&
+		rmmod safe && unload
 }
 
 # Print the KiB of all live slab objects, large kmalloc() blocks and per-CPU memory. Whole slabs
@@ -44,6 +46,7 @@ held() {
 	done | sort -n | head -n 1
 }
 
+load keeper
 cycles=24
 [ "$GROUP" != torture ] || cycles=200
 cycle
@@ -53,7 +56,7 @@ for _ in $(seq $cycles); do
 	cycle || exit
 done
 grown=$(($(held) - before))
-echo "# $cycles cycles, each with 1 MiB of objects: $grown KiB more held"
+echo "# $cycles cycles, each with 2 MiB of objects: $grown KiB more held"
 check "nothing is left behind" test $grown -lt $((96 + cycles))
 check_equal "... in SLUB either" "$(grep -c cifslab /proc/slabinfo)" 0
 check_equal "... not even a complaint" "$(dmesg | grep 'cifslab: cache')" ""
