@@ -16,8 +16,8 @@ def figures_of(part: markdown.Part) -> str:
     """Each passed case that logs figures, with those. Any kind but "scenario" names a group."""
     group = "" if part.kind == "scenario" else part.kind
     result = subprocess.run([ROOT / "tests/run.py"], stdout=subprocess.PIPE, text=True, check=False,
-                            env=dict(os.environ, FILTER=part.selector, GROUP=group,
-                                     SEED="1", V="1"))
+                            env=dict(os.environ, FILTER=f"^scenarios/{part.selector}$",
+                                     GROUP=group, SEED="1", V="1"))
     if result.returncode:
         sys.exit(f"{result.stdout}error: {part.selector} failed, so the page stays as it is")
 
