@@ -181,7 +181,7 @@ def allowed_silence(options: argparse.Namespace, accel: str) -> float:
     """Return the seconds for which a booting guest may log nothing."""
     load = os.getloadavg()[0] / (os.cpu_count() or 1)
     # Under -icount one thread runs all CPUs, and each that spins for another uses up its turn.
-    spinning = (options.cpus / 8) ** 2 if options.icount else 1
+    spinning: float = (options.cpus / 8) ** 2 if options.icount else 1
     return SILENT_SECONDS[accel] * max(1, load) * max(1, spinning)
 
 

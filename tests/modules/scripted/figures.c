@@ -232,7 +232,8 @@ static int header_spread(void)
 		}
 		drop_cache(cache, count);
 		error |= judge(hweight64(sets) == SETS && !misleads_ksize,
-			       "16 MiB of %u bytes: headers on %u sets%s", size, (u32)hweight64(sets),
+			       "16 MiB of %u bytes: headers on %u sets%s", size,
+			       (u32)hweight64(sets),
 			       misleads_ksize ? "; an object begins a large slab" : "");
 	}
 	return error;
