@@ -18,6 +18,8 @@
 #define CIFSLAB_TOLERANCE_SMALL		46
 #define CIFSLAB_TOLERANCE_LARGE		100
 #define CIFSLAB_SMALL_OBJECT		1024
+/* Lines of a stride, below which a header moves in a slab of any order. Slab headers spread. */
+#define CIFSLAB_FEW_COLORS		8U
 /* A new slab is at most this fraction of its heap. Many small caches; the demo's objects. */
 #define CIFSLAB_GROWTH_FRACTION		4
 /* Objects by which a shuffle may move one of a heap's first. Sizes that are even. */

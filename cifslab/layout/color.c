@@ -84,7 +84,7 @@ static u32 sweep(const struct cifslab_layout *layout, u32 turn)
 {
 	u32 shift = in_turn(turn, layout->colors), slots = layout->least[layout->order], split = 0;
 
-	if ((layout->order <= 1 || layout->stride < 8U << layout->set_shift) &&
+	if ((layout->order <= 1 || layout->stride < CIFSLAB_FEW_COLORS << layout->set_shift) &&
 	    slots >= CIFSLAB_MIN_SLOTS)
 		split = cifslab_scramble(turn / layout->colors) % (slots - 2);
 	return (shift << layout->set_shift) + layout->header +
