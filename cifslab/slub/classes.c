@@ -15,8 +15,9 @@
  * A large class does not return to its tightest stride. The objects that are
  * then freed in the other caches would leave holes that nothing fills.
  *
- * An empty cache costs 5 KiB, most of it in sysfs, so a cache is made when its
- * first turn comes: at once if the caller may wait for that, else by a worker.
+ * A cache costs 12 KiB with its first slab, mostly in sysfs and debugfs. So each
+ * CPU's first turn is in kmalloc()'s cache, and a cache is made when its own turn
+ * comes: at once if the caller may wait for that, else by a worker.
  */
 #include <linux/bitmap.h>
 #include <linux/dma-mapping.h>
@@ -32,19 +33,22 @@
 #define CALM_TURNS		16
 
 #define SEEN_BITS		128
-#define MAX_CLASSES		512
 
-struct slub_class {
+/* What a class needs once it has a cache. Most classes are never used, and go without. */
+struct class_usage {
 	/* NULL until it is made; an error pointer if that has failed. */
 	struct cifslab_class_cache *caches[CIFSLAB_CLASS_STRIDES];
-	u16 strides[CIFSLAB_CLASS_STRIDES];
+	DECLARE_BITMAP(seen_slabs, SEEN_BITS);		/* by their hashes */
+	atomic_t turns;
+};
+
+struct slub_class {
+	struct class_usage *usage;
 	unsigned long wanted;				/* the caches for the worker to make */
-	struct kmem_cache *kmalloc_cache;
+	u16 strides[CIFSLAB_CLASS_STRIDES];
 	u16 bucket;
 	u8 count;
 	bool charged;
-	atomic_t turns;
-	DECLARE_BITMAP(seen_slabs, SEEN_BITS);		/* by their hashes */
 };
 
 u16 cifslab_slub_classes[CIFSLAB_CLASS_MAX_SIZE + 1][2] __read_mostly;
@@ -52,19 +56,51 @@ void __percpu *cifslab_turns __read_mostly;
 bool cifslab_kmalloc_is_checked __read_mostly;
 
 static DEFINE_MUTEX(make_mutex);
-static struct slub_class *classes[MAX_CLASSES];
-static unsigned int last_class;
+/* By number, as in cifslab_turns. Number 0 stays unused, since it stands for kmalloc(). */
+static struct slub_class *classes __read_mostly;
+static unsigned int last_class, room;
+/* Set once, so that a CPU that is added later does not change the number of classes. */
+static struct cifslab_slub_machine machine;
 static struct cifslab_deferred making;
+
+static struct kmem_cache *kmalloc_cache_of(u32 bucket, bool charged)
+{
+	unsigned int index = __kmalloc_index(bucket, false);
+
+	return kmalloc_caches[charged ? KMALLOC_CGROUP : KMALLOC_NORMAL][index];
+}
+
+/* Return the cache at @position of @class as it is now: NULL, an error pointer or a cache. */
+static struct cifslab_class_cache *peek_cache(struct slub_class *class, unsigned int position)
+{
+	struct class_usage *usage = READ_ONCE(class->usage);
+
+	return usage ? READ_ONCE(usage->caches[position]) : NULL;
+}
+
+/* Put @cache at @position of @class, and return what is then there. May sleep. */
+static struct cifslab_class_cache *set_cache(struct slub_class *class, unsigned int position,
+					     struct cifslab_class_cache *cache)
+{
+	struct class_usage *usage;
+
+	if (!READ_ONCE(class->usage)) {
+		usage = kzalloc(sizeof(*usage), GFP_KERNEL);
+		if (!usage)
+			return NULL;
+		if (cmpxchg(&class->usage, NULL, usage))
+			kfree(usage);
+	}
+	/* Only the first result counts: a CPU may already be taking its turn in that cache. */
+	return cmpxchg(&class->usage->caches[position], NULL, cache) ?: cache;
+}
 
 /* May sleep. */
 static struct cifslab_class_cache *make_cache(struct slub_class *class, unsigned int position)
 {
-	struct cifslab_class_cache *cache;
-
-	cache = cifslab_class_cache_get(class->bucket, class->strides[position], class->charged,
-					true);
-	/* Only the first result counts: a CPU may already be taking its turn in that cache. */
-	return cmpxchg(&class->caches[position], NULL, cache) ?: cache;
+	return set_cache(class, position,
+			 cifslab_class_cache_get(class->bucket, class->strides[position],
+						 class->charged, true));
 }
 
 static void make_wanted_caches(struct work_struct *unused)
@@ -74,9 +110,9 @@ static void make_wanted_caches(struct work_struct *unused)
 
 	mutex_lock(&make_mutex);
 	for (number = 1; number <= last_class; number++)
-		for (position = 0; position < classes[number]->count; position++)
-			if (test_and_clear_bit(position, &classes[number]->wanted))
-				make_cache(classes[number], position);
+		for (position = 0; position < classes[number].count; position++)
+			if (test_and_clear_bit(position, &classes[number].wanted))
+				make_cache(&classes[number], position);
 	mutex_unlock(&make_mutex);
 	memalloc_nofs_restore(nofs);
 }
@@ -85,7 +121,7 @@ static void make_wanted_caches(struct work_struct *unused)
 static struct cifslab_class_cache *cache_at(struct slub_class *class, unsigned int position,
 					    gfp_t gfp)
 {
-	struct cifslab_class_cache *cache = READ_ONCE(class->caches[position]);
+	struct cifslab_class_cache *cache = peek_cache(class, position);
 
 	if (!cache && cifslab_may_create_cache(gfp))
 		cache = make_cache(class, position);
@@ -120,10 +156,10 @@ static int turn_length(const struct cifslab_class_cache *cache)
 	       cache->slab_objects;
 }
 
-static void note_slab(struct slub_class *class, u16 hash)
+static void note_slab(struct class_usage *usage, u16 hash)
 {
-	if (!test_bit(hash % SEEN_BITS, class->seen_slabs))
-		set_bit(hash % SEEN_BITS, class->seen_slabs);
+	if (!test_bit(hash % SEEN_BITS, usage->seen_slabs))
+		set_bit(hash % SEEN_BITS, usage->seen_slabs);
 }
 
 /*
@@ -133,10 +169,11 @@ static void note_slab(struct slub_class *class, u16 hash)
  */
 static unsigned int next_position(struct slub_class *class)
 {
+	struct class_usage *usage = class->usage;
 	/* Other CPUs only add bits, and one that is missed counts next time. */
-	u32 seen = data_race(bitmap_weight(class->seen_slabs, SEEN_BITS));
+	u32 seen = data_race(bitmap_weight(usage->seen_slabs, SEEN_BITS));
 
-	return reciprocal_scale((u32)atomic_inc_return(&class->turns) * GOLDEN_RATIO_32,
+	return reciprocal_scale((u32)atomic_inc_return(&usage->turns) * GOLDEN_RATIO_32,
 				min(class->count, 1 + seen / CIFSLAB_SLABS_PER_STRIDE));
 }
 
@@ -146,14 +183,14 @@ static struct kmem_cache *stand_in(struct slub_class *class)
 	unsigned int position;
 
 	for (position = 1; position < class->count; position++) {
-		struct cifslab_class_cache *cache = READ_ONCE(class->caches[position]);
+		struct cifslab_class_cache *cache = peek_cache(class, position);
 
 		if (!IS_ERR_OR_NULL(cache)) {
 			cifslab_class_cache_use(cache);
 			return cache->slub;
 		}
 	}
-	return class->kmalloc_cache;
+	return kmalloc_cache_of(class->bucket, class->charged);
 }
 
 /* Begin this CPU's next turn of @class. Returns the cache that still owes an object to the last. */
@@ -185,8 +222,8 @@ static noinline struct kmem_cache *next_turn(struct slub_class *class,
 		return old->slub;
 	}
 
-	note_slab(class, first);
-	note_slab(class, last);
+	note_slab(class->usage, first);
+	note_slab(class->usage, last);
 	position = next_position(class);
 	new = cache_at(class, position, gfp);
 	if (!new) {
@@ -210,7 +247,7 @@ void *cifslab_slub_alloc_last(int node, gfp_t gfp, size_t size, struct cifslab_t
 {
 	struct cifslab_turn __percpu *turns = cifslab_turns;
 
-	return cifslab_kmalloc_from(next_turn(classes[turn - turns], turn, gfp, node), gfp, size,
+	return cifslab_kmalloc_from(next_turn(&classes[turn - turns], turn, gfp, node), gfp, size,
 				    node);
 }
 
@@ -271,48 +308,37 @@ static u32 skb_small_head_size(void)
 	return cache ? kmem_cache_size(cache) : 0;
 }
 
-static struct kmem_cache *kmalloc_cache_of(u32 bucket, bool charged)
-{
-	unsigned int index = __kmalloc_index(bucket, false);
-
-	return kmalloc_caches[charged ? KMALLOC_CGROUP : KMALLOC_NORMAL][index];
-}
-
 /* Make the class for @range, and return it; 0 if kmalloc() is to serve it. */
-static unsigned int make_class(const struct cifslab_slub_machine *machine,
-			       const struct cifslab_stride_range *range, bool charged)
+static unsigned int make_class(const struct cifslab_stride_range *range, bool charged)
 {
 	u32 strides[CIFSLAB_CLASS_STRIDES];
-	unsigned int count = cifslab_plan_strides(machine, range, skb_small_head_size(), strides);
+	unsigned int count = cifslab_plan_strides(&machine, range, skb_small_head_size(), strides);
 	struct cifslab_turn __percpu *turns = cifslab_turns;
-	struct slub_class *class;
+	struct slub_class class = { .bucket = range->bucket, .charged = charged };
+	const struct cifslab_turn first_turn = {
+		.slub = kmalloc_cache_of(range->bucket, charged),
+		.objects_left = CIFSLAB_FIRST_TURN_BYTES / range->bucket,
+	};
 	unsigned int i, cpu;
 
-	if (!count || last_class == MAX_CLASSES - 1)
+	if (last_class + 1 == room)
 		return 0;
-	class = kzalloc(sizeof(*class), GFP_KERNEL);
-	if (!class)
-		return 0;
-	class->bucket = range->bucket;
-	class->charged = charged;
-	class->kmalloc_cache = kmalloc_cache_of(range->bucket, charged);
 	for (i = 0; i < count; i++) {
 		struct cifslab_class_cache *cache;
 
 		cache = cifslab_class_cache_get(range->bucket, strides[i], charged, false);
 		if (IS_ERR(cache))
 			continue;
-		class->caches[class->count] = cache;
-		class->strides[class->count++] = strides[i];
+		if (cache)
+			set_cache(&class, class.count, cache);
+		class.strides[class.count++] = strides[i];
 	}
-	if (!class->count) {
-		kfree(class);
+	if (!class.count)
 		return 0;
-	}
 
 	classes[++last_class] = class;
 	for_each_possible_cpu(cpu)
-		per_cpu_ptr(turns + last_class, cpu)->slub = class->kmalloc_cache;
+		per_cpu_ptr(turns, cpu)[last_class] = first_turn;
 	return last_class * sizeof(*turns);
 }
 
@@ -328,12 +354,6 @@ static bool is_debugged(u32 bucket, bool charged)
 
 static void make_classes(bool charged)
 {
-	const struct cifslab_slub_machine machine = {
-		.cpus = cifslab_slub_cpus(),
-		.page_shift = PAGE_SHIFT,
-		.line = L1_CACHE_BYTES,
-		.min_align = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()),
-	};
 	struct cifslab_stride_range range, previous = {};
 	unsigned int size, class = 0;
 	bool debugged = false;
@@ -344,11 +364,49 @@ static void make_classes(bool charged)
 		if (range.bucket != previous.bucket)
 			debugged = is_debugged(range.bucket, charged);
 		if (memcmp(&range, &previous, sizeof(range)))
-			class = debugged ? 0 : make_class(&machine, &range, charged);
+			class = debugged ? 0 : make_class(&range, charged);
 		previous = range;
 		/* Pairs with the dependent loads of cifslab_slub_class_alloc(). */
 		smp_store_release(&cifslab_slub_classes[size][charged], class);
 	}
+}
+
+/* Return the most classes that one call of make_classes() can make. */
+static unsigned int count_classes(void)
+{
+	struct cifslab_stride_range range, previous = {};
+	u32 strides[CIFSLAB_CLASS_STRIDES];
+	unsigned int size, count = 0;
+
+	for (size = 1; size <= CIFSLAB_CLASS_MAX_SIZE; size++) {
+		if (!cifslab_stride_range_of(&machine, size, kmalloc_size_roundup(size), &range) ||
+		    !memcmp(&range, &previous, sizeof(range)))
+			continue;
+		count += !!cifslab_plan_strides(&machine, &range, skb_small_head_size(), strides);
+		previous = range;
+	}
+	return count;
+}
+
+/* Allocate classes and cifslab_turns, for the charged classes and the others. False on failure. */
+static bool make_room(void)
+{
+	machine = (struct cifslab_slub_machine) {
+		.cpus = cifslab_slub_cpus(),
+		.page_shift = PAGE_SHIFT,
+		.line = L1_CACHE_BYTES,
+		.min_align = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()),
+	};
+	/* cifslab_slub_classes has 16 bits for the offset of a turn. */
+	room = min_t(size_t, 1 + 2 * count_classes(), U16_MAX / sizeof(struct cifslab_turn));
+	kvfree(classes);
+	classes = kvcalloc(room, sizeof(*classes), GFP_KERNEL);
+	if (!classes)
+		return false;
+	cifslab_deferred_init(&making, make_wanted_caches);
+	cifslab_turns = __alloc_percpu(room * sizeof(struct cifslab_turn),
+				       __alignof__(struct cifslab_turn));
+	return cifslab_turns;
 }
 
 /*
@@ -364,12 +422,7 @@ void cifslab_slub_classes_make(bool charged)
 		return;
 
 	mutex_lock(&make_mutex);
-	if (!cifslab_turns) {
-		cifslab_deferred_init(&making, make_wanted_caches);
-		cifslab_turns = __alloc_percpu(MAX_CLASSES * sizeof(struct cifslab_turn),
-					       __alignof__(struct cifslab_turn));
-	}
-	if (cifslab_turns && !made[charged]) {
+	if (!made[charged] && (cifslab_turns || make_room())) {
 		make_classes(charged);
 		made[charged] = true;
 	}
@@ -381,6 +434,7 @@ void cifslab_slub_classes_exit(void)
 	if (cifslab_turns)
 		cifslab_deferred_cancel(&making);
 	while (last_class)
-		kfree(classes[last_class--]);
+		kfree(classes[last_class--].usage);
+	kvfree(classes);
 	free_percpu(cifslab_turns);
 }

@@ -129,13 +129,18 @@ static void special_flags_go_to_kmalloc(struct kunit *test)
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(flags); i++) {
-		void *object = cifslab_kmalloc(100, GFP_KERNEL | flags[i]);
+		bool moved = false;
 
-		KUNIT_ASSERT_NOT_NULL(test, object);
-		KUNIT_EXPECT_TRUE(test, is_slubs(object));
-		/* A charged object comes from a class of SLUB caches. */
-		KUNIT_EXPECT_EQ(test, cifslab_ksize(object) < 128, flags[i] == __GFP_ACCOUNT);
-		cifslab_kfree(object);
+		/* Charged objects go to a class of SLUB caches, but for a CPU's first few. */
+		for (unsigned int call = 0; call < 200; call++) {
+			void *object = cifslab_kmalloc(100, GFP_KERNEL | flags[i]);
+
+			KUNIT_ASSERT_NOT_NULL(test, object);
+			KUNIT_EXPECT_TRUE(test, is_slubs(object));
+			moved |= cifslab_ksize(object) < 128;
+			cifslab_kfree(object);
+		}
+		KUNIT_EXPECT_EQ(test, moved, flags[i] == __GFP_ACCOUNT);
 	}
 }
 

@@ -132,7 +132,7 @@ void all_spreads_charged_objects(void)
 	folio = virt_to_folio(held[COUNT / 2]);
 	for (i = 0; i < COUNT; i++)
 		neighbours += virt_to_folio(held[i]) == folio;
-	EXPECT(is_slubs(held[0]) && ksize(held[0]) <= 1400);
+	EXPECT(is_slubs(held[1]) && ksize(held[1]) <= 1400);
 	/* KASAN's red zones change SLUB's stride. */
 	if (!IS_ENABLED(CONFIG_KASAN)) {
 		EXPECT(sets_of_held() >= 12);

@@ -87,6 +87,25 @@ static void atomic_calls_move_and_spread(void)
 	release();
 }
 
+/* Use up this CPU's turn in kmalloc()'s cache, so that the next call reaches the class. */
+static void end_first_turn(size_t size, gfp_t gfp)
+{
+	for (size_t bytes = 0; bytes < 4096; bytes += size)
+		kfree(kmalloc(size, gfp));
+}
+
+/* The cases after this one find every class in use. */
+static void first_objects_stay(void)
+{
+	HOLD(16, kmalloc(200, MUST));
+	EXPECT(ksize(held[0]) == 256 && ksize(held[14]) == 256 && ksize(held[15]) < 256);
+	release();
+	for (size_t size = 1; size <= 4096; size++) {
+		end_first_turn(size, MUST);
+		end_first_turn(size, MUST | __GFP_ACCOUNT);
+	}
+}
+
 /* Newer kernels no longer declare it. */
 typeof(mempool_kmalloc) mempool_kvmalloc;
 
@@ -353,6 +372,8 @@ static void overflow(void)
 
 static void unchecked_sizes_move(void)
 {
+	end_first_turn(308, MUST);
+	end_first_turn(700, MUST);
 	EXPECT(moved(kmalloc(308, MUST), 308));
 	EXPECT(size_in_cache("checked", 1000, SLAB_HWCACHE_ALIGN) == 1000);
 }
@@ -363,7 +384,8 @@ static const struct {
 	const char *name;
 	void (*run)(void);
 } cases[] = {
-	CASE(atomic_calls_move_and_spread), CASE(few_objects_use_one_cache), CASE(every_form_moves),
+	CASE(atomic_calls_move_and_spread), CASE(first_objects_stay),
+	CASE(few_objects_use_one_cache), CASE(every_form_moves),
 	CASE(special_requests_stay), CASE(alignment_is_kept), CASE(nearly_a_page_is_a_page),
 	CASE(resizing_keeps_alignment), CASE(growth_is_zeroed), CASE(objects_become_skb_heads),
 	CASE(own_caches_are_slubs), CASE(tables_get_their_own_pages),
