@@ -58,9 +58,17 @@ check_equal "JSON has each part" \
 	"$(verdict 100 80 110 '[.speed_result, .memory_result, .memory, .slub.kernel_bytes]')" \
 	'[loss,gain,0.8,104857600]'
 check_equal "cifslab's fixed cost does not spoil a small job" "$(verdict 2 4 100) $(verdict 2 4 50)" 'none gain'
-check_match "the verdict names the tables whose time it cannot estimate" "$(
-	CIFSLAB='mapped 81920;busy 9' query '[.mapped_bytes, .verdict]' \
-		compare --no-misses dummy script 2>/dev/null)" '83886080,.* 80 MiB of tables move to vmalloc'
+
+# mapping MIB CIFSLAB_PERCENT_OF_INSTRUCTIONS JQ_FILTER: on SLUB the work takes 25 ms.
+mapping() {
+	SLUB='busy 100000000' CIFSLAB="mapped $(($1 * 1024));busy ${2}000000" \
+		query "$3" compare --no-misses dummy script 2>/dev/null
+}
+check_match "tables from vmalloc() make the speed a range" "$(mapping 80 80 '[.mapped_bytes, .verdict]')" \
+	'83886080,.* 0.25 to 1.25 times SLUB.* 80 MiB of tables move to vmalloc'
+check_equal "... and a gain counts only if it outweighs their mapping" \
+	"$(for mib in 0 2 4 80; do mapping $mib 80 .speed_result; done | xargs)" 'gain gain marginal none'
+check_equal "... which a long job does not feel" "$(mapping 1 9000 '.least_speed == .speed')" true
 check_equal "a class cache counts once, under its bucket, and the rest beside it" "$(
 	SLUB='slub-after kmalloc-cg-2k 2048 2048 1024;used-after 14096;busy 9' \
 	CIFSLAB='slub-after cifslab-kmalloc-cg-2048-1280 1280 2048 640;used-after 10560

@@ -18,6 +18,8 @@
 /* The part of the stage that job.sh reads. */
 #define JOB_FOLDER	"work/.compare"
 
+#define GUEST_PAGE_SIZE	4096
+
 /* Smaller changes of the kernel's memory are noise. */
 #define LEAST_BYTES	BIT_ULL(20)
 
@@ -93,6 +95,8 @@ struct verdict {
 	enum result speed_result, memory_result;
 	double speed;			/* of cifslab, if SLUB's is 1 */
 	double least_speed, most_speed;
+	double speed_with_l1;		/* if misses in L1 cost in full */
+	bool mapping_matters;		/* @least_speed is that with dear mappings */
 	double bytes[SIDES];		/* of the caches that moved; NAN if unknown */
 	double kernel_bytes[SIDES];	/* the growth of all the kernel's memory */
 	char *sentence;

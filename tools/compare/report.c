@@ -309,7 +309,7 @@ static void put_verdict(struct report *report)
 		text = is_timed ? xasprintf("%.2f (quartiles %.2f to %.2f)", verdict->speed,
 					    verdict->least_speed, verdict->most_speed) :
 		       xasprintf("%.2f (%.2f if L1 misses cost in full)", verdict->speed,
-				 verdict->least_speed + verdict->most_speed - verdict->speed);
+				 verdict->speed_with_l1);
 		output_text(out, NULL, is_timed ? "speed against SLUB" : "estimated speed", text);
 		free(text);
 	}

@@ -16,7 +16,6 @@
 
 #define GUEST_SCRIPT	"tools/compare/guest.sh"
 #define JOB_SCRIPT	"tools/compare/job.sh"
-#define GUEST_PAGE_SIZE	4096
 
 /* Start @command, with its standard output in the stage's file "records". */
 static pid_t start_recorded(const struct comparison *comparison, const struct command_line *command)

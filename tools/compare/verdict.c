@@ -8,6 +8,8 @@
 #define INSTRUCTION_NS	0.25
 /* The trace counts each line of an object, but the CPU waits for about two at once. */
 #define MISSES_AT_ONCE	2
+/* What a page of vmalloc()'s costs where a host must map it too, as under User-Mode Linux. */
+#define DEAR_MAPPING_NS	4000
 
 /* Ratios of speed. Real modules' times vary by 3% between runs. */
 #define CLEAR_GAIN	1.1
@@ -68,10 +70,21 @@ double cost_ms(const struct measures *measures, enum cost cost)
 	return measures->l1_misses * L1_MISS_NS / MISSES_AT_ONCE / 1e6;
 }
 
-/* A CPU hides most misses in L1, so the estimate leaves them out, and its range counts them. */
+/* The time that mapping cifslab's large tables adds on a machine where that is dear. */
+static double dear_mapping_ms(const struct comparison *comparison)
+{
+	if (comparison->mapped_bytes < LEAST_BYTES)
+		return 0;
+	return (double)comparison->mapped_bytes / GUEST_PAGE_SIZE * DEAR_MAPPING_NS / 1e6;
+}
+
+/*
+ * A CPU hides most misses in L1, so the estimate leaves them out, and its range counts them.
+ * The range also reaches down to dear mappings, and a gain counts only if it outweighs those.
+ */
 static void estimate_speed(const struct comparison *comparison, struct verdict *verdict)
 {
-	double without_l1[SIDES], with_l1[SIDES], other_end;
+	double without_l1[SIDES], with_l1[SIDES], mapped, sure;
 	enum side side;
 
 	for (side = SLUB; side < SIDES; side++) {
@@ -82,15 +95,18 @@ static void estimate_speed(const struct comparison *comparison, struct verdict *
 		with_l1[side] = without_l1[side] + cost_ms(measures, COST_L1);
 	}
 	verdict->speed = ratio(without_l1[SLUB], without_l1[CIFSLAB]);
-	other_end = ratio(with_l1[SLUB], with_l1[CIFSLAB]);
-	verdict->least_speed = min(verdict->speed, other_end);
-	verdict->most_speed = max(verdict->speed, other_end);
+	verdict->speed_with_l1 = ratio(with_l1[SLUB], with_l1[CIFSLAB]);
+	mapped = ratio(without_l1[SLUB], without_l1[CIFSLAB] + dear_mapping_ms(comparison));
+	verdict->mapping_matters = mapped * NOISE <= verdict->speed;
+	sure = verdict->mapping_matters ? mapped : verdict->speed;
+	verdict->least_speed = min(sure, verdict->speed_with_l1);
+	verdict->most_speed = max(verdict->speed, verdict->speed_with_l1);
 
-	if (verdict->speed >= CLEAR_GAIN)
+	if (sure >= CLEAR_GAIN)
 		verdict->speed_result = RESULT_GAIN;
 	else if (verdict->speed * NOISE <= 1)
 		verdict->speed_result = RESULT_LOSS;
-	else if (verdict->speed >= NOISE || verdict->most_speed >= CLEAR_GAIN)
+	else if (sure >= NOISE || (!verdict->mapping_matters && verdict->most_speed >= CLEAR_GAIN))
 		verdict->speed_result = RESULT_MARGINAL;
 }
 
@@ -188,6 +204,9 @@ static char *describe_speed(const struct comparison *comparison, const struct ve
 	const struct compare_request *request = comparison->request;
 	const char *is = request->here ? "is" : "should be about";
 
+	if (verdict->mapping_matters)
+		return xasprintf("the work should run at %.2f to %.2f times SLUB's speed",
+				 verdict->least_speed, verdict->speed);
 	if (request->skips_misses)
 		return xasprintf("the work takes %.0f%% of the instructions",
 				 100 * ratio(1, verdict->speed));
@@ -244,9 +263,9 @@ static char *describe(const struct comparison *comparison, const struct verdict 
 			 memory_decides ? speed : memory);
 	if (comparison->request->skips_misses && verdict->result != RESULT_GAIN)
 		text_append(&text, " ", "Cache misses were not simulated.");
-	if (!comparison->request->here && comparison->mapped_bytes >= LEAST_BYTES)
+	if (verdict->mapping_matters)
 		text_append(&text, " ",
-			    "%.0f MiB of tables move to vmalloc(), which may cost more time than is estimated; --here measures that.",
+			    "%.0f MiB of tables move to vmalloc(), and the lower speed holds where a host must map each page; --here measures it.",
 			    (double)comparison->mapped_bytes / MIB);
 	if (would_save_if_larger(verdict))
 		text_append(&text, " ", "Its caches shrink by %.0f%%, so a larger job may save.",
