@@ -30,6 +30,9 @@ class Deployment(NamedTuple):
     timed: int                  # the count to take time at
     kib_each: float             # of the guest's memory, with what the programs need
 
+    def guest_mib(self, count: int) -> int:
+        return 512 + int(count * self.kib_each) // 1024
+
 
 class Client(NamedTuple):
     work: str                   # what it does, for the README

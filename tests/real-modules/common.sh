@@ -15,7 +15,6 @@
 # shellcheck source=tests/real-modules/meters.sh
 . /meters.sh
 
-CGROUP=/cgroup/work
 # As in load/load.h.
 # shellcheck disable=SC2034
 PASSES=4
@@ -105,12 +104,6 @@ unload_client() {
 	eventually has_no_objects && rmmod cifslab && ! dmesg | grep 'cifslab: .*cache'
 }
 
-# Accounted objects are charged only for a task below the root of the memory cgroups.
-enter_cgroup() {
-	mkdir /cgroup && mount -t cgroup2 none /cgroup && echo +memory >/cgroup/cgroup.subtree_control &&
-		mkdir $CGROUP && echo $$ >$CGROUP/cgroup.procs
-}
-
 prepare() { :; }
 finish() { :; }
 was_served() { used_caches && is_serving; }
@@ -125,11 +118,7 @@ enter_cgroup || exit 1
 # A new device would otherwise send IPv6 packets of its own.
 echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6
 ip link set lo up
-# The host gives User-Mode Linux each page at its first use, which would slow the first round down.
-if [ -n "${TOUCH_MEMORY:-}" ]; then
-	dd if=/dev/zero of=/tmp/filler bs=1M count=$(($(meminfo MemFree) / 1024 - 64)) 2>/dev/null
-	rm /tmp/filler
-fi
+[ -z "${TOUCH_MEMORY:-}" ] || touch_memory
 
 seen=
 for round in $ROUNDS; do

@@ -1,6 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# In the guest: read its time, its memory, and whether cifslab is at work.
+# In the guest: get it ready, and read its time, its memory, and whether cifslab is at work.
+
+CGROUP=/cgroup/work
+
+# Accounted objects are charged only for a task below the root of the memory cgroups.
+enter_cgroup() {
+	mkdir /cgroup && mount -t cgroup2 none /cgroup && echo +memory >/cgroup/cgroup.subtree_control &&
+		mkdir $CGROUP && echo $$ >$CGROUP/cgroup.procs
+}
+
+# The host gives User-Mode Linux each page at its first use, which would slow the first round down.
+touch_memory() {
+	dd if=/dev/zero of=/tmp/filler bs=1M 2>/dev/null \
+		count="$(awk '$1 == "MemFree:" { print int($2 / 1024) - 64 }' /proc/meminfo)"
+	rm /tmp/filler
+}
 
 # Print the nanoseconds since boot, less those known to be idle: under -icount, instructions.
 clock() {

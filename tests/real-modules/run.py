@@ -75,8 +75,7 @@ def boot(name: str, kernel: str, rounds: list[Round], options: argparse.Namespac
     deployment = CLIENTS[name].deployment
     if deployment:
         # Memory is the whole guest's, so its caches may merge as a server's do.
-        largest = max(count for _, count in rounds)
-        settings = [f"--memory={512 + int(largest * deployment.kib_each) // 1024}"]
+        settings = [f"--memory={deployment.guest_mib(max(count for _, count in rounds))}"]
     else:
         settings = ["--append=slab_nomerge"]
     if is_weighing:

@@ -2,11 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Ask "cifslab compare" about the clients, and set its verdicts beside the measured results.
 
-The measurements are those that run.py has kept. Both are for this machine's caches.
+The measurements are those that run.py has kept. Both are for this machine's caches. A deployment
+is also put to "compare --here", in the kernel and at the scale in which run.py times it.
 """
 
 import argparse
 import json
+import os
 import re
 import subprocess
 import sys
@@ -24,9 +26,12 @@ from report import WEIGHED  # noqa: E402
 from stage import EXAMPLES, HERE, INPUTS, ROOT, SCRIPTS, example_count, output_of  # noqa: E402
 
 PAGE = ROOT / "Documentation/clients.md"
+TIMING = "um-clients"
 # A verdict agrees with a measured ratio from the first of these up to the second.
 SPEEDS = {"gain": (1.1, 99), "marginal": (0.97, 1.25), "none": (0.95, 1.1), "loss": (0, 0.99)}
 MEMORIES = {"gain": (0, 0.9), "marginal": (0.85, 0.99), "none": (0.95, 1.05), "loss": (1.01, 99)}
+# A time agrees with a range of speeds if it misses it by less than this factor.
+MARGIN = 1.1
 
 # The client's own script comes first. Where /load times passes, it also opens the window.
 DRIVER = """
@@ -46,6 +51,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--results", type=Path, default=ROOT / "build/clients", metavar="FOLDER",
         help="where the times and the verdicts are kept (default: build/clients)")
     add("--level", default="safe", choices=list(LEVELS), help="(default: safe)")
+    add("--only", choices=["compare", "here"],
+        help="ask for the estimates alone, or for the times, which need an idle machine")
     add("--saved", action="store_true", help="compare nothing, and use what is kept there")
     add("--document", action="store_true", help=f"put the table into {PAGE.relative_to(ROOT)}")
     return parser.parse_args()
@@ -82,11 +89,16 @@ def walk_arguments(name: str, count: int, folder: Path) -> list[str]:
     return [f"--file={files}", *module_arguments(name, work, count), str(script)]
 
 
-def example_arguments(name: str, count: int, folder: Path) -> list[str]:
+def example_options(name: str) -> list[str]:
     """Take the modules from the command that the example's opening comment gives its users."""
-    example, script = (EXAMPLES / f"{name}.sh").read_text(), folder / "script"
-    script.write_text(f"COUNT={count}\n{example}")
-    return [*re.search(r"cifslab compare --safe (.*) tools/", example)[1].split(), str(script)]
+    example = (EXAMPLES / f"{name}.sh").read_text()
+    return re.search(r"cifslab compare --safe (.*) tools/", example)[1].split()
+
+
+def example_arguments(name: str, count: int, folder: Path) -> list[str]:
+    script = folder / "script"
+    script.write_text(f"COUNT={count}\n{(EXAMPLES / f'{name}.sh').read_text()}")
+    return [*example_options(name), str(script)]
 
 
 def compare(name: str, count: int, level: str) -> str:
@@ -105,6 +117,27 @@ def compare(name: str, count: int, level: str) -> str:
     return result.stdout
 
 
+def compare_here(name: str, count: int, level: str) -> str:
+    client = CLIENTS[name]
+    output_of(SCRIPTS / "need.sh", *client.packages.split())
+    built = Path(output_of(SCRIPTS / "build-modules.sh", TIMING))
+    options = [word for word in example_options(name) if word != "--no-misses"]
+    modules = [*client.modules.split(), *(word for word in options if word[0] != "-"),
+               built / "cifslab.ko"]
+    return output_of(
+        "taskset", "-c", str(max(os.sched_getaffinity(0))), SCRIPTS / "guest.py",
+        f"--kernel={TIMING}", f"--memory={client.deployment.guest_mib(count)}", "--timeout=1800",
+        f"--log={ROOT}/build/logs/verdict-{name}.log",
+        f"--program={ROOT}/build/bin/cifslab=/opt/bin/cifslab",
+        # Unlike busybox's shell, dash finds the example's programs in $PATH.
+        *(f"--program={word}" for word in ("dash=/bin/sh", *client.programs.split())),
+        *(f"--module={module}" for module in modules),
+        f"--file={ROOT}/tools/compare/job.sh=/opt/lib/cifslab/tools/compare/job.sh",
+        f"--file={EXAMPLES}/{name}.sh=/example.sh", f"--file={built}/Module.symvers",
+        f"--file={HERE}/meters.sh", f"--env=COUNT={count}",
+        f"--env=OPTIONS=--level={level} {' '.join(options)}", HERE / "verdict-here.sh")
+
+
 def measured(name: str, count: int, level: str, results: Path) -> Optional[Measurement]:
     """Return what run.py kept under @name, if it has @count objects. 0 stands for any count."""
     path = results / f"{name}@um-clients.json"
@@ -117,6 +150,13 @@ def agreement(ranges: dict[str, tuple[float, float]], verdict: str, ratio: float
     return "" if least <= ratio < most else ", **disagrees**"
 
 
+def speed_cell(answer: dict[str, Any]) -> str:
+    """Give the range if tables from vmalloc() make it one."""
+    speed = answer["speed"] or 0
+    is_range = "vmalloc()" in answer["verdict"]
+    return f"{answer['least_speed']:.2f}–{speed:.2f}×" if is_range else f"{speed:.2f}×"
+
+
 def row(name: str, count: int, answer: dict[str, Any], options: argparse.Namespace) -> list[object]:
     """A deployment is compared at a scale that can be traced, and measured at its largest."""
     level, wanted = options.level, 0 if CLIENTS[name].deployment else count
@@ -126,14 +166,18 @@ def row(name: str, count: int, answer: dict[str, Any], options: argparse.Namespa
     if times:
         speed = times.speed(level, wanted or times.counts()[-1]).median
         verdict = answer.get("speed_result", answer["result"])
-        timed = f"{speed:.2f}×{agreement(SPEEDS, verdict, speed)}"
+        ranges = SPEEDS
+        if "–" in speed_cell(answer):
+            ranges = {verdict: (answer["least_speed"] / MARGIN, answer["speed"] * MARGIN)}
+        timed = f"{speed:.2f}×{agreement(ranges, verdict, speed)}"
     if answer.get("memory"):
         estimated = f"{answer['memory']:.0%}"
     if weights:
         largest = weights.counts()[-1]
         share = weights.weight(level, largest) / weights.weight("slub", largest)
         weighed = f"{share:.0%}{agreement(MEMORIES, answer.get('memory_result', ''), share)}"
-    return [name, count or "", answer["result"], f"{answer['speed'] or 0:.2f}×", timed, estimated,
+    method = "`--here`" if answer["method"] == "timed" else "estimate"
+    return [name, method, count or "", answer["result"], speed_cell(answer), timed, estimated,
             weighed]
 
 
@@ -151,17 +195,22 @@ def main() -> None:
         output_of("make", "-s", "-C", ROOT, "tools")
     rows = []
     for name, count in map(parse_name, options.clients or everything):
-        count = count or default_count(name)
         suffix = "" if options.level == "all" else f"-{options.level}"
-        path = options.results / f"{name}-{count}@compare{suffix}.json"
-        if not options.saved:
-            print(f"==> {name} {count or ''}", file=sys.stderr, flush=True)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(compare(name, count, options.level))
-        if path.exists():
-            rows.append(row(name, count, json.loads(path.read_text()), options))
-    rows.sort(key=lambda cells: (list(CLIENTS).index(str(cells[0])), cells[1] or 0))
-    header = ["client", "objects", "verdict", "its speed", "timed", "its memory", "weighed"]
+        deployment = CLIENTS[name].deployment
+        asked = [("compare", compare, count or default_count(name))]
+        if deployment:
+            asked.append(("here", compare_here, count or deployment.timed))
+        for kind, ask, objects in asked:
+            path = options.results / f"{name}-{objects}@{kind}{suffix}.json"
+            if not options.saved and options.only in (None, kind):
+                print(f"==> {name} {objects or ''}: {kind}", file=sys.stderr, flush=True)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_text(ask(name, objects, options.level))
+            if path.exists():
+                rows.append(row(name, objects, json.loads(path.read_text()), options))
+    rows.sort(key=lambda cells: (list(CLIENTS).index(str(cells[0])), cells[1] != "estimate",
+                                 cells[2] or 0))
+    header = ["client", "by", "objects", "verdict", "its speed", "timed", "its memory", "weighed"]
     table = markdown.table([header, *rows])
     print(table, end="")
     if options.document:
