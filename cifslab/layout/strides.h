@@ -11,8 +11,8 @@
 
 /* A turn has at least this many objects, which keeps its two probes below a tenth of its cost. */
 #define CIFSLAB_TURN_OBJECTS	32
-/* The turn that stays with kmalloc() ends within this many bytes, which no cache could beat. */
-#define CIFSLAB_FIRST_TURN_BYTES	4096
+/* A class's first objects stay with kmalloc() while they take less than the smallest slab. */
+#define CIFSLAB_FIRST_BYTES	4096
 /*
  * A class uses one stride more for each so many slabs that it has noted, two in a
  * turn. That is more than a turn touches, so taking turns alone opens no stride.

@@ -15,9 +15,9 @@
  * A large class does not return to its tightest stride. The objects that are
  * then freed in the other caches would leave holes that nothing fills.
  *
- * A cache costs 12 KiB with its first slab, mostly in sysfs and debugfs. So each
- * CPU's first turn is in kmalloc()'s cache, and a cache is made when its own turn
- * comes: at once if the caller may wait for that, else by a worker.
+ * A cache costs 12 KiB with its first slab, mostly in sysfs and debugfs. So a
+ * class leaves its first objects to kmalloc(), and a cache is made when its first
+ * turn comes: at once if the caller may wait for that, else by a worker.
  */
 #include <linux/bitmap.h>
 #include <linux/dma-mapping.h>
@@ -45,6 +45,7 @@ struct class_usage {
 struct slub_class {
 	struct class_usage *usage;
 	unsigned long wanted;				/* the caches for the worker to make */
+	atomic_t first_objects;				/* left to kmalloc() so far */
 	u16 strides[CIFSLAB_CLASS_STRIDES];
 	u16 bucket;
 	u8 count;
@@ -193,20 +194,30 @@ static struct kmem_cache *stand_in(struct slub_class *class)
 	return kmalloc_cache_of(class->bucket, class->charged);
 }
 
+/* Count a call for @class, and return whether it is one of the first, which kmalloc() serves. */
+static bool is_among_first(struct slub_class *class)
+{
+	return !READ_ONCE(class->usage) &&
+	       atomic_add_unless(&class->first_objects, 1,
+				 (CIFSLAB_FIRST_BYTES - 1) / class->bucket);
+}
+
 /* Begin this CPU's next turn of @class. Returns the cache that still owes an object to the last. */
 static noinline struct kmem_cache *next_turn(struct slub_class *class,
 					     struct cifslab_turn __percpu *turn, gfp_t gfp,
 					     int node)
 {
-	struct cifslab_class_cache *old = cache_at(class, this_cpu_read(turn->position), gfp), *new;
-	u16 first = this_cpu_read(turn->first_slab), last;
+	struct cifslab_class_cache *old, *new;
 	unsigned int position;
+	u16 first, last;
 	int length;
 
+	old = is_among_first(class) ? NULL : cache_at(class, this_cpu_read(turn->position), gfp);
 	if (!old) {
 		this_cpu_write(turn->objects_left, 0);
 		return stand_in(class);
 	}
+	first = this_cpu_read(turn->first_slab);
 	length = turn_length(old);
 	this_cpu_write(turn->slub, old->slub);
 	/* This comes before the probe, from within which a tracer may allocate. */
@@ -315,10 +326,7 @@ static unsigned int make_class(const struct cifslab_stride_range *range, bool ch
 	unsigned int count = cifslab_plan_strides(&machine, range, skb_small_head_size(), strides);
 	struct cifslab_turn __percpu *turns = cifslab_turns;
 	struct slub_class class = { .bucket = range->bucket, .charged = charged };
-	const struct cifslab_turn first_turn = {
-		.slub = kmalloc_cache_of(range->bucket, charged),
-		.objects_left = CIFSLAB_FIRST_TURN_BYTES / range->bucket,
-	};
+	struct kmem_cache *bucket = kmalloc_cache_of(range->bucket, charged);
 	unsigned int i, cpu;
 
 	if (last_class + 1 == room)
@@ -338,7 +346,7 @@ static unsigned int make_class(const struct cifslab_stride_range *range, bool ch
 
 	classes[++last_class] = class;
 	for_each_possible_cpu(cpu)
-		per_cpu_ptr(turns, cpu)[last_class] = first_turn;
+		per_cpu_ptr(turns + last_class, cpu)->slub = bucket;
 	return last_class * sizeof(*turns);
 }
 

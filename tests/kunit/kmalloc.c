@@ -131,7 +131,7 @@ static void special_flags_go_to_kmalloc(struct kunit *test)
 	for (i = 0; i < ARRAY_SIZE(flags); i++) {
 		bool moved = false;
 
-		/* Charged objects go to a class of SLUB caches, but for a CPU's first few. */
+		/* Charged objects go to a class of SLUB caches, but for the first few. */
 		for (unsigned int call = 0; call < 200; call++) {
 			void *object = cifslab_kmalloc(100, GFP_KERNEL | flags[i]);
 

@@ -53,7 +53,7 @@ MUTANTS = [
     ("slub/classes.c", "strides[i], charged, false);", "strides[i], charged, !i);", SAFE),
     ("slub/classes.c", "&machine, range, skb_small_head_size(), strides);",
      "&machine, range, skb_small_head_size() / 4096, strides);", SAFE),
-    ("slub/classes.c", "CIFSLAB_FIRST_TURN_BYTES / range->bucket,", "0,", SAFE),
+    ("slub/classes.c", "(CIFSLAB_FIRST_BYTES - 1) / class->bucket", "0", SAFE),
     ("slub/classes.c", "1 + 2 * count_classes(),", "1 + count_classes(),", SAFE),
     ("slub/classes.c", "\tkvfree(classes);\n\tfree_percpu", "\tfree_percpu", RELOAD),
     ("slub/classes.c", "\tfree_percpu(cifslab_turns);\n", "\n", RELOAD),

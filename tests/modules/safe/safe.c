@@ -87,8 +87,8 @@ static void atomic_calls_move_and_spread(void)
 	release();
 }
 
-/* Use up this CPU's turn in kmalloc()'s cache, so that the next call reaches the class. */
-static void end_first_turn(size_t size, gfp_t gfp)
+/* Use up the calls that a class leaves to kmalloc(), so that the next one reaches a cache. */
+static void skip_first_objects(size_t size, gfp_t gfp)
 {
 	for (size_t bytes = 0; bytes < 4096; bytes += size)
 		kfree(kmalloc(size, gfp));
@@ -101,8 +101,8 @@ static void first_objects_stay(void)
 	EXPECT(ksize(held[0]) == 256 && ksize(held[14]) == 256 && ksize(held[15]) < 256);
 	release();
 	for (size_t size = 1; size <= 4096; size++) {
-		end_first_turn(size, MUST);
-		end_first_turn(size, MUST | __GFP_ACCOUNT);
+		skip_first_objects(size, MUST);
+		skip_first_objects(size, MUST | __GFP_ACCOUNT);
 	}
 }
 
@@ -372,8 +372,8 @@ static void overflow(void)
 
 static void unchecked_sizes_move(void)
 {
-	end_first_turn(308, MUST);
-	end_first_turn(700, MUST);
+	skip_first_objects(308, MUST);
+	skip_first_objects(700, MUST);
 	EXPECT(moved(kmalloc(308, MUST), 308));
 	EXPECT(size_in_cache("checked", 1000, SLAB_HWCACHE_ALIGN) == 1000);
 }
