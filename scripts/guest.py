@@ -155,6 +155,10 @@ def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path, port
         # QEMU 7.2 can then execute a breakpoint that is already gone: "Oops: int3".
         if accel == "tcg" and options.cpus > 1 and not is_counting(options):
             words += " tsc=unstable"
+        # QEMU 7.2 corrupts EFLAGS if it stops a CPU just before SLUB's cmpxchg16b and again just
+        # after. Under -icount that takes two timers a few instructions apart, as CPUs' ticks are.
+        if options.icount and options.cpus > 1:
+            words += " skew_tick=1"
 
     command += ["-accel", accel, "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot",
                 "-smp", str(options.cpus), "-m", str(options.memory), "-serial", "stdio",

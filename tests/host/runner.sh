@@ -84,6 +84,7 @@ check "several emulated CPUs do not patch the clock's code" grep -q tsc=unstable
 check_equal "instructions are counted by the emulator" \
 	"$(boots works works --cpus 2 --icount)" "tcg 0"
 check "... whose clock stays the TSC" not grep -q tsc=unstable "$scratch/arguments"
+check "... and whose CPUs tick at different times" grep -q skew_tick=1 "$scratch/arguments"
 check_equal "a patching race before init boots again, once" \
 	"$(ACCEL=tcg boots works early-oops)" "tcg tcg 1"
 check_equal "a guest that has reached init never does" "$(ACCEL=tcg boots works late-oops)" "tcg 1"
