@@ -81,6 +81,20 @@ check_match "and each has its own row" "$shown" 'load +\| 4 ms +\| 2.00× [^|]*\
 check_match "packets are given as a rate" "$shown" 'packets +\| 1 ms, 500k a second '
 check_refused "an emulator measures no deployment" "only on um-clients" run shaper --kernel 6.12
 
+# verdict KIND METHOD SPEED_RESULT LEAST SPEED SENTENCE: print the row for such an answer of compare's.
+verdict() {
+	rm -f "$work"/*-safe.json
+	printf '{"result": "gain", "method": "%s", "speed_result": "%s", "least_speed": %s, "speed": %s,
+		"verdict": "%s", "memory": 0.75, "memory_result": "gain"}' "${@:2}" >"$work/shaper-9@$1-safe.json"
+	tests/real-modules/verdicts.py --saved --results "$work" shaper-9 | tail -n 1 | tr -s ' '
+}
+check_equal "a verdict of --here stands beside the measurements" "$(verdict here timed gain 1.6 1.7 '')" \
+	"| shaper | \`--here\` | 9 | gain | 1.70× | 1.67× | 75% | 75% |"
+check_match "a wrong one is marked" "$(verdict here timed none 1 1 '')" '1.67×, ..disagrees'
+check_match "a time may lie anywhere in an estimate's range" \
+	"$(verdict compare simulated none 0.5 1.7 'vmalloc()')" '0.50–1.70× \| 1.67× \|'
+check_match "but not outside it" "$(verdict compare simulated none 0.5 1.2 'vmalloc()')" disagrees
+
 mkdir -p "$work/checkout/Documentation"
 printf '%s\n' '<!-- clients summary -->' stale '<!-- end -->' >"$work/checkout/README.md"
 mv "$work/vpn@um-clients.json" "$work/aside"
