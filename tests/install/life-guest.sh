@@ -11,7 +11,8 @@ echo guest-started
 mount -t debugfs none /sys/kernel/debug
 mount /dev/vda /mnt && echo written >/mnt/file && umount /mnt && echo "works ext4"
 tc qdisc add dev lo root handle 1: hfsc &&
-	tc class add dev lo parent 1: classid 1:1 hfsc ls m2 1kbit && echo "works sch_hfsc"
+	printf 'class add dev lo parent 1: classid 1:%d hfsc ls m2 1kbit\n' 1 2 3 4 5 6 7 8 |
+	tc -batch - && echo "works sch_hfsc"
 for module in ext4 jbd2 sch_hfsc; do
 	if [ -e /sys/module/cifslab/holders/$module ]; then
 		echo "on cifslab"

@@ -106,7 +106,11 @@ unload_client() {
 
 prepare() { :; }
 finish() { :; }
-was_served() { used_caches && is_serving; }
+# A script sets SAFE_MOVES_NOTHING if the safe level leaves all its objects where they are.
+was_served() {
+	used_caches && is_serving && return
+	[ "$side" = safe ] && [ -n "${SAFE_MOVES_NOTHING:-}" ] && [ -z "$(used_caches)" ]
+}
 
 for name in $BASE_MODULES; do
 	parameters=

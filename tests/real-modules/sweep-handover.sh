@@ -45,11 +45,15 @@ add_string_match() {
 }
 drop_string_match() { iptables-legacy -F; }
 
-# leaks_nothing THING: a first round makes whatever is made only once, such as caches and tables.
+# leaks_nothing THING: the first rounds make whatever is made only once, such as caches and tables.
+# They also use up the objects that a class leaves to kmalloc(), 63 at most.
 leaks_nothing() {
 	local before
 
-	"add_$1" && "drop_$1" && sleep 3 && before=$(live_objects) && "add_$1" || return
+	for _ in $(seq 64); do
+		"add_$1" && "drop_$1" || return
+	done
+	sleep 3 && before=$(live_objects) && "add_$1" || return
 	[ "$(live_objects)" -gt "$before" ] || { echo "# none of its objects is cifslab's" && return 1; }
 	"drop_$1" && returns_to "$before"
 }

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
 # A table of $COUNT flows is searched for a mark to flush, which none has.
+SAFE_MOVES_NOTHING=1
 PARAMETERS="nf_conntrack.enable_hooks=1 nf_conntrack.hashsize=$((2 * COUNT))"
 
 prepare() {

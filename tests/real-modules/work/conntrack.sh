@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash disable=SC2034
 # 30000 loopback flows are made, looked up and flushed.
+SAFE_MOVES_NOTHING=1
 PARAMETERS="nf_conntrack.enable_hooks=1 nf_conntrack.hashsize=65536"
 
 has_flows() {
