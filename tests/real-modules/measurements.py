@@ -170,5 +170,5 @@ class Measurement:
     def main_cache(self, level: str, count: int, prefix: str) -> Optional[Cache]:
         """Find the swept objects: the largest cache with @prefix that holds about @count."""
         return max((cache for cache in self.caches(level, count)
-                    if cache.name.startswith(prefix) and cache.objects >= 0.9 * count),
+                    if cache.name.startswith(prefix) and cache.objects >= 0.8 * count),
                    key=lambda cache: cache.slub.bytes, default=None)
