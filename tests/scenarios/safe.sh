@@ -88,7 +88,8 @@ check "the caches of live objects outlast cifslab, and only those ($left of $all
 load cifslab
 load safe
 check_equal "the next cifslab takes them over" "$(cut -d ' ' -f 1 /proc/slabinfo | sort | uniq -d)" ""
-check "... and shows their objects" test "$(stat_of kmalloc-512-320 objects)" -ge 50
+objects=$(awk '/^kmalloc-512-/ { sum += $5 } END { print sum + 0 }' $DEBUGFS/stats)
+check "... and shows their objects ($objects)" test "$objects" -ge 50
 rmmod safe cifslab
 check_equal "they do not pile up" "$(caches)" "$left"
 check "other code measures, copies, wipes, grows and frees the objects" rmmod keeper
