@@ -228,7 +228,7 @@ savings() {
 		check "at the level $level the savings agree with the guest's free memory within 10%" test \
 			$((measured > 3000 && claimed * 10 > measured * 9 && claimed * 10 < measured * 11)) = 1
 	done
-	tc filter add dev dummy0 parent 1: flower dst_mac 02:00:00:00:00:01
+	printf 'filter add dev dummy0 parent 1: flower dst_mac 02:00:00:00:00:0%d\n' 1 2 3 4 | tc -batch -
 	check_match "show has rows for the classes, also the charged ones" "$($tool show | xargs)" \
 		' kmalloc-1024-[0-9]+ [0-9]+ [1-9].* kmalloc-cg-2048-[0-9]+ [0-9]+ [1-9]'
 	tc qdisc del dev dummy0 root
