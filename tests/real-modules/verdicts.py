@@ -150,11 +150,14 @@ def agreement(ranges: dict[str, tuple[float, float]], verdict: str, ratio: float
     return "" if least <= ratio < most else ", **disagrees**"
 
 
+def is_range(answer: dict[str, Any]) -> bool:
+    """Whether tables from vmalloc() make the verdict give a range of speeds."""
+    return "vmalloc()" in answer["verdict"]
+
+
 def speed_cell(answer: dict[str, Any]) -> str:
-    """Give the range if tables from vmalloc() make it one."""
     speed = answer["speed"] or 0
-    is_range = "vmalloc()" in answer["verdict"]
-    return f"{answer['least_speed']:.2f}–{speed:.2f}×" if is_range else f"{speed:.2f}×"
+    return f"{answer['least_speed']:.2f}–{speed:.2f}×" if is_range(answer) else f"{speed:.2f}×"
 
 
 def row(name: str, count: int, answer: dict[str, Any], options: argparse.Namespace) -> list[object]:
@@ -167,7 +170,7 @@ def row(name: str, count: int, answer: dict[str, Any], options: argparse.Namespa
         speed = times.speed(level, wanted or times.counts()[-1]).median
         verdict = answer.get("speed_result", answer["result"])
         ranges = SPEEDS
-        if "–" in speed_cell(answer):
+        if is_range(answer):
             ranges = {verdict: (answer["least_speed"] / MARGIN, answer["speed"] * MARGIN)}
         timed = f"{speed:.2f}×{agreement(ranges, verdict, speed)}"
     if answer.get("memory"):
