@@ -65,6 +65,43 @@ guest_names() {
 	cut -d ' ' -f 1 cifslab/caches/example/stats | as "key caches/example/stats"
 }
 
+# The names of the safe level, and of the commands that need a kernel to work on.
+operator_names() {
+	local index command file cache=caches/kmalloc-2048-1248
+
+	index=$("$checkout/scripts/guest_root.py" 6.12)
+	cat >job <<-'END'
+		set -e
+		mkdir -p /tmp/operator /etc/modprobe.d
+		cd /tmp/operator
+		cifslab convert --safe --json -o /tmp/copy.ko sch_hfsc >convert.json
+		cifslab enable --json cls_flower >enable.json
+		modprobe -a dummy sch_ingress cls_flower
+		ip link add name port type dummy
+		tc qdisc add dev port ingress
+		seq 2000 | sed 's/.*/filter add dev port ingress pref 1 proto ip flower ip_proto udp dst_port &/' |
+			tc -batch -
+		sleep 1
+		cifslab status --json >status.json
+		cp -r /sys/kernel/debug/cifslab .
+		cifslab disable --json cls_flower >disable.json
+		tar -C /tmp -cz operator | base64 | sed 's/^/tar /'
+	END
+	"$checkout/scripts/guest.py" --kernel 6.12 --log guest.log --program "$tool=/usr/bin/cifslab" \
+		--program={tc,ip} --module={sch_hfsc,sch_ingress,cls_flower,dummy} --module "$module" \
+		--file "${module%/*}/Module.symvers=/lib/modules/${index##*/}/cifslab/Module.symvers" \
+		job >output || { cat output >&2 && false; }
+	sed -n 's/^tar //p' output | base64 -d | tar -xz
+
+	for command in convert enable status disable; do
+		json_paths $command <operator/$command.json
+	done
+	for file in "operator/cifslab/$cache"/*; do
+		echo "debugfs $cache/${file##*/}"
+	done
+	cut -d ' ' -f 1 operator/cifslab/$cache/stats | as "key $cache/stats"
+}
+
 # json_keys TITLE COMMAND ARGUMENT...
 json_keys() {
 	"$tool" "${@:2}" --json | json_paths "$1"
@@ -91,6 +128,7 @@ tool_names() {
 {
 	module_names
 	guest_names
+	operator_names
 	tool_names
 	make -s -C "$checkout" help | awk '$1 == "make" { print "target", $2 }'
 } | sort -u
