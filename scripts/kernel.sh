@@ -116,6 +116,8 @@ from_source() {
 	say "building the $name kernel (minutes, once; log in $dir/build.log)"
 	args+=(-C "$tree" O="$dir/build" -j"$(nproc)")
 	quietly "$dir/build.log" make "${args[@]}" KCONFIG_ALLCONFIG="$dir/fragment" allnoconfig
+	# SLUB_TINY has no hardened freelists.
+	! grep -qx CONFIG_SLUB_TINY=y "$dir/fragment" || sed -i /SLAB_FREELIST/d "$dir/fragment"
 	if grep '^CONFIG_' "$dir/fragment" | grep -vxFf "$dir/build/.config" >&2; then
 		die "the $name kernel does not take the options above"
 	fi
@@ -281,8 +283,10 @@ sid)
 	;;
 source)		prepare stable_source ;;
 sid-source)	prepare sid_source ;;
-debug)		prepare from_source source $x86 '' base x86 debug preempt ;;
-debug-rt)	prepare from_source source $x86 '' base x86 debug rt ;;
+debug)		prepare from_source source $x86 '' base x86 debug preempt ftrace ;;
+debug-rt)	prepare from_source source $x86 '' base x86 debug rt ftrace ;;
+hardened)	prepare from_source source $x86 '' base x86 hardened ftrace ;;
+tiny)		prepare from_source source $x86 '' base x86 tiny ;;
 sid-profiling)	prepare from_source sid-source $x86 '' base x86 preempt profiling ;;
 um)		prepare from_source source linux "$cross" base um ;;
 um-sid)		prepare from_source sid-source linux "$cross" base um um-smp ;;
@@ -296,7 +300,7 @@ dkms-root)
 	;;
 trixie-root)	prepare bootstrap trixie --include=make ;;
 busybox-arm64)	prepare arm64_busybox ;;
-arm64-4k)	prepare from_source source $arm64 "$cross" base arm64 ;;
+arm64-4k)	prepare from_source source $arm64 "$cross" base arm64 ftrace ;;
 arm64-64k)	prepare from_source source $arm64 "$cross" base arm64 arm64-64k ;;
 *)		die "no kernel is called '$name'. Try 6.12; Documentation/testing.md lists them all" ;;
 esac
