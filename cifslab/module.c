@@ -2,15 +2,15 @@
 /* Loading and unloading. */
 #include <linux/module.h>
 
-#include "base/geometry.h"
-#include "dropin/init.h"
-#include "reclaim/reclaim.h"
-#include "setup/configure.h"
-#include "setup/lifecycle.h"
-#include "slab/debug.h"
-#include "slub/map.h"
-#include "stats/debugfs.h"
-#include "stats/stats.h"
+#include "common/geometry.h"
+#include "own/dropin/init.h"
+#include "own/reclaim/reclaim.h"
+#include "own/setup/configure.h"
+#include "own/setup/lifecycle.h"
+#include "own/slab/debug.h"
+#include "own/slub/map.h"
+#include "own/stats/debugfs.h"
+#include "own/stats/stats.h"
 
 static int __init cifslab_init(void)
 {

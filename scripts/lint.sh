@@ -21,7 +21,7 @@ lint_checkpatch() {
 
 	files -name '*.[ch]' -path 'cifslab/*' ! -name exports.c ! -name redirect.h | "${run[@]}"
 	# That file exists to keep exports apart from their functions.
-	echo cifslab/exports.c | "${run[@]}" --ignore EXPORT_SYMBOL
+	echo cifslab/own/exports.c | "${run[@]}" --ignore EXPORT_SYMBOL
 	# That one says _Bool, because a client may define bool itself.
 	echo cifslab/compat/redirect.h | "${run[@]}" --ignore CAMELCASE
 	# Libraries such as libdw and libFuzzer have names in mixed case.

@@ -12,7 +12,7 @@ tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. 
 	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
 tool-libraries := -lncursesw -ldw -lelf -lkmod -lcrypto -lz -llzma -lzstd -lm
 
-tool-sources := $(wildcard cifslab/layout/*.c $(addprefix tools/,$(addsuffix /*.c, \
+tool-sources := $(wildcard cifslab/own/layout/*.c cifslab/safe/strides.c $(addprefix tools/,$(addsuffix /*.c, \
 	lib sim advise compare convert enable look trace)))
 tool-objects := $(tool-sources:%.c=$(TOOL_OUT)/obj/%.o)
 plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/lib/util.c \

@@ -4,9 +4,9 @@
  *
  * guest: --append kmemleak=off
  */
-#include <cifslab/layout/color.c>
-#include <cifslab/layout/color_plan.c>
-#include <cifslab/layout/layout.c>
+#include <cifslab/own/layout/color.c>
+#include <cifslab/own/layout/color_plan.c>
+#include <cifslab/own/layout/layout.c>
 
 #include "../lib/suite.h"
 

@@ -6,9 +6,9 @@
 #ifndef CIFSLAB_TESTS_INSPECT_H
 #define CIFSLAB_TESTS_INSPECT_H
 
-#include <cifslab/heap/cache.h>
-#include <cifslab/heap/heap.h>
-#include <cifslab/slab/slab.h>
+#include <cifslab/own/heap/cache.h>
+#include <cifslab/own/heap/heap.h>
+#include <cifslab/own/slab/slab.h>
 
 /* NULL until @cpu has allocated. */
 static inline struct cifslab_heap *heap_of_cpu(struct cifslab_cache *cache, unsigned int cpu)

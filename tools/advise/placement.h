@@ -3,7 +3,7 @@
 #ifndef TOOLS_ADVISE_PLACEMENT_H
 #define TOOLS_ADVISE_PLACEMENT_H
 
-#include <cifslab/layout/color.h>
+#include <cifslab/own/layout/color.h>
 
 #include "lib/geometry.h"
 

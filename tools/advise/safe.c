@@ -3,7 +3,7 @@
  * Predicts the safe level, with the module's own choice of strides. Charged
  * objects get the same classes at every level, and --all the same large tables.
  */
-#include <cifslab/layout/strides.h>
+#include <cifslab/safe/strides.h>
 
 #include "advise/safe.h"
 #include "lib/kmalloc.h"

@@ -17,7 +17,7 @@ u64 kmalloc_bucket(u64 size)
 
 /*
  * The class that CIFSLAB_DROPIN_ALL gives to kmalloc(@size), as laid down in
- * cifslab/kmalloc/class_numbers.h: steps of 8 up to 64, then 9, 10, 12, 14 and 16
+ * cifslab/own/kmalloc/class_numbers.h: steps of 8 up to 64, then 9, 10, 12, 14 and 16
  * eighths of a power of two. A size that is aligned beyond a line has its own class.
  */
 struct size_class kmalloc_class(u32 size)

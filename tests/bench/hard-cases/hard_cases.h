@@ -3,7 +3,7 @@
 #ifndef CIFSLAB_TESTS_HARD_CASES_H
 #define CIFSLAB_TESTS_HARD_CASES_H
 
-#include <cifslab/dropin/exports.h>
+#include <cifslab/own/dropin/exports.h>
 
 #include "../../lib/common.h"
 

@@ -8,7 +8,7 @@
 #include <linux/vmalloc.h>
 #include <linux/xarray.h>
 
-#include <cifslab/dropin/exports.h>
+#include <cifslab/own/dropin/exports.h>
 #include <cifslab/kmalloc.h>
 
 #include "../../lib/common.h"
