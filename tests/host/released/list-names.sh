@@ -67,7 +67,7 @@ guest_names() {
 
 # The names of the safe level, and of the commands that need a kernel to work on.
 operator_names() {
-	local index command file cache=caches/kmalloc-2048-1248
+	local index command file cache=caches/kmalloc-cg-2048-1248
 
 	index=$("$checkout/scripts/guest_root.py" 6.12)
 	cat >job <<-'END'
