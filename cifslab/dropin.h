@@ -7,7 +7,8 @@
  * alignment that Linux promises. With -DCIFSLAB_DROPIN_KMALLOC only the plain
  * forms move, and they lose it. With -DCIFSLAB_DROPIN_SAFE every form moves to
  * caches of SLUB's, so that any code can free the objects, and no free is
- * renamed. Documentation/porting.md has the details.
+ * renamed. With -DCIFSLAB_DROPIN_TABLES beside _SAFE or _ALL, large kvmalloc()
+ * tables move too. Documentation/porting.md has the details.
  *
  * This renames symbols, not tokens. So it reaches inline functions, macros and
  * function pointers, leaves struct members and symbol CRCs alone, and needs no

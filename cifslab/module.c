@@ -2,58 +2,49 @@
 /* Loading and unloading. */
 #include <linux/module.h>
 
+#include "common/debugfs.h"
 #include "common/geometry.h"
-#include "own/dropin/init.h"
-#include "own/reclaim/reclaim.h"
-#include "own/setup/configure.h"
-#include "own/setup/lifecycle.h"
-#include "own/slab/debug.h"
-#include "own/slub/map.h"
-#include "own/stats/debugfs.h"
-#include "own/stats/stats.h"
+#include "common/slub_sysfs.h"
+#include "own/init.h"
+#include "safe/debugfs.h"
+#include "safe/init.h"
+
+static void show_rows(struct seq_file *file)
+{
+	cifslab_show_class_cache_rows(file);
+	cifslab_own_show_rows(file);
+}
+
+static void release_shared(void)
+{
+	cifslab_debugfs_exit();
+	cifslab_safe_exit();
+	cifslab_sysfs_exit();
+}
 
 static int __init cifslab_init(void)
 {
-	int error = cifslab_geometry_init() ?: cifslab_configure_init() ?: cifslab_debug_init() ?:
-		    cifslab_slab_selftest() ?: cifslab_lifecycle_init();
+	int error = cifslab_geometry_init() ?: cifslab_sysfs_init();
 
 	if (error)
 		return error;
-
-	error = cifslab_hotplug_init();
+	cifslab_debugfs_init(show_rows);
+	error = cifslab_own_init();
+	if (!error) {
+		error = cifslab_safe_init();
+		if (error)
+			cifslab_own_exit();
+	}
 	if (error)
-		goto out_lifecycle;
-	error = cifslab_shrinker_init();
-	if (error)
-		goto out_hotplug;
-	error = cifslab_idle_init();
-	if (error)
-		goto out_shrinker;
-
-	cifslab_debugfs_init();
-	cifslab_oom_log_init();
-	cifslab_dropin_init();
-	return 0;
-
-out_shrinker:
-	cifslab_shrinker_exit();
-out_hotplug:
-	cifslab_hotplug_exit();
-out_lifecycle:
-	cifslab_lifecycle_exit();
+		release_shared();
 	return error;
 }
 
 static void __exit cifslab_exit(void)
 {
-	cifslab_dropin_exit();
-	cifslab_oom_log_exit();
-	cifslab_idle_exit();
-	cifslab_shrinker_exit();
-	cifslab_hotplug_exit();
-	cifslab_lifecycle_exit();
-	cifslab_map_exit();
-	cifslab_debugfs_exit();
+	cifslab_safe_stop();
+	cifslab_own_exit();
+	release_shared();
 }
 
 module_init(cifslab_init);

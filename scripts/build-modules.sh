@@ -55,7 +55,7 @@ echo "$identity" >"$out/.identity"
 find "$out" -xtype l -delete
 cd "$ROOT"
 { find Kbuild dkms.conf cifslab tests "$@" -type f ! -name '*.mod.c' \
-	\( -name '*.[ch]' -o -name Kbuild -o -name dkms.conf -o -name 'Makefile.*' \) 2>/dev/null || true; } |
+	\( -name '*.[chS]' -o -name Kbuild -o -name dkms.conf -o -name 'Makefile.*' \) 2>/dev/null || true; } |
 	while read -r file; do
 		[ -L "$out/$file" ] && continue
 		mkdir -p "$out/$(dirname "$file")"

@@ -3,7 +3,8 @@
 """Print each #include under cifslab/ that points to a higher layer or closes a circle.
 
 The layers are compat/, the public headers, the folders in the order in which
-Kbuild lists them, and module.c. X.c and X.h count as one unit.
+Kbuild lists them, own/ itself, and module.c. So safe/ can include nothing of
+own/. X.c and X.h count as one unit.
 """
 
 import graphlib
@@ -14,20 +15,22 @@ from typing import Iterator
 
 ROOT = Path(sys.argv[1] if sys.argv[1:] else Path(__file__).parent.parent).resolve()
 SOURCE = ROOT / "cifslab"
-PUBLIC = {"cifslab.h", "dropin.h", "kmalloc.h", "options.h", "reorganize.h", "tuning.h"}
+PUBLIC = {"cifslab.h", "dropin.h", "kmalloc.h", "options.h", "reorganize.h"}
 
 
 def layer_of(path: Path) -> str:
-    top = path.relative_to(SOURCE).parts[0]
-    return "public" if top in PUBLIC else top
+    name = path.relative_to(SOURCE)
+    if str(name) == "own/tuning.h":
+        return "own/base"
+    return "public" if str(name) in PUBLIC else str(name.parent if name.parent.name else name)
 
 
 def faults() -> Iterator[str]:
-    folders = re.findall(r"\$\(addprefix (\w+)/,", (ROOT / "Kbuild").read_text())
-    layers = ["compat", "public", *folders, "exports.c", "module.c"]
+    folders = re.findall(r"\$\(addprefix ([\w/]+)/,", (ROOT / "Kbuild").read_text())
+    layers = ["compat", "public", *folders, "own", "module.c"]
     uses: dict[Path, set[Path]] = {}
 
-    for path in sorted(SOURCE.rglob("*.[ch]")):
+    for path in sorted(SOURCE.rglob("*.[chS]")):
         name = path.relative_to(ROOT)
         if layer_of(path) not in layers:
             yield f"{name}: is in no layer that Kbuild lists"

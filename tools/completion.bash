@@ -15,6 +15,7 @@ _cifslab_words() {
 		return
 	elif [[ $command == disable ]]; then
 		compgen -G '/etc/modprobe.d/00-cifslab-*.conf' | sed 's/.*-//; s/\.conf$//'
+		awk '/^[^#]/ { print $1 }' /etc/cifslab/modules
 	elif [[ $command == @(enable|convert|compare) ]]; then
 		sed 's/\.ko.*//; s|.*/||; s/-/_/g' "/lib/modules/$(uname -r)/modules.dep"
 		[[ $command == enable ]] || compgen -f -- "$word"

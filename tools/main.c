@@ -10,16 +10,16 @@ static const struct command {
 } commands[] = {
 	{ "compare", command_compare, "run a module on SLUB and on cifslab, and judge the gain" },
 	{ "advise", command_advise, "predict what cifslab would gain and cost; needs no module" },
-	{ "enable", command_enable, "load these modules on cifslab from now on" },
+	{ "enable", command_enable, "move these modules to cifslab, now and after every boot" },
 	{ "status", command_status, "say which modules run on cifslab, and what that saves" },
-	{ "disable", command_disable, "go back to the stock modules" },
+	{ "disable", command_disable, "move them back to kmalloc()" },
 	{ "convert", command_convert, "move a built module to cifslab, without its source" },
 	{ "top", command_top, "watch the caches and how evenly they spread" },
 	{ "show", command_show, "the same once, as text" },
 	{ "report", command_report, "the same as an HTML page with pictures" },
 	{ "trace", command_trace, "record the data accesses of kernel code in a guest" },
 	{ "sim", command_sim, "run a trace through a cache model and explain the misses" },
-	{ "load", command_load, "what modprobe runs for an enabled module" },
+	{ "load", command_load, "what a boot and modprobe run for the enabled modules" },
 	{ "refresh", command_refresh, "what updates run for the enabled modules" },
 };
 

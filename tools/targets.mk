@@ -12,7 +12,8 @@ tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. 
 	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
 tool-libraries := -lncursesw -ldw -lelf -lkmod -lcrypto -lz -llzma -lzstd -lm
 
-tool-sources := $(wildcard cifslab/own/layout/*.c cifslab/safe/strides.c $(addprefix tools/,$(addsuffix /*.c, \
+tool-sources := $(wildcard cifslab/common/slab_size.c cifslab/own/layout/*.c \
+	cifslab/safe/strides.c $(addprefix tools/,$(addsuffix /*.c, \
 	lib sim advise compare convert enable look trace)))
 tool-objects := $(tool-sources:%.c=$(TOOL_OUT)/obj/%.o)
 plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/lib/util.c \
@@ -25,7 +26,7 @@ trace-files := scripts/lib.sh scripts/packages.txt tools/trace/job.sh $(wildcard
 	$(addprefix tools/trace/agent/,Kbuild agent.c channel.h)
 # compare also builds cifslab.ko, for its guest.
 trace-scripts += tools/compare/guest.sh tools/compare/job.sh scripts/build-modules.sh
-trace-files += Kbuild dkms.conf $(shell find cifslab -name '*.[ch]' -o -name 'Makefile.*')
+trace-files += Kbuild dkms.conf $(shell find cifslab -name '*.[chS]' -o -name 'Makefile.*')
 
 tool-completion := share/bash-completion/completions/cifslab
 # Succeeds if the rules of "cifslab enable" run the tool at the place that is being changed.
@@ -53,7 +54,7 @@ $(TOOL_OUT)/obj/dropin-rules.inc: tools/convert/list-rules.sh cifslab/dropin.h \
 	@$< cifslab/dropin.h $(TOOL_CC) >$@.new && mv $@.new $@
 
 # Each template becomes a C string, named after its file: rule.conf is rule_conf.
-$(TOOL_OUT)/obj/tools/enable/rule.o: $(TOOL_OUT)/obj/enable-templates.inc
+$(TOOL_OUT)/obj/tools/enable/hooks.o: $(TOOL_OUT)/obj/enable-templates.inc
 $(TOOL_OUT)/obj/enable-templates.inc: $(wildcard tools/enable/templates/*)
 	@mkdir -p $(@D)
 	@for file in $^; do \

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Turning a cache's name, which may be any string, into one that is safe to print. */
+/* Cache names, which may be any string: making them safe to print, and matching them. */
 #include <linux/ctype.h>
 #include <linux/kernel.h>
+#include <linux/moduleparam.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
@@ -51,4 +52,14 @@ bool cifslab_names_include(const char *list, const char *name)
 		list += length + !!list[length];
 	}
 	return false;
+}
+
+static char *slub = "";
+module_param(slub, charp, 0444);
+MODULE_PARM_DESC(slub, "caches that SLUB serves instead: all, or NAME[,NAME...]");
+
+/* Whether the module parameter "slub" covers the cache called @name. */
+bool cifslab_slub_parameter_names(const char *name)
+{
+	return !strcmp(slub, "all") || cifslab_names_include(slub, name);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Asking the CPU about its data caches. */
-#ifndef CIFSLAB_BASE_CPU_PROBE_H
-#define CIFSLAB_BASE_CPU_PROBE_H
+#ifndef CIFSLAB_COMMON_CPU_PROBE_H
+#define CIFSLAB_COMMON_CPU_PROBE_H
 
 #include <linux/types.h>
 
@@ -15,4 +15,4 @@ struct cifslab_level {
 
 bool cifslab_probe_level(unsigned int number, struct cifslab_level *level);
 
-#endif /* CIFSLAB_BASE_CPU_PROBE_H */
+#endif /* CIFSLAB_COMMON_CPU_PROBE_H */

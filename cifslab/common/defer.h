@@ -6,8 +6,8 @@
  * queue's lock, as a probe on sched_switch does. SLUB serves such callers. So
  * the request goes through an irq_work, which runs once interrupts are on again.
  */
-#ifndef CIFSLAB_BASE_DEFER_H
-#define CIFSLAB_BASE_DEFER_H
+#ifndef CIFSLAB_COMMON_DEFER_H
+#define CIFSLAB_COMMON_DEFER_H
 
 #include <linux/irq_work.h>
 #include <linux/workqueue.h>
@@ -15,11 +15,17 @@
 struct cifslab_deferred {
 	struct irq_work kick;
 	struct work_struct work;
+	struct workqueue_struct *workqueue;	/* NULL for the system's */
 };
 
 static inline void cifslab_deferred_kick(struct irq_work *kick)
 {
-	schedule_work(&container_of(kick, struct cifslab_deferred, kick)->work);
+	struct cifslab_deferred *deferred = container_of(kick, struct cifslab_deferred, kick);
+
+	if (deferred->workqueue)
+		queue_work(deferred->workqueue, &deferred->work);
+	else
+		schedule_work(&deferred->work);
 }
 
 /* Set up @deferred to call @function with &@deferred->work. A macro, for a lockdep class each. */
@@ -43,4 +49,4 @@ static inline void cifslab_deferred_cancel(struct cifslab_deferred *deferred)
 	cancel_work_sync(&deferred->work);
 }
 
-#endif /* CIFSLAB_BASE_DEFER_H */
+#endif /* CIFSLAB_COMMON_DEFER_H */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What the CPU's data caches look like. Fixed once the module has loaded. */
-#ifndef CIFSLAB_BASE_GEOMETRY_H
-#define CIFSLAB_BASE_GEOMETRY_H
+#ifndef CIFSLAB_COMMON_GEOMETRY_H
+#define CIFSLAB_COMMON_GEOMETRY_H
 
 #include <linux/io.h>
 #include <linux/types.h>
@@ -27,4 +27,4 @@ static inline u32 cifslab_set_of(const struct cifslab_level *level, const void *
 	return cifslab_line_of(level, address) % level->sets;
 }
 
-#endif /* CIFSLAB_BASE_GEOMETRY_H */
+#endif /* CIFSLAB_COMMON_GEOMETRY_H */

@@ -7,10 +7,27 @@
 #include <linux/kernfs.h>
 #include <linux/kobject.h>
 
+#include "../compat/direct_map.h"
+#include "../compat/slab.h"
 #include "slub_sysfs.h"
 
 /* Where a kmem_cache has its kobject; 0 if SLUB shows no caches in sysfs. */
 static unsigned long kobject_offset __ro_after_init;
+
+/* Which word of a SLUB slab's struct page points to its kmem_cache. */
+static unsigned int cache_word __ro_after_init;
+
+/* The page that sysfs's show() writes to. It is kept, so that reading works when memory is full. */
+static char *page __ro_after_init;
+static DEFINE_MUTEX(page_mutex);
+
+/* Return the kmem_cache that @object came from, or NULL if it is not SLUB's. Any context. */
+struct kmem_cache *cifslab_kmem_cache_of(const void *object)
+{
+	struct folio *folio = cifslab_direct_map_folio(object);
+
+	return folio && PageSlab(&folio->page) ? ((struct kmem_cache **)folio)[cache_word] : NULL;
+}
 
 /* Return the kobject or attribute behind the entry @name of @folder, or NULL. */
 static void *entry_in(struct kernfs_node *folder, const char *name)
@@ -41,23 +58,61 @@ struct kmem_cache *cifslab_sysfs_find_cache(const char *name)
 	return kobject ? kobject - kobject_offset : NULL;
 }
 
-/* Return the number with which the file @attribute of @cache begins; 0 if there is none. */
-unsigned long cifslab_sysfs_read(struct kmem_cache *cache, const char *attribute)
+/*
+ * Return the caches whose names begin with @prefix, in an array that ends with NULL and
+ * that the caller frees; NULL on failure. Nobody but the caller may be able to destroy them.
+ */
+struct kmem_cache **cifslab_sysfs_list_caches(const char *prefix)
+{
+	struct kset *all_caches = to_kset(entry_in(kernel_kobj->sd, "slab"));
+	struct kmem_cache **caches = NULL;
+	struct kobject *kobject;
+	size_t room = 0, count;
+
+	while (kobject_offset) {
+		count = 0;
+		spin_lock(&all_caches->list_lock);
+		list_for_each_entry(kobject, &all_caches->list, entry)
+			if (strstarts(kobject_name(kobject), prefix) && ++count < room)
+				caches[count - 1] = (void *)kobject - kobject_offset;
+		spin_unlock(&all_caches->list_lock);
+		if (count < room)
+			break;
+		kfree(caches);
+		room = count + 1;
+		caches = kcalloc(room, sizeof(*caches), GFP_KERNEL);
+		if (!caches)
+			break;
+	}
+	return caches;
+}
+
+/* Return the name of @cache, which must not be merged with another. */
+const char *cifslab_sysfs_cache_name(struct kmem_cache *cache)
+{
+	return kobject_name((void *)cache + kobject_offset);
+}
+
+/*
+ * Return the number with which the file @attribute of @cache begins, or a
+ * negative error: -ENOENT if there is no such file, or -ENOMEM.
+ */
+long cifslab_sysfs_read(struct kmem_cache *cache, const char *attribute)
 {
 	struct kobject *kobject = (void *)cache + kobject_offset;
 	struct attribute *file = kobject_offset ? entry_in(kobject->sd, attribute) : NULL;
-	unsigned long value = 0;
-	char *page;
+	long value;
 
 	if (!file)
-		return 0;
-	page = (char *)get_zeroed_page(GFP_KERNEL | __GFP_NOFAIL);
-	if (kobject->ktype->sysfs_ops->show(kobject, file, page) > 0) {
+		return -ENOENT;
+	mutex_lock(&page_mutex);
+	value = kobject->ktype->sysfs_ops->show(kobject, file, page);
+	if (value > 0) {
 		page[strspn(page, "0123456789")] = '\0';
-		if (kstrtoul(page, 10, &value))
-			value = 0;
+		if (kstrtol(page, 10, &value))
+			value = -EINVAL;
 	}
-	free_page((unsigned long)page);
+	mutex_unlock(&page_mutex);
 	return value;
 }
 
@@ -76,44 +131,9 @@ slab_flags_t cifslab_sysfs_debug_flags(struct kmem_cache *cache)
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(checks); i++)
-		if (cifslab_sysfs_read(cache, checks[i].attribute))
+		if (cifslab_sysfs_read(cache, checks[i].attribute) > 0)
 			flags |= checks[i].flag;
 	return flags;
-}
-
-static void construct_nothing(void *object)
-{
-}
-
-/*
- * Return the flags of the checks that SLUB would turn on for a new cache called
- * @name that asks for @flags. The only way to ask is to create such a cache.
- *
- * The constructor keeps it from being merged. Linux 6.1 removes a cache from sysfs
- * outside slab_mutex, and until then nobody can create a mergeable one of its size.
- * With SLAB_TYPESAFE_BY_RCU, the name would stay taken for a grace period.
- */
-slab_flags_t cifslab_sysfs_probe_debug_flags(const char *name, slab_flags_t flags)
-{
-	static DEFINE_MUTEX(probe_mutex);
-	struct kmem_cache *probe = NULL;
-	slab_flags_t checks = flags & (SLAB_CONSISTENCY_CHECKS | SLAB_RED_ZONE | SLAB_POISON |
-				       SLAB_STORE_USER | SLAB_TRACE);
-
-	if (!IS_ENABLED(CONFIG_SLUB_DEBUG) || !kobject_offset || !name || !*name)
-		return checks;
-
-	mutex_lock(&probe_mutex);
-	/* Only merged caches can share a name, and those have no checks. */
-	if (!find_kobject(name))
-		probe = kmem_cache_create(name, sizeof(long), 0,
-					  flags & ~(SLAB_PANIC | SLAB_TYPESAFE_BY_RCU),
-					  construct_nothing);
-	if (probe)
-		checks = cifslab_sysfs_debug_flags(probe);
-	kmem_cache_destroy(probe);
-	mutex_unlock(&probe_mutex);
-	return checks;
 }
 
 /* Whether SLUB shows its caches in sysfs. If not, every other call here finds nothing. */
@@ -122,12 +142,20 @@ bool cifslab_sysfs_works(void)
 	return kobject_offset;
 }
 
-/* Find kobject_offset from a cache that is known both ways. */
-void __init cifslab_sysfs_init(void)
+/* Find kobject_offset and cache_word from a cache that is known in both ways. */
+int __init cifslab_sysfs_init(void)
 {
 	void *cache = kmalloc_caches[KMALLOC_NORMAL][ilog2(256)];
 	void *kobject = find_kobject("kmalloc-256");
 
 	if (kobject > cache && kobject < cache + PAGE_SIZE)
 		kobject_offset = kobject - cache;
+	cache_word = cifslab_probe_slab_cache_word();
+	page = (char *)get_zeroed_page(GFP_KERNEL);
+	return page ? 0 : -ENOMEM;
+}
+
+void cifslab_sysfs_exit(void)
+{
+	free_page((unsigned long)page);
 }

@@ -17,12 +17,10 @@
 
 #ifdef CIFSLAB_DROPIN_SAFE
 
-#if !defined(__clang__) || LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
-#pragma redefine_extname kmem_cache_create_usercopy	cifslab_dropin_safe_create_usercopy
-#endif
-#pragma redefine_extname kmem_cache_create		cifslab_dropin_safe_create
-#pragma redefine_extname __kmem_cache_create_args	cifslab_dropin_safe_create_args
-
+/*
+ * mempool_kmalloc() keeps its name. mm/mempool.c compares a pool's functions with
+ * it and with mempool_kfree(), and reports corruption if only one of them matches.
+ */
 #pragma redefine_extname __kmalloc				cifslab_dropin_safe_kmalloc
 #pragma redefine_extname __kmalloc_noprof			cifslab_dropin_safe_kmalloc
 #pragma redefine_extname kmalloc_trace				cifslab_dropin_safe_kmalloc_constant
@@ -33,14 +31,17 @@
 #pragma redefine_extname __kmalloc_cache_node_noprof		cifslab_dropin_safe_constant_node
 #pragma redefine_extname __kmalloc_node_track_caller		cifslab_dropin_safe_track_caller
 #pragma redefine_extname __kmalloc_node_track_caller_noprof	cifslab_dropin_safe_track_caller
+#ifdef CIFSLAB_DROPIN_TABLES
+#pragma redefine_extname kvmalloc_node				cifslab_dropin_safe_tables_kvmalloc
+#pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_safe_tables_kvmalloc
+#else
 #pragma redefine_extname kvmalloc_node				cifslab_dropin_safe_kvmalloc
 #pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_safe_kvmalloc
+#endif
 #pragma redefine_extname kmemdup				cifslab_dropin_safe_kmemdup
 #pragma redefine_extname kmemdup_noprof				cifslab_dropin_safe_kmemdup
 #pragma redefine_extname kmemdup_array				cifslab_dropin_safe_kmemdup_array
 #pragma redefine_extname kvmemdup				cifslab_dropin_safe_kvmemdup
-#pragma redefine_extname mempool_kmalloc			cifslab_dropin_safe_mempool_kmalloc
-#pragma redefine_extname mempool_kvmalloc			cifslab_dropin_safe_mempool_kvmalloc
 #pragma redefine_extname krealloc				cifslab_dropin_safe_krealloc
 #pragma redefine_extname krealloc_noprof			cifslab_dropin_safe_krealloc
 #pragma redefine_extname krealloc_node_align_noprof		cifslab_dropin_safe_krealloc
@@ -94,8 +95,13 @@ asm(".set kmemdup_noprof, cifslab_dropin_safe_kmemdup");
 #pragma redefine_extname __kmalloc_cache_node_noprof		cifslab_dropin_all_constant_node
 #pragma redefine_extname __kmalloc_node_track_caller		cifslab_dropin_all_track_caller
 #pragma redefine_extname __kmalloc_node_track_caller_noprof	cifslab_dropin_all_track_caller
+#ifdef CIFSLAB_DROPIN_TABLES
+#pragma redefine_extname kvmalloc_node				cifslab_dropin_all_tables_kvmalloc
+#pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_all_tables_kvmalloc
+#else
 #pragma redefine_extname kvmalloc_node				cifslab_dropin_all_kvmalloc
 #pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_all_kvmalloc
+#endif
 #pragma redefine_extname kmemdup				cifslab_dropin_all_kmemdup
 #pragma redefine_extname kmemdup_noprof				cifslab_dropin_all_kmemdup
 #pragma redefine_extname kmemdup_array				cifslab_dropin_all_kmemdup_array

@@ -10,10 +10,10 @@ typedef unsigned long (*cifslab_shrinker_fn)(struct shrinker *, struct shrink_co
 
 #ifdef CIFSLAB_HAVE_SHRINKER_ALLOC
 
-static inline struct shrinker *cifslab_shrinker_start(cifslab_shrinker_fn count,
+static inline struct shrinker *cifslab_shrinker_start(const char *name, cifslab_shrinker_fn count,
 						      cifslab_shrinker_fn scan)
 {
-	struct shrinker *shrinker = shrinker_alloc(SHRINKER_NUMA_AWARE, "cifslab");
+	struct shrinker *shrinker = shrinker_alloc(SHRINKER_NUMA_AWARE, "%s", name);
 
 	if (shrinker) {
 		shrinker->count_objects = count;
@@ -30,7 +30,7 @@ static inline void cifslab_shrinker_stop(struct shrinker *shrinker)
 
 #else
 
-static inline struct shrinker *cifslab_shrinker_start(cifslab_shrinker_fn count,
+static inline struct shrinker *cifslab_shrinker_start(const char *name, cifslab_shrinker_fn count,
 						      cifslab_shrinker_fn scan)
 {
 	struct shrinker *shrinker = kzalloc(sizeof(*shrinker), GFP_KERNEL);
@@ -41,7 +41,7 @@ static inline struct shrinker *cifslab_shrinker_start(cifslab_shrinker_fn count,
 	shrinker->scan_objects = scan;
 	shrinker->seeks = DEFAULT_SEEKS;
 	shrinker->flags = SHRINKER_NUMA_AWARE;
-	if (register_shrinker(shrinker, "cifslab")) {
+	if (register_shrinker(shrinker, "%s", name)) {
 		kfree(shrinker);
 		return NULL;
 	}

@@ -57,6 +57,38 @@
 #define CIFSLAB_KMALLOC_IS_PARTITIONED \
 	(IS_ENABLED(CONFIG_RANDOM_KMALLOC_CACHES) || IS_ENABLED(CONFIG_KMALLOC_PARTITION_CACHES))
 
+/* Where a call comes from, and what the kernel chooses its partition by. */
+struct cifslab_site {
+	unsigned long caller;
+	unsigned long token;
+};
+
+/*
+ * CIFSLAB_SITE is the site of a function that has CIFSLAB_SIZE_PARAMS or the like, and
+ * cifslab_site_at() that of a call without a token, such as kmemdup().
+ */
+#define cifslab_site_at(address) \
+	((struct cifslab_site) { address, IS_ENABLED(CONFIG_KMALLOC_PARTITION_TYPED) ? 0 : (address) })
+#ifdef CONFIG_KMALLOC_PARTITION_CACHES
+#define CIFSLAB_SITE			((struct cifslab_site) { _RET_IP_, token.v })
+#else
+#define CIFSLAB_SITE			cifslab_site_at(_RET_IP_)
+#endif
+
+/* The type of the cache from which kmalloc() would serve a call from @site. */
+static __always_inline unsigned int cifslab_kmalloc_type(gfp_t gfp, struct cifslab_site site)
+{
+#if defined(CONFIG_KMALLOC_PARTITION_CACHES)
+	return kmalloc_type(gfp, (kmalloc_token_t) { site.token });
+#elif defined(DECL_TOKEN_PARAMS)
+	return kmalloc_type(gfp, (kmalloc_token_t) {});
+#elif defined(RANDOM_KMALLOC_CACHES_NR)
+	return kmalloc_type(gfp, site.token);
+#else
+	return kmalloc_type(gfp);
+#endif
+}
+
 /* The CPUs for which SLUB sizes its slabs. Some machines list only the boot CPU as present. */
 static inline unsigned int cifslab_slub_cpus(void)
 {
@@ -64,9 +96,12 @@ static inline unsigned int cifslab_slub_cpus(void)
 }
 
 /* @gfp for a first attempt, which neither tries hard nor warns. */
+#define CIFSLAB_GFP_TRY_KEEPS	(~(__GFP_NOFAIL | __GFP_RETRY_MAYFAIL))
+#define CIFSLAB_GFP_TRY_ADDS	(__GFP_NORETRY | __GFP_NOWARN)
+
 static inline gfp_t cifslab_gfp_try(gfp_t gfp)
 {
-	return (gfp & ~(__GFP_NOFAIL | __GFP_RETRY_MAYFAIL)) | __GFP_NORETRY | __GFP_NOWARN;
+	return (gfp & CIFSLAB_GFP_TRY_KEEPS) | CIFSLAB_GFP_TRY_ADDS;
 }
 
 /* The leading parameters of kvmalloc_node(), a call that passes all on, and the alignment. */
@@ -134,6 +169,21 @@ struct cifslab_resize {
 #else
 #define CIFSLAB_KVREALLOC_NEW()		CIFSLAB_PASS_KVREALLOC(NULL)
 #endif
+
+/* kvrealloc(), for a struct cifslab_resize and the @site of the call. */
+static inline void *cifslab_kvrealloc_as(const void *object, const struct cifslab_resize *resize,
+					 struct cifslab_site site)
+{
+	__maybe_unused size_t size = resize->size, old_size = resize->old_size;
+	__maybe_unused unsigned long align = resize->align;
+	__maybe_unused int node = resize->node;
+	gfp_t gfp = resize->gfp;
+#ifdef CONFIG_KMALLOC_PARTITION_CACHES
+	kmalloc_token_t token = { site.token };
+#endif
+
+	return CIFSLAB_PASS_KVREALLOC(object);
+}
 
 /* A count at first, later a bool. */
 #define cifslab_bulk_result_t	typeof(CIFSLAB_NOPROF(kmem_cache_alloc_bulk)(NULL, 0, 0, NULL))

@@ -1,63 +1,71 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Size classes whose objects are SLUB's own: those of the safe level, and the
- * charged objects of every level. Any code can free them with kfree().
+ * Allocating from the classes whose objects are SLUB's own: those of the safe level,
+ * and the charged objects of every level. Any code can free them with kfree().
  */
-#ifndef CIFSLAB_SLUB_CLASSES_H
-#define CIFSLAB_SLUB_CLASSES_H
+#ifndef CIFSLAB_SAFE_CLASSES_H
+#define CIFSLAB_SAFE_CLASSES_H
 
-#include <linux/percpu.h>
+#include <trace/events/kmem.h>
 
-#include "../compat/slab.h"
-#include "strides.h"
+#include "../common/defer.h"
+#include "../compat/percpu.h"
+#include "class_cache.h"
 
 /* With these flags kmalloc() uses caches that no class stands in for. */
 #define CIFSLAB_GFP_NO_CLASS	(__GFP_RECLAIMABLE | GFP_ZONEMASK)
 
 /* A class's caches serve a CPU in turns. This is the current one. */
 struct cifslab_turn {
-	struct kmem_cache *slub;
 	int objects_left;
-	u16 first_slab;		/* a hash of the slab in which the turn began; 0 before any */
-	u16 position;		/* of @slub among the class's caches */
+	u32 length;		/* 0 until the CPU has used the class */
+	struct kmem_cache *slub;
 };
 
-/*
- * The class of each size, uncharged and charged; 0 stands for kmalloc(). A class
- * goes by the offset of its turn in cifslab_turns, which spares a multiplication.
+/**
+ * struct cifslab_class - stands in for one cache of kmalloc()'s, for some sizes of one client
+ * @bucket: that cache
+ * @turn: each CPU's
+ * @gfp: those of KMALLOC_NOT_NORMAL_BITS that make kmalloc() choose @bucket
+ * @next: another class of the same sizes, for another of kmalloc()'s caches
+ * @caches: one for each stride, or NULL where none has been made yet
+ * @strides: how many of @caches take turns
+ * @shares: the turns are dealt into this many shares; the first cache gets those above @strides
+ * @calls_to_review: the value of @calls at which the worker is to look at the class
+ * @turns: the turns that all CPUs have begun
+ * @calls: the calls of the turns that have ended since the last tick
+ *
+ * A class stays until cifslab unloads, and so do its caches. A call may sleep
+ * inside SLUB, so no grace period could tell that the last one has left.
  */
-extern u16 cifslab_slub_classes[CIFSLAB_CLASS_MAX_SIZE + 1][2];
-extern void __percpu *cifslab_turns;
-/* Whether slab_debug covers any of kmalloc()'s caches, so that krealloc() has more to do. */
-extern bool cifslab_kmalloc_is_checked;
+struct cifslab_class {
+	struct kmem_cache *bucket;
+	struct cifslab_turn __percpu *turn;
+	gfp_t gfp;
+	struct cifslab_class *next;
+	struct cifslab_class_cache *caches[CIFSLAB_CLASS_STRIDES];
+	u32 strides;
+	u32 shares;
+	long calls_to_review;
 
-void *cifslab_slub_alloc_last(int node, gfp_t gfp, size_t size, struct cifslab_turn __percpu *turn);
-void *cifslab_slub_kmalloc(size_t size, gfp_t gfp, int node);
-void *cifslab_slub_try_grow(const void *object, size_t old_size, size_t size, gfp_t gfp);
-void *cifslab_slub_realign(const void *object, size_t size, gfp_t gfp, int node);
-void cifslab_slub_classes_make(bool charged);
-void cifslab_slub_classes_exit(void);
+	atomic_t turns ____cacheline_aligned_in_smp;
+	atomic_long_t calls;
+};
 
-static __always_inline unsigned long __cifslab_slub_class(size_t size, gfp_t gfp)
-{
-	if (likely(!(gfp & (CIFSLAB_GFP_NO_CLASS | __GFP_ACCOUNT))))
-		return READ_ONCE(cifslab_slub_classes[size][false]);
-	return gfp & CIFSLAB_GFP_NO_CLASS ? 0 : READ_ONCE(cifslab_slub_classes[size][true]);
-}
+/* Asks the worker of review.c to run. */
+extern struct cifslab_deferred cifslab_review_request;
 
-/* Return the class that serves @size with @gfp, or 0 if kmalloc() is to. */
-static __always_inline unsigned long cifslab_slub_class(size_t size, gfp_t gfp)
-{
-	return likely(size <= CIFSLAB_CLASS_MAX_SIZE) ? __cifslab_slub_class(size, gfp) : 0;
-}
-
-/* The same for a @size for which the caller has chosen one of kmalloc()'s caches. */
-static __always_inline unsigned long cifslab_slub_class_in_bucket(size_t size, gfp_t gfp)
-{
-	if (KMALLOC_MAX_CACHE_SIZE > CIFSLAB_CLASS_MAX_SIZE)
-		return cifslab_slub_class(size, gfp);
-	return __cifslab_slub_class(size, gfp);
-}
+void *cifslab_alloc_from(struct kmem_cache *slub, gfp_t gfp, size_t size, int node,
+			 unsigned long caller);
+void *cifslab_class_end_turn(struct cifslab_class *class, gfp_t gfp, size_t size, int node,
+			     unsigned long caller);
+void *cifslab_class_rescue(struct cifslab_class *class, gfp_t gfp, size_t size, int node,
+			   unsigned long caller);
+void cifslab_sample_demand(struct kmem_cache *bucket, gfp_t gfp, size_t size,
+			   struct cifslab_client *client);
+void *cifslab_class_try_alloc(size_t size, gfp_t gfp, int node, struct cifslab_site site);
+bool cifslab_demand_is_enough(const struct cifslab_client *client, unsigned int number,
+			      unsigned int changes);
 
 /*
  * Allocate @size bytes of @slub in the way that kmalloc() does from its own
@@ -71,42 +79,70 @@ static __always_inline void *cifslab_kmalloc_from(struct kmem_cache *slub, gfp_t
 	return cifslab_kernel_kmalloc_constant_node(slub, gfp, node, size);
 }
 
+/* Return the number of @size, or 0 if it always stays with kmalloc(). */
+static __always_inline unsigned long cifslab_size_number(size_t size)
+{
+	return likely(size <= CIFSLAB_CLASS_MAX_SIZE) ? cifslab_size_numbers[size] : 0;
+}
+
+/* The same for a @size for which the caller has chosen one of kmalloc()'s caches. */
+static __always_inline unsigned long cifslab_size_number_in_bucket(size_t size)
+{
+	if (KMALLOC_MAX_CACHE_SIZE > CIFSLAB_CLASS_MAX_SIZE)
+		return cifslab_size_number(size);
+	return cifslab_size_numbers[size];
+}
+
+/* Return the cache of @type from which kmalloc() serves the sizes of @number. */
+static __always_inline struct kmem_cache *cifslab_bucket_of(unsigned long number, unsigned int type)
+{
+	return kmalloc_caches[type][cifslab_size_indexes[number]];
+}
+
+/* Return the cache from which kmalloc() would serve the sizes of @number for a call from @site. */
+static __always_inline struct kmem_cache *cifslab_bucket_at(unsigned long number, gfp_t gfp,
+							    struct cifslab_site site)
+{
+	if (!CIFSLAB_KMALLOC_IS_PARTITIONED && likely(!(gfp & KMALLOC_NOT_NORMAL_BITS)))
+		return cifslab_plain_buckets[number];
+	return cifslab_bucket_of(number, cifslab_kmalloc_type(gfp, site));
+}
+
+/* Return the class that stands in for @bucket among @class and those after it, or NULL. */
+static __always_inline struct cifslab_class *cifslab_class_for(struct cifslab_class *class,
+							       struct kmem_cache *bucket)
+{
+	while (class && unlikely(class->bucket != bucket))
+		class = READ_ONCE(class->next);
+	return class;
+}
+
+/* Count a call that kmalloc() serves. Returns whether cifslab_sample_demand() is due. */
+static __always_inline bool cifslab_count_demand(struct cifslab_client *client,
+						 unsigned long number)
+{
+	return cifslab_this_cpu_count_down(&client->demand[number].calls_left);
+}
+
 /*
- * Allocate from @class, which cifslab_slub_class() gave for @size and @gfp. Any
- * context that kmalloc() allows. Every path ends in a tail call, so that SLUB
- * sees the client as its caller.
+ * Allocate from @class. Any context that kmalloc() allows.
+ *
+ * The first attempt does not try hard. When memory is full, the slot that the
+ * client has just freed may lie in another of the class's caches, or in kmalloc()'s.
+ * cifslab_class_rescue() looks there before the call may fail or start the OOM killer.
  *
  * The task may move to another CPU at any point. That can only lengthen or
  * shorten a turn: every CPU's turn always holds a cache that fits.
  */
-static __always_inline void *cifslab_slub_class_alloc(unsigned long class, gfp_t gfp, size_t size,
-						      int node)
+static __always_inline void *cifslab_slub_class_alloc(struct cifslab_class *class, gfp_t gfp,
+						      size_t size, int node, unsigned long caller)
 {
-	struct cifslab_turn __percpu *turn = cifslab_turns + class;
+	struct cifslab_turn __percpu *turn = class->turn;
 
-	this_cpu_dec(turn->objects_left);
-	if (unlikely(this_cpu_read(turn->objects_left) <= 0))
-		return cifslab_slub_alloc_last(node, gfp, size, turn);
-	return cifslab_kmalloc_from(this_cpu_read(turn->slub), gfp, size, node);
+	if (unlikely(cifslab_this_cpu_count_down(&turn->objects_left)) || trace_kmalloc_enabled())
+		return cifslab_class_end_turn(class, gfp, size, node, caller);
+	return cifslab_kmalloc_from(this_cpu_read(turn->slub), cifslab_gfp_try(gfp), size, node) ?:
+	       cifslab_class_rescue(class, gfp, size, node, 0);
 }
 
-/* The same for a caller that turns to the kernel on NULL: it neither tries hard nor warns. */
-static inline void *cifslab_slub_try_class(size_t size, gfp_t gfp, int node)
-{
-	unsigned long class = cifslab_slub_class(size, gfp);
-
-	return class ? cifslab_slub_class_alloc(class, cifslab_gfp_try(gfp), size, node) : NULL;
-}
-
-/*
- * Whether the kernel's krealloc() would leave @object, which is not in a slab of
- * cifslab's, at an address that lacks the alignment promised for @size. That
- * cannot happen in a power-of-two cache, so the kernel does not check.
- */
-static __always_inline bool cifslab_slub_misaligns(const void *object, size_t size)
-{
-	return unlikely(!IS_ALIGNED((unsigned long)object, size & -size)) && size &&
-	       !is_vmalloc_addr(object) && size <= ksize(object);
-}
-
-#endif /* CIFSLAB_SLUB_CLASSES_H */
+#endif /* CIFSLAB_SAFE_CLASSES_H */

@@ -1,75 +1,71 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The class caches of slub/ in debugfs, in the form of cifslab's own caches.
+ * The class caches in debugfs, in the form of cifslab's own caches. A row and a folder
+ * add up the caches of all clients that have the same bucket and stride.
+ *
  * cifslab sees neither their frees nor their slabs, so the counts are SLUB's,
  * for which the slabs that a CPU holds are full.
  */
-#include <linux/debugfs.h>
-
-#include "../common/geometry.h"
+#include "../common/debugfs.h"
 #include "../common/sets_text.h"
-#include "../common/slub_sysfs.h"
 #include "class_cache.h"
 #include "debugfs.h"
 
-struct counts {
-	unsigned long objects;
-	unsigned long capacity;
-	unsigned long slabs;
-	unsigned long bytes;
-	unsigned long order;
-	unsigned long stride;		/* with what SLUB's checks add */
-};
+static DEFINE_MUTEX(folders_mutex);
 
-static struct dentry *caches_folder;
-
-static struct counts counts_of(const struct cifslab_class_cache *cache)
+static struct cifslab_cache_counts counts_of(const struct cifslab_class_cache *first)
 {
-	struct counts counts = {
-		.objects = cifslab_sysfs_read(cache->slub, "objects"),
-		.capacity = cifslab_sysfs_read(cache->slub, "total_objects"),
-		.slabs = cifslab_sysfs_read(cache->slub, "slabs"),
-		.order = cifslab_sysfs_read(cache->slub, "order"),
-		.stride = cifslab_sysfs_read(cache->slub, "slab_size") ?: cache->stride,
-	};
+	struct cifslab_cache_counts counts = {};
+	struct cifslab_class_cache *cache;
 
-	/* Slabs of a lower order, which SLUB falls back to, count by their objects. */
-	counts.bytes = PAGE_ALIGN(counts.capacity * (PAGE_SIZE << counts.order) /
-				  cache->slab_objects);
+	cifslab_for_each_class_cache(cache)
+		if (!strcmp(cache->name, first->name))
+			cifslab_class_cache_count(cache, true, &counts);
 	return counts;
 }
 
-/* Write a row of the file "stats" for each class cache that has a folder. May sleep. */
+static bool is_first_of_name(const struct cifslab_class_cache *cache)
+{
+	struct cifslab_class_cache *other;
+
+	cifslab_for_each_class_cache(other)
+		if (!strcmp(other->name, cache->name))
+			break;
+	return other == cache;
+}
+
+/* Write the class caches' rows of the file "stats". May sleep. */
 void cifslab_show_class_cache_rows(struct seq_file *file)
 {
 	struct cifslab_class_cache *cache;
-	struct counts counts;
+	struct cifslab_cache_counts counts;
 
 	cifslab_for_each_class_cache(cache) {
-		if (!READ_ONCE(cache->used))
+		if (!is_first_of_name(cache))
 			continue;
 		counts = counts_of(cache);
-		seq_printf(file, "%-24s %7u %7lu %-7s %9lu %9lu %7lu %11lu %6u %s\n", cache->name,
-			   cache->stride, counts.stride, "flat", counts.objects, counts.capacity,
-			   counts.slabs, counts.bytes, 0, "slub");
+		seq_printf(file, CIFSLAB_STATS_ROW, cache->name, cache->stride, cache->slot_bytes,
+			   "flat", counts.objects, counts.capacity, counts.slabs, counts.bytes, 0UL,
+			   "slub");
 	}
 }
 
 static int stats_show(struct seq_file *file, void *unused)
 {
 	const struct cifslab_class_cache *cache = file->private;
-	struct counts counts = counts_of(cache);
+	struct cifslab_cache_counts counts = counts_of(cache);
 
 	seq_printf(file, "name %s\nserved_by slub\nlayout flat\nspread slub\n", cache->name);
-	seq_printf(file, "size %u\nalign %u\nstride %lu\n", cache->stride,
-		   cache->stride & -cache->stride, counts.stride);
-	seq_printf(file, "order %lu\nobjects_per_slab %u\n", counts.order, cache->slab_objects);
+	seq_printf(file, "size %u\nalign %u\nstride %u\n", cache->stride,
+		   cache->stride & -cache->stride, cache->slot_bytes);
+	seq_printf(file, "order %d\nobjects_per_slab %u\n", get_order(cache->slab_bytes),
+		   cache->slab_objects);
 	seq_printf(file, "objects %lu\ncapacity %lu\nslub_objects %lu\n", counts.objects,
 		   counts.capacity, counts.objects);
 	seq_printf(file, "slabs %lu\npages %lu\nbytes %lu\n", counts.slabs,
 		   counts.bytes >> PAGE_SHIFT, counts.bytes);
 	seq_puts(file, "spacer_bytes 0\ncolor_bytes 0\nheader_bytes 0\n");
-	seq_printf(file, "slack_bytes %lu\n", counts.bytes - counts.capacity * counts.stride);
+	seq_printf(file, "slack_bytes %lu\n", counts.bytes - counts.capacity * cache->slot_bytes);
 	seq_printf(file, "errors 0\nkmalloc_size %u\n", cache->bucket);
 	return 0;
 }
@@ -83,14 +79,14 @@ DEFINE_SHOW_ATTRIBUTE(stats);
 static struct cifslab_set_count *count_sets(const struct cifslab_class_cache *cache)
 {
 	struct cifslab_set_count *sets = kvcalloc(cifslab_l1->sets, sizeof(*sets), GFP_KERNEL);
-	struct counts counts = counts_of(cache);
-	u32 line = cifslab_l1->line, slab_bytes = PAGE_SIZE << counts.order;
+	struct cifslab_cache_counts counts = counts_of(cache);
+	u32 line = cifslab_l1->line, slab_bytes = cache->slab_bytes;
 	u32 slots = cache->slab_objects * DIV_ROUND_UP(line * cifslab_l1->sets, slab_bytes), slot;
 
 	for (slot = 0; sets && slot < slots; slot++) {
 		unsigned long share = counts.objects / slots + (slot < counts.objects % slots);
 		unsigned long start = slot / cache->slab_objects * slab_bytes +
-				      slot % cache->slab_objects * counts.stride, at;
+				      slot % cache->slab_objects * cache->slot_bytes, at;
 
 		sets[start / line % cifslab_l1->sets].objects += share;
 		for (at = start / line; at <= (start + cache->stride - 1) / line; at++)
@@ -111,33 +107,19 @@ static int histogram_show(struct seq_file *file, void *unused)
 }
 DEFINE_SHOW_ATTRIBUTE(histogram);
 
-static void add_folders(struct work_struct *unused)
+/* Give the class caches that are new their folders. May sleep. */
+void cifslab_class_cache_add_folders(void)
 {
 	struct cifslab_class_cache *cache;
 
+	mutex_lock(&folders_mutex);
 	cifslab_for_each_class_cache(cache) {
-		if (!READ_ONCE(cache->used) || cache->debugfs)
+		if (cache->debugfs || !is_first_of_name(cache))
 			continue;
-		cache->debugfs = debugfs_create_dir(cache->name, caches_folder);
+		cache->debugfs = debugfs_create_dir(cache->name, cifslab_cache_folders);
 		debugfs_create_file("stats", 0400, cache->debugfs, cache, &stats_fops);
 		debugfs_create_file("sets", 0400, cache->debugfs, cache, &sets_fops);
 		debugfs_create_file("histogram", 0400, cache->debugfs, cache, &histogram_fops);
 	}
-}
-
-/* A class cache gets its folder in @parent soon after its first use. */
-void __init cifslab_class_cache_folders_init(struct dentry *parent)
-{
-	caches_folder = parent;
-	cifslab_deferred_init(&cifslab_class_cache_first_use, add_folders);
-}
-
-/* Call this before the caches go. */
-void cifslab_class_cache_folders_exit(void)
-{
-	struct cifslab_class_cache *cache;
-
-	cifslab_deferred_cancel(&cifslab_class_cache_first_use);
-	cifslab_for_each_class_cache(cache)
-		debugfs_remove(cache->debugfs);
+	mutex_unlock(&folders_mutex);
 }

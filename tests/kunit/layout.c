@@ -4,6 +4,7 @@
  *
  * guest: --append kmemleak=off
  */
+#include <cifslab/common/slab_size.c>
 #include <cifslab/own/layout/color.c>
 #include <cifslab/own/layout/color_plan.c>
 #include <cifslab/own/layout/layout.c>

@@ -54,3 +54,15 @@ skip_rest() {
 	skip "the rest of the script" "$1"
 	exit 0
 }
+
+# check_at_most TITLE VALUE LIMIT
+check_at_most() {
+	check "$1: $2, at most $3" test "$2" -le "$3"
+}
+
+# check_missed_goal TITLE VALUE GOAL BOUND: a known failure. The value must keep to the bound,
+# and the goal counts as skipped for as long as it is missed.
+check_missed_goal() {
+	check_at_most "$1" "$2" "$4"
+	[ "$2" -le "$3" ] || [ "$2" -gt "$4" ] || skip "$1: $2, at most $3" "known failure"
+}

@@ -82,3 +82,27 @@ fault() {
 	[ $status = 0 ] || echo "$logged" | sed -n 's/.*faults: /# /p'
 	return $status
 }
+
+# run_in MODULE CASE [NUMBER...]: a case of a module that uses tests/lib/cases.h.
+run_in() {
+	local module="$1"
+	shift
+	echo "$*" 2>/dev/null >"/sys/module/$module/parameters/run" && return
+	dmesg -c | grep 'test: line' | head -n 5 | sed 's/^/# /'
+	return 1
+}
+
+# result_of MODULE CASE [NUMBER...]
+result_of() {
+	run_in "$@" >&2 && cat "/sys/module/$1/parameters/result"
+}
+
+# attach_to NAME[,NAME...]
+attach_to() {
+	echo "$1" >/sys/module/cifslab/parameters/modules
+}
+
+# percent PART WHOLE, rounded
+percent() {
+	echo $(((200 * $1 / $2 + 1) / 2))
+}

@@ -33,8 +33,9 @@ snapshot() {
 	sed 's/^/slab /' /proc/slabinfo | tail -n +3
 	# SLUB counts a CPU's slab as full, so the objects that it serves are counted without one.
 	[ "$side" = slub ] || used_caches | while read -r name _; do
-		name=/sys/kernel/slab/cifslab-$name
-		[ ! -d "$name" ] || echo 1 >"$name/shrink"
+		for name in "/sys/kernel/slab/cifslab-$name" "/sys/kernel/slab/cifslab-$name":*; do
+			[ ! -d "$name" ] || echo 1 >"$name/shrink"
+		done
 	done
 	[ "$side" = slub ] || used_caches | while read -r name rest; do
 		echo "cache $name $rest" "$(awk 'NR > 1 { printf "%s ", $2 }' "$DEBUGFS/caches/$name/sets")"

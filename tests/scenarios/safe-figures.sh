@@ -26,4 +26,3 @@ at_most 125 "... of a charged pair under dropin-all" costs "all, charged pair" 6
 at_most 110 "... of batches" costs "safe, batches" 6
 at_most 150 "... of an array that grows" costs "safe, \`krealloc" 6
 at_most 110 "... of a large array that grows" costs "safe, \`kvrealloc" 6
-at_most 125 "... of a buffer" costs "safe, a \`kvmalloc" 6

@@ -6,7 +6,6 @@
 #include "advise/placement.h"
 
 bool shape_of_safe_class(struct shape *shape, const struct question *question);
-bool shape_of_safe_cache(struct shape *shape, const struct question *question);
 u64 kernel_table_bytes(const struct question *question);
 double safe_table_bytes(const struct question *question);
 

@@ -179,9 +179,11 @@ static void find_shapes(struct answer *answer)
 	struct question slub = *answer->question, ours = slub;
 	struct shape *shape = &answer->shapes[CIFSLAB];
 	u32 size = slub.size;
-	bool moves_safely = slub.from_kmalloc ? shape_of_safe_class(shape, &slub) :
-						shape_of_safe_cache(shape, &slub);
+	bool moves_safely = slub.from_kmalloc && shape_of_safe_class(shape, &slub);
 
+	/* The safe level leaves a module's own caches as they are. */
+	if (!slub.from_kmalloc)
+		*shape = shape_of_slub(&slub);
 	answer->safe_bytes = shape_bytes(shape, slub.count);
 	if (slub.from_kmalloc) {
 		struct size_class class = kmalloc_class(slub.size);

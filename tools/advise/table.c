@@ -24,7 +24,7 @@ int advise_table(struct output *out, const struct question *question)
 	output_share(out, "memory_cost", "extra memory", each[CIFSLAB] / each[SLUB] - 1);
 
 	if (gains)
-		verdict = xasprintf("Gain: %s at the safe level and under --all, if %s", memory,
+		verdict = xasprintf("Gain: %s with --tables, if %s", memory,
 				    "they come from kvmalloc(). Those from kmalloc() cannot move.");
 	else
 		verdict = xstrdup("No gain: the kernel wastes little on this size, so it stays.");

@@ -38,6 +38,7 @@ static void add_requests(struct saving *saving, u64 count, u64 size, u64 bucket,
 	struct shape shape;
 
 	question.size = size;
+	question.count = count;
 	saving->bytes += count * saving_of_object(size, bucket, machine);
 	if (shape_of_safe_class(&shape, &question))
 		saving->safe_bytes += count * (bucket - shape_bytes_per_object(&shape));

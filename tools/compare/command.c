@@ -20,6 +20,7 @@ static const char help[] =
 	"  --load MODULE          a further module, which is not converted\n"
 	"  --level LEVEL          what moves: safe, caches, kmalloc or all (default)\n"
 	"  --safe                 the same as --level safe\n"
+	"  --tables               large kvmalloc() tables move too, at the levels safe and all\n"
 	"  --json                 print JSON\n"
 	"  --html FILE            also write a page with pictures\n\n"
 	"By default it counts instructions and simulates misses, in guests under QEMU:\n"
@@ -44,6 +45,7 @@ static const struct option options[] = {
 	{ "load", required_argument, NULL, 'l' },
 	{ "level", required_argument, NULL, 'L' },
 	{ "safe", no_argument, NULL, 'S' },
+	{ "tables", no_argument, NULL, 'T' },
 	{ "env", required_argument, NULL, 'e' },
 	{ "pages", required_argument, NULL, 'P' },
 	{ "no-misses", no_argument, NULL, 'n' },
@@ -101,6 +103,9 @@ static void take_option(struct invocation *invocation, int letter)
 		break;
 	case 'S':
 		request->level = LEVEL_SAFE;
+		break;
+	case 'T':
+		request->tables = true;
 		break;
 	case 'e':
 		set_variable(words, optarg);
@@ -169,6 +174,8 @@ static void parse_options(struct invocation *invocation, int argc, char **argv)
 		*append(request->modules, request->module_count) =
 			(struct wanted_module) { argv[optind], true };
 
+	if (request->tables && request->level != LEVEL_SAFE && request->level != LEVEL_ALL)
+		die_usage("--tables needs the level safe or all");
 	if (request->here && invocation->has_guest_option)
 		die_usage("--here runs no guest and no model; see 'cifslab compare --help'");
 	if (!request->here && invocation->has_here_option)

@@ -34,6 +34,7 @@ struct compare_request {
 	size_t module_count;
 	const char *script;
 	enum dropin_level level;
+	bool tables;
 	struct geometry l1, l2;
 
 	/* Without --here. */

@@ -283,7 +283,8 @@ static void put_adoption(struct report *report)
 	output_text(out, "adopt", NULL, comparison->adoption);
 	if (comparison->installed && !comparison->has_file &&
 	    (level == LEVEL_SAFE || level == LEVEL_ALL)) {
-		enable = xasprintf("cifslab enable%s %s", level == LEVEL_ALL ? " --all" : "",
+		enable = xasprintf("cifslab enable%s%s %s", level == LEVEL_ALL ? " --all" : "",
+				   comparison->request->tables ? " --tables" : "",
 				   comparison->installed);
 		output_text(out, "enable", NULL, enable);
 	}

@@ -300,8 +300,9 @@ static void describe_adoption(struct comparison *comparison, const struct entry 
 	text_append(&comparison->names, ", ", "%s", entry->name);
 	text_append(&comparison->installed, " ", "%s", entry->name);
 	comparison->has_file |= entry->is_file;
-	text_append(&comparison->adoption, " && ", "cifslab convert%s -o %s-cifslab.ko %s",
-		    dropin_level_option(comparison->request->level), entry->name, input);
+	text_append(&comparison->adoption, " && ", "cifslab convert%s%s -o %s-cifslab.ko %s",
+		    dropin_level_option(comparison->request->level),
+		    comparison->request->tables ? " --tables" : "", entry->name, input);
 	free(input);
 }
 
@@ -313,6 +314,7 @@ static int write_converted(struct staging *staging, struct entry *entry)
 	size_t size;
 	int error;
 
+	module->tables = staging->comparison->request->tables;
 	if (convert_plan(module, level, &staging->symvers) >= 0)
 		image = module_rewrite(module, &size);
 	if (!image)

@@ -9,14 +9,16 @@
 #include "lib/output.h"
 
 static const char help[] =
-	"Usage: cifslab convert [--safe|--all] [--symvers FILE] -o OUT.ko MODULE\n\n"
+	"Usage: cifslab convert [--safe|--all] [--tables] [--symvers FILE] -o OUT.ko MODULE\n\n"
 	"Move a built module to the drop-in, without its source. MODULE is a name or alias, as\n"
-	"for modprobe, or a file, which may be compressed. Its kmem_caches always move.\n\n"
+	"for modprobe, or a file, which may be compressed.\n"
+	"Without an option, its kmem_caches move.\n\n"
 	"  -o, --output FILE   the new module\n"
-	"  --safe              move its kmalloc() calls too, to objects that any code may free,\n"
+	"  --safe              move its kmalloc() calls instead, to objects that any code may free,\n"
 	"                      as CIFSLAB_DROPIN_SAFE does\n"
-	"  --all               move them to cifslab's own slabs, as CIFSLAB_DROPIN_ALL does\n"
+	"  --all               move both to cifslab's own slabs, as CIFSLAB_DROPIN_ALL does\n"
 	"  --kmalloc           the same as CIFSLAB_DROPIN_KMALLOC does, without alignment\n"
+	"  --tables            with --safe or --all, move large kvmalloc() tables to vmalloc()\n"
 	"  --kernel RELEASE    whose modules to look the name up in, or their folder\n"
 	"                      (default: the running kernel)\n"
 	"  --symvers FILE      cifslab's Module.symvers (default: the one that is installed\n"
@@ -28,6 +30,7 @@ static const struct option options[] = {
 	{ "safe", no_argument, NULL, 'S' },
 	{ "all", no_argument, NULL, 'a' },
 	{ "kmalloc", no_argument, NULL, 'k' },
+	{ "tables", no_argument, NULL, 't' },
 	{ "kernel", required_argument, NULL, 'K' },
 	{ "symvers", required_argument, NULL, 's' },
 	{ "json", no_argument, NULL, 'j' },
@@ -54,6 +57,8 @@ static void parse_options(struct request *request, int argc, char **argv)
 			job->output = optarg;
 		else if (letter == 's')
 			job->symvers = optarg;
+		else if (letter == 't')
+			job->tables = true;
 		else if (letter == 'K')
 			request->kernel = optarg;
 		else if (letter == 'j')
@@ -63,6 +68,8 @@ static void parse_options(struct request *request, int argc, char **argv)
 		else
 			job->level = level;
 	}
+	if (job->tables && job->level != LEVEL_SAFE && job->level != LEVEL_ALL)
+		die_usage("--tables needs --safe or --all");
 	request->module = only_operand(argc, argv);
 	if (!request->module)
 		die_usage("convert needs a module; see 'cifslab convert --help'");
@@ -119,6 +126,7 @@ static int report(const struct request *request, const struct module *module, co
 	output_text(&out, "module", "module", module_info(module, "name"));
 	output_text(&out, "kernel", "for Linux", release);
 	output_text(&out, "level", "moves", dropin_level_name(module->level));
+	output_flag(&out, "tables", module->tables);
 	output_text(&out, "output", "written to", request->conversion.output);
 	output_flag(&out, "signature_removed", module_is_signed(module));
 	output_table(&out, "renames", "");

@@ -72,7 +72,7 @@ int convert_check(const struct module *module, enum dropin_level level)
 	return 0;
 }
 
-static int plan_import(struct import *import, enum dropin_level level,
+static int plan_import(struct import *import, enum dropin_level level, bool tables,
 		       const struct symvers *symvers)
 {
 	const struct export *export;
@@ -81,7 +81,8 @@ static int plan_import(struct import *import, enum dropin_level level,
 	for (i = 0; i < ARRAY_SIZE(rules); i++) {
 		const struct rule *rule = &rules[i];
 
-		if (rule->level != level || !rule->new_name || strcmp(rule->name, import->name))
+		if (rule->level != level || !rule->new_name || strcmp(rule->name, import->name) ||
+		    (!tables && strstr(rule->new_name, "_tables_")))
 			continue;
 		export = symvers_find(symvers, rule->new_name);
 		if (export) {
@@ -89,7 +90,8 @@ static int plan_import(struct import *import, enum dropin_level level,
 			import->new_crc = export->crc;
 			return 0;
 		}
-		if (!rule->for_some_kernels)
+		/* cifslab 0.3.0 has no such name, and always moves tables. */
+		if (!rule->for_some_kernels && !strstr(rule->new_name, "_tables_"))
 			return fail("%s lacks %s; is it of an older cifslab, or another kernel?",
 				    symvers->path, rule->new_name);
 	}
@@ -148,7 +150,7 @@ int convert_plan(struct module *module, enum dropin_level level, const struct sy
 			    module->path, symvers->path);
 	module->level = level;
 	for (i = 0; i < module->import_count; i++) {
-		if (plan_import(&module->imports[i], level, symvers))
+		if (plan_import(&module->imports[i], level, module->tables, symvers))
 			return -1;
 		renamed += !!module->imports[i].new_name;
 	}

@@ -19,9 +19,11 @@ static int plan(struct module *module, const struct conversion *conversion)
 {
 	char *release = module_release(module);
 	struct symvers symvers;
-	int renamed = symvers_read(&symvers, conversion->symvers, release) ?:
-		      convert_plan(module, conversion->level, &symvers);
+	int renamed;
 
+	module->tables = conversion->tables;
+	renamed = symvers_read(&symvers, conversion->symvers, release) ?:
+		  convert_plan(module, conversion->level, &symvers);
 	symvers_free(&symvers);
 	free(release);
 	return renamed;

@@ -146,6 +146,16 @@ static void find_user_mappings(struct hazards *hazards, const struct module *mod
 			      "Any other buffer may share its pages with other objects"));
 }
 
+static void find_missing_kvfree(struct hazards *hazards, const struct module *module)
+{
+	const char *import = module_import(module, "?(__)kv@(malloc|memdup)*");
+
+	if (import && !module_import(module, "kvfree*"))
+		add(hazards, "no-kvfree", import, "its large tables",
+		    xasprintf("calls %s() but not kvfree(). %s", import,
+			      "With --tables, a table that reaches kfree() crashes the kernel"));
+}
+
 void hazards_find(struct hazards *hazards, const struct module *module)
 {
 	memset(hazards, 0, sizeof(*hazards));
@@ -157,6 +167,8 @@ void hazards_find(struct hazards *hazards, const struct module *module)
 		find_exported_allocators(hazards, module);
 	}
 	find_user_mappings(hazards, module);
+	if (module->tables)
+		find_missing_kvfree(hazards, module);
 }
 
 void hazards_free(struct hazards *hazards)
@@ -166,13 +178,28 @@ void hazards_free(struct hazards *hazards)
 	free(hazards->list);
 }
 
+static void warn_and_free(struct hazards *hazards, const struct module *module)
+{
+	size_t i;
+
+	for (i = 0; i < hazards->count; i++)
+		note("warning: %s %s", module_info(module, "name"), hazards->list[i].message);
+	hazards_free(hazards);
+}
+
 void convert_warn(const struct module *module)
 {
 	struct hazards hazards;
-	size_t i;
 
 	hazards_find(&hazards, module);
-	for (i = 0; i < hazards.count; i++)
-		note("warning: %s %s", module_info(module, "name"), hazards.list[i].message);
-	hazards_free(&hazards);
+	warn_and_free(&hazards, module);
+}
+
+/* The warning for a module whose tables move although it is not converted. */
+void warn_of_tables(const struct module *module)
+{
+	struct hazards hazards = { 0 };
+
+	find_missing_kvfree(&hazards, module);
+	warn_and_free(&hazards, module);
 }

@@ -22,5 +22,6 @@ bool moves_objects(const struct module *module);
 void hazards_find(struct hazards *hazards, const struct module *module);
 void hazards_free(struct hazards *hazards);
 void convert_warn(const struct module *module);
+void warn_of_tables(const struct module *module);
 
 #endif /* TOOLS_CONVERT_HAZARDS_H */

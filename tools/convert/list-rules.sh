@@ -65,6 +65,11 @@ rows() {
 }
 
 text=$(flatten)
+# The rows for --tables come first, so that they win where that is given.
+for level in ALL SAFE; do
+	printf '%s\n' "$text" | "$@" -E -P -DCIFSLAB_DROPIN_$level -DCIFSLAB_DROPIN_TABLES -x c - |
+		rows LEVEL_$level | grep _tables_
+done
 for level in CACHES KMALLOC ALL SAFE; do
 	printf '%s\n' "$text" | "$@" -E -P -DCIFSLAB_DROPIN_$level -x c - | rows LEVEL_$level
 done

@@ -41,6 +41,7 @@ struct module {
 	struct import *imports;
 	size_t import_count;
 	enum dropin_level level;	/* that the imports' new names are of */
+	bool tables;			/* set before convert_plan(): its large tables move too */
 };
 
 int module_read(struct module *module, struct input *input);

@@ -5,16 +5,6 @@
 
 #include "enable/copy.h"
 
-static char *check_cifslab(const struct kernel *kernel)
-{
-	char *file = kernel_module_file(kernel, "cifslab");
-	bool installed = file;
-
-	free(file);
-	return installed ? NULL : xasprintf("cifslab.ko is not installed for Linux %s; %s",
-					    kernel->release, "see 'dkms status', or install it");
-}
-
 /* The user's command may forbid the module, or load it in a way of its own. */
 static char *check_install_command(const struct kernel *kernel, const char *module)
 {
@@ -29,10 +19,12 @@ static char *check_install_command(const struct kernel *kernel, const char *modu
 
 /* The output is a file in memory, so that a full or read-only disk does not matter. */
 static char *convert_in_memory(struct copy *copy, const struct kernel *kernel, const char *stock,
-			       enum dropin_level level)
+			       const struct rule *rule)
 {
 	int memory = memfd_create("cifslab", MFD_CLOEXEC);
-	struct conversion conversion = { .input = stock, .level = level };
+	struct conversion conversion = {
+		.input = stock, .level = rule->level, .tables = rule->tables,
+	};
 	char *output, *symvers;
 
 	if (memory < 0)
@@ -76,8 +68,8 @@ char *copy_make(struct copy *copy, const struct kernel *kernel, const struct rul
 	memset(copy, 0, sizeof(*copy));
 	if (!stock)
 		return xasprintf("Linux %s has no module '%s'", kernel->release, rule->module);
-	cause = check_install_command(kernel, rule->module) ?: check_cifslab(kernel) ?:
-		convert_in_memory(copy, kernel, stock, rule->level);
+	cause = check_install_command(kernel, rule->module) ?: kernel_check_cifslab(kernel) ?:
+		convert_in_memory(copy, kernel, stock, rule);
 	if (!cause)
 		sign_copy(copy, kernel, rule);
 	free(stock);

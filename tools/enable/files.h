@@ -8,7 +8,7 @@
 
 #include "lib/util.h"
 
-/* Holds the scripts and the signatures, and exists only while a module is enabled. */
+/* Holds the list, the scripts and the signatures, and exists only while a module is enabled. */
 #define STATE_FOLDER	"/etc/cifslab"
 
 /* A zeroed one is empty. A null byte follows the @size bytes. */

@@ -5,8 +5,8 @@
 #include "enable/files.h"
 #include "enable/kernel.h"
 
-/* What @pattern's one "*" matches, which is a whole part of the path. */
-static struct names matches(const char *pattern)
+/* What @pattern's first "*" matches, which is a whole part of the path. */
+struct names glob_matches(const char *pattern)
 {
 	size_t start = strcspn(pattern, "*"), i;
 	struct names names = { 0 };
@@ -24,7 +24,7 @@ static struct names matches(const char *pattern)
 /* The releases of the installed kernels. */
 struct names kernels_list(void)
 {
-	return matches("/lib/modules/*/modules.dep.bin");
+	return glob_matches("/lib/modules/*/modules.dep.bin");
 }
 
 /* A context that has read the same files as the fall-back in templates/rule.conf gives modprobe. */
@@ -128,7 +128,7 @@ char *kernel_resolve(const struct kernel *kernel, const char *name, char **modul
 		for (i = 0; i < found.count; i++)
 			text_append(&cause, " ", "%s", found.names[i]);
 	} else if (found.count && is_built_in(kernel, found.names[0])) {
-		cause = xasprintf("%s is built into Linux %s, and only a module can be converted",
+		cause = xasprintf("%s is built into Linux %s, and only a module can be enabled",
 				  found.names[0], kernel->release);
 	} else {
 		cause = xasprintf("Linux %s has no module '%s'%s", kernel->release, name,
@@ -152,6 +152,17 @@ char *kernel_module_file(const struct kernel *kernel, const char *name)
 	file = path && file_exists("%s", path) ? xstrdup(path) : NULL;
 	kmod_module_unref(module);
 	return file;
+}
+
+/* NULL, or why @kernel has no cifslab.ko to load. */
+char *kernel_check_cifslab(const struct kernel *kernel)
+{
+	char *file = kernel_module_file(kernel, "cifslab");
+	bool installed = file;
+
+	free(file);
+	return installed ? NULL : xasprintf("cifslab.ko is not installed for Linux %s; %s",
+					    kernel->release, "see 'dkms status', or install it");
 }
 
 /* What "modinfo -F @key @name" prints first, to be freed; or NULL. */
@@ -227,6 +238,12 @@ char *switched_off(void)
 	return cause;
 }
 
+/* Whether this process has another root than the machine's init, or cannot tell. */
+bool is_in_chroot(void)
+{
+	return !same_file("/", "/proc/1/root");
+}
+
 bool signatures_enforced(void)
 {
 	char *enforce = file_line("/sys/module/module/parameters/sig_enforce");
@@ -252,7 +269,7 @@ bool is_on_cifslab(const char *module)
 char *how_to_reload(const char *module)
 {
 	char *pattern = xasprintf("/sys/module/%s/holders/*", module), *list = NULL, *text;
-	struct names holders = matches(pattern);
+	struct names holders = glob_matches(pattern);
 	size_t i;
 
 	for (i = 0; i < holders.count; i++)

@@ -14,11 +14,13 @@ struct kernel {
 	struct kmod_ctx *plain;		/* without cifslab's rules */
 };
 
+struct names glob_matches(const char *pattern);
 struct names kernels_list(void);
 char *kernel_open(struct kernel *kernel, const char *release);
 void kernel_close(struct kernel *kernel);
 char *kernel_resolve(const struct kernel *kernel, const char *name, char **module);
 char *kernel_module_file(const struct kernel *kernel, const char *module);
+char *kernel_check_cifslab(const struct kernel *kernel);
 char *kernel_module_info(const struct kernel *kernel, const char *module, const char *key);
 char *kernel_install_command(struct kmod_ctx *context, const char *module);
 void kernel_softdeps(struct kmod_ctx *context, const char *module, struct names *pre,
@@ -26,6 +28,7 @@ void kernel_softdeps(struct kmod_ctx *context, const char *module, struct names 
 bool kernel_has_softdeps(struct kmod_ctx *context, const char *module);
 
 char *switched_off(void);
+bool is_in_chroot(void);
 bool signatures_enforced(void);
 bool is_loaded(const char *module);
 bool is_on_cifslab(const char *module);

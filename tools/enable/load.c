@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * load: what a rule in modprobe.d runs. If it fails, it prints one line, which the rule logs
- * before it loads the stock module.
+ * before it loads the stock module. With --enabled it is what a boot runs.
  */
 #include <fcntl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 #include "commands.h"
+#include "enable/attach.h"
 #include "enable/copy.h"
 #include "lib/options.h"
 #include "lib/output.h"
@@ -17,13 +18,16 @@
 
 static const char help[] =
 	"Usage: cifslab load -- MODULE [PARAMETER...]\n"
-	"       cifslab load [--kernel RELEASE] -o FILE MODULE\n\n"
-	"Convert, sign and load an enabled module. modprobe runs this; use that instead.\n\n"
+	"       cifslab load [--kernel RELEASE] -o FILE MODULE\n"
+	"       cifslab load --enabled\n\n"
+	"Convert, sign and load a module that has a rule. modprobe runs this; use that instead.\n\n"
+	"  --enabled           load cifslab.ko, and attach it to the enabled modules, as a boot does\n"
 	"  -o, --output FILE   write the copy, and print its soft dependencies; load nothing\n"
 	"  --kernel RELEASE    with -o, for another kernel than the running one\n";
 
 static const struct option options[] = {
 	{ "output", required_argument, NULL, 'o' },
+	{ "enabled", no_argument, NULL, 'e' },
 	{ "kernel", required_argument, NULL, 'k' },
 	{ "help", no_argument, NULL, 'h' },
 	{ 0 }
@@ -43,28 +47,6 @@ static char *check_circle(const char *module)
 	return again ? xstrdup("its soft dependencies lead back to it") : NULL;
 }
 
-static char *load_cifslab(const struct kernel *kernel)
-{
-	struct kmod_module *module;
-	char *cause = NULL;
-	const char *given;
-	int result = kmod_module_new_from_name(kernel->ruled, "cifslab", &module);
-
-	if (result)
-		return xasprintf("libkmod fails: %s", strerror(-result));
-	result = kmod_module_probe_insert_module(module, KMOD_PROBE_APPLY_BLACKLIST, NULL, NULL,
-						 NULL, NULL);
-	given = kmod_module_get_options(module);
-	if (result < 0)
-		cause = xasprintf("cifslab.ko does not load%s%.200s: %s",
-				  given ? " with the options " : "", given ?: "",
-				  strerror(-result));
-	else if (!is_loaded("cifslab"))
-		cause = xstrdup("a blacklist or an install command keeps cifslab.ko from loading");
-	kmod_module_unref(module);
-	return cause;
-}
-
 /* Like modprobe, this ignores a soft dependency that fails. */
 static void load_softdeps(const struct kernel *kernel, const struct names *names)
 {
@@ -77,6 +59,47 @@ static void load_softdeps(const struct kernel *kernel, const struct names *names
 		kmod_module_probe_insert_module(module, 0, NULL, NULL, NULL, NULL);
 		kmod_module_unref(module);
 	}
+}
+
+/* Return the parent of the process in the folder /proc/@process, to be freed; or NULL. */
+static char *parent_of(const char *process)
+{
+	char *line = file_line("/proc/%s/stat", process), *parent = NULL;
+	const char *fields = line ? strrchr(line, ')') : NULL;
+	int number;
+
+	if (fields && sscanf(fields, ") %*c %d", &number) == 1 && number)
+		parent = xasprintf("%d", number);
+	free(line);
+	return parent;
+}
+
+/*
+ * Take out of @names the modules that the modprobe above this process was asked for. It loads
+ * them next, with the parameters of its command line, which a load from here would lose.
+ */
+static void leave_to_modprobe(const struct kernel *kernel, struct names *names)
+{
+	char *process = parent_of("self"), *next, *path, *word, *module;
+	struct bytes words = { 0 };
+
+	for (; process && !words.size; process = next) {
+		path = xasprintf("/proc/%s/cmdline", process);
+		if (file_read(path, &words) || strcmp(basename(words.data), "modprobe"))
+			words.size = 0;
+		next = parent_of(process);
+		free(process);
+		free(path);
+	}
+	for (word = words.data; words.size && word < words.data + words.size;
+	     word += strlen(word) + 1) {
+		free(kernel_resolve(kernel, word, &module));
+		if (module)
+			names_remove(names, module);
+		free(module);
+	}
+	free(words.data);
+	free(process);
 }
 
 static bool cifslab_was_updated(const struct kernel *kernel)
@@ -120,6 +143,8 @@ static char *load(const struct kernel *kernel, const char *module, const struct 
 	if (!cause) {
 		if (is_on_cifslab(module))
 			rule_forget_fallback(module);
+		if (post.count)
+			leave_to_modprobe(kernel, &post);
 		load_softdeps(kernel, &post);
 	}
 	names_free(&pre);
@@ -174,6 +199,17 @@ static int write_copy(const struct kernel *kernel, const char *module, const str
 	return output_commit(file, temporary, path, error);
 }
 
+static int load_for_list(void)
+{
+	struct list list;
+	char *cause = list_read(&list);
+
+	if (!cause && list.modules.count)
+		cause = attach_listed(&list);
+	list_free(&list);
+	return fail_with(cause);
+}
+
 int command_load(int argc, char **argv)
 {
 	char *module, *parameters = NULL, *cause = NULL;
@@ -183,8 +219,13 @@ int command_load(int argc, char **argv)
 	struct copy copy = { 0 };
 	int letter, error = 0;
 
-	while ((letter = next_option(argc, argv, options, help)))
+	while ((letter = next_option(argc, argv, options, help))) {
+		if (letter == 'e' && argc > 2)
+			die_usage("--enabled takes no module and no other option");
+		if (letter == 'e')
+			return load_for_list();
 		*(letter == 'o' ? &output : &release) = optarg;
+	}
 	module = plain_module_name(argv[optind] ?: "");
 	if (!module || (release && !output))
 		die_usage("load needs a module's name, and -o for --kernel");

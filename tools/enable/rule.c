@@ -1,33 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads, writes and removes the rules in modprobe.d, and the hooks that follow updates. */
+/* Reads, writes and removes the rules in modprobe.d. */
 #include <ctype.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "enable/files.h"
+#include "enable/hooks.h"
 #include "enable/rule.h"
 
 #define RULE_HEADER	"# cifslab-rule 1"
 #define FALLBACK_PATH	"/run/cifslab-%s"
 /* The kernel's MODULE_NAME_LEN, less the null byte. */
 #define MAX_NAME	55
-
-/* The files of templates/, as strings. */
-#include "enable-templates.inc"
-
-/* A hook is written only where its folder exists. */
-static const struct hook {
-	const char *folder, *name, *template;
-} hooks[] = {
-	{ STATE_FOLDER, "refresh", refresh_sh },
-	{ STATE_FOLDER, "initramfs-load", initramfs_load_sh },
-	/* The first sorts between "dkms" and "initramfs-tools", the second after other hooks. */
-	{ "/etc/kernel/postinst.d", "dkms-cifslab", refresh_sh },
-	{ "/etc/initramfs-tools/hooks", "zz-cifslab", initramfs_hook_sh },
-};
 
 bool names_have(const struct names *names, const char *name)
 {
@@ -43,6 +29,18 @@ void names_add(struct names *names, const char *name)
 {
 	if (!names_have(names, name))
 		*append(names->names, names->count) = xstrdup(name);
+}
+
+void names_remove(struct names *names, const char *name)
+{
+	size_t i, kept = 0;
+
+	for (i = 0; i < names->count; i++)
+		if (strcmp(names->names[i], name))
+			names->names[kept++] = names->names[i];
+		else
+			free(names->names[i]);
+	names->count = kept;
 }
 
 void names_free(struct names *names)
@@ -114,6 +112,16 @@ static char *setting(const char *text, const char *key)
 	return value ? xasprintf("%.*s", (int)strcspn(value, "\n"), value) : NULL;
 }
 
+/* The value of a setting that is "yes" or "no". Rules of cifslab 0.3.0 lack them all. */
+static bool flag(const char *text, const char *key, bool if_missing)
+{
+	char *value = setting(text, key);
+	bool is_set = value ? !strcmp(value, "yes") : if_missing;
+
+	free(value);
+	return is_set;
+}
+
 /* Return NULL or why it failed. Call rule_free() whatever the result. */
 char *rule_read(struct rule *rule, const char *module)
 {
@@ -128,6 +136,8 @@ char *rule_read(struct rule *rule, const char *module)
 		level = setting(text.data, "level");
 		rule->key = setting(text.data, "key");
 		rule->certificate = setting(text.data, "certificate");
+		rule->tables = flag(text.data, "tables", true);
+		rule->convert = flag(text.data, "convert", false);
 		if (!has_prefix(text.data, RULE_HEADER "\n") || !level ||
 		    dropin_level_parse(level) < 0 || !rule->key != !rule->certificate)
 			cause = xasprintf("%s is damaged, or of a newer cifslab; enable %s again",
@@ -174,6 +184,19 @@ char *rule_last_fallback(const char *module)
 	return cause;
 }
 
+/* Note for rule_last_fallback() why @module has not loaded. A read-only /run does not matter. */
+void rule_note_fallback(const char *module, const char *cause)
+{
+	char *path = xasprintf(FALLBACK_PATH, module);
+	FILE *file = fopen(path, "we");
+
+	if (file) {
+		fprintf(file, "1 %s\n", cause);
+		fclose(file);
+	}
+	free(path);
+}
+
 void rule_forget_fallback(const char *module)
 {
 	char *path = xasprintf(FALLBACK_PATH, module);
@@ -182,17 +205,23 @@ void rule_forget_fallback(const char *module)
 	free(path);
 }
 
-/* The name of an installed maker of initramfs images for which there is no hook, or NULL. */
+/* What makes initramfs images here other than initramfs-tools, for which there is a hook; or NULL. */
 const char *foreign_initramfs_builder(void)
 {
-	static const char * const builders[] = { "dracut", "mkinitcpio", "booster" };
+	static const char * const builders[] = {
+		"dracut", "mkinitcpio", "booster", "mktirfs", "mkinitfs", "make-initrd", "genkernel",
+	};
+	glob_t images = { 0 };
+	bool has_images;
 	size_t i;
 
 	for (i = 0; i < ARRAY_SIZE(builders); i++)
 		if (file_exists("/usr/bin/%s", builders[i]) ||
-		    file_exists("/usr/sbin/%s", builders[i]))
+		    file_exists("/usr/sbin/%s", builders[i]) || file_exists("/sbin/%s", builders[i]))
 			return builders[i];
-	return NULL;
+	has_images = !glob("/boot/{initr*,*/initr*,*/*/initr*}", GLOB_BRACE, NULL, &images);
+	globfree(&images);
+	return has_images && !file_exists("/usr/sbin/mkinitramfs") ? "an unknown program" : NULL;
 }
 
 /* Wait until no other command changes the rules. The lock ends with the process. */
@@ -210,89 +239,14 @@ int rules_lock(const char *command)
 	return folder < 0 || flock(folder, LOCK_EX) ? fail("cannot lock " RULE_FOLDER ": %m") : 0;
 }
 
-/* The rules will run @tool as root, so nobody else may be able to replace it. */
-static int check_tool_path(const char *tool)
-{
-	char *copy = xstrdup(tool), *part;
-	struct stat status;
-	int error = 0;
-	size_t i;
-
-	for (i = 0; !error && tool[i]; i++)
-		if (!isalnum((u8)tool[i]) && !strchr("/_-.+", tool[i]))
-			error = fail("a rule cannot hold the path '%s'; run 'make install-tools'",
-				     tool);
-	for (part = copy; !error && part[1]; part = dirname(part))
-		if (stat(part, &status) || status.st_uid ||
-		    ((status.st_mode & 0002) && !(status.st_mode & S_ISVTX)))
-			error = fail("modprobe would run %s as root, but others may change %s; %s",
-				     tool, part, "run 'make install-tools', and use that copy");
-	free(copy);
-	return error;
-}
-
-/* Write @head and @template to @path, with @module and this program's path filled in. */
-static int write_template(const char *path, mode_t mode, const char *head, const char *template,
-			  const char *module)
-{
-	char *tool = realpath("/proc/self/exe", NULL);
-	int error = tool ? check_tool_path(tool) : fail("cannot find this program in /proc: %m");
-	struct bytes text = { 0 };
-
-	bytes_add(&text, head, strlen(head));
-	while (!error && *template) {
-		const char *word = has_prefix(template, "@TOOL@") ? tool :
-				   has_prefix(template, "@MODULE@") ? module : NULL;
-
-		bytes_add(&text, word ?: template, word ? strlen(word) : 1);
-		template = 1 + (word ? strchr(template + 1, '@') : template);
-	}
-	error = error ?: file_replace(path, text.data, text.size, mode);
-	free(text.data);
-	free(tool);
-	return error;
-}
-
-int hooks_write(void)
-{
-	int error = 0;
-	size_t i;
-
-	if (mkdir(STATE_FOLDER, 0755) && !file_exists(STATE_FOLDER))
-		return fail("cannot make " STATE_FOLDER ": %m");
-	for (i = 0; !error && i < ARRAY_SIZE(hooks); i++) {
-		char *path = xasprintf("%s/%s", hooks[i].folder, hooks[i].name);
-
-		if (file_exists("%s", hooks[i].folder))
-			error = write_template(path, 0755, "", hooks[i].template, NULL);
-		free(path);
-	}
-	return error;
-}
-
-/* Call this when no rule and no signature is left. */
-int hooks_remove(void)
-{
-	int error = 0;
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(hooks); i++) {
-		char *path = xasprintf("%s/%s", hooks[i].folder, hooks[i].name);
-
-		error |= file_remove(path);
-		free(path);
-	}
-	/* This fails, and rightly, if the user keeps a key there. */
-	rmdir(STATE_FOLDER);
-	return error;
-}
-
 int rule_write(const struct rule *rule)
 {
 	char *head = xasprintf(RULE_HEADER "\n# level: %s\n", dropin_level_name(rule->level));
 	char *path = rule_path(rule->module);
 	int error;
 
+	text_append(&head, "", "# tables: %s\n# convert: %s\n", rule->tables ? "yes" : "no",
+		    rule->convert ? "yes" : "no");
 	if (rule->key)
 		text_append(&head, "", "# key: %s\n# certificate: %s\n", rule->key,
 			    rule->certificate);
@@ -303,7 +257,7 @@ int rule_write(const struct rule *rule)
 	 */
 	if (!foreign_initramfs_builder())
 		text_append(&head, "", "softdep %s pre:\n", rule->module);
-	error = write_template(path, 0644, head, rule_conf, rule->module);
+	error = write_rule_template(path, head, rule->module);
 	free(path);
 	free(head);
 	return error;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What is enabled: one file in modprobe.d for each module, and the hooks that all of them share. */
+/* The modules that are converted as they load: one file in modprobe.d for each. */
 #ifndef TOOLS_ENABLE_RULE_H
 #define TOOLS_ENABLE_RULE_H
 
@@ -12,6 +12,8 @@
 struct rule {
 	char *module;
 	enum dropin_level level;
+	bool tables;
+	bool convert;			/* the user wants this even where cifslab.ko can attach */
 	char *key, *certificate;	/* both NULL for DKMS's */
 };
 
@@ -23,6 +25,7 @@ struct names {
 
 bool names_have(const struct names *names, const char *name);
 void names_add(struct names *names, const char *name);
+void names_remove(struct names *names, const char *name);
 void names_free(struct names *names);
 
 char *plain_module_name(const char *text);
@@ -32,12 +35,11 @@ char *rule_read(struct rule *rule, const char *module);
 void rule_free(struct rule *rule);
 char *rule_check_tool(const char *module);
 char *rule_last_fallback(const char *module);
+void rule_note_fallback(const char *module, const char *cause);
 void rule_forget_fallback(const char *module);
 const char *foreign_initramfs_builder(void);
 
 int rules_lock(const char *command);
-int hooks_write(void);
-int hooks_remove(void);
 int rule_write(const struct rule *rule);
 int rule_remove(const char *module);
 

@@ -5,13 +5,8 @@
 
 #include "lib/util.h"
 
-/* In bytes. Each is negative while its slabs are nearly empty. */
-struct savings {
-	long long slub_classes;
-	long long large_tables;
-	long long own_classes;
-};
-
-char *savings_read(struct savings *savings, bool with_own_classes);
+/* Each sets *@bytes, which is negative while slabs are nearly empty. Return NULL or why not. */
+char *saving_of_module(const char *module, double *bytes);
+char *saving_of_own_slabs(double *bytes);
 
 #endif /* TOOLS_ENABLE_SAVINGS_H */

@@ -68,6 +68,26 @@ static char *dkms_setting(const char *release, const char *variable, const char 
 	return value ?: xstrdup(otherwise);
 }
 
+/* DKMS uses shim's key only on Ubuntu, and on the distributions that say that they are like it. */
+static bool is_ubuntu(void)
+{
+	char *rest, *line, *id = NULL, *like = NULL;
+	struct bytes text = { 0 };
+	bool is;
+
+	if (file_read("/etc/os-release", &text))
+		file_read("/usr/lib/os-release", &text);
+	for (rest = text.data; (line = strsep(&rest, "\r\n"));) {
+		take_assignment(line, "ID", &id);
+		take_assignment(line, "ID_LIKE", &like);
+	}
+	is = has_prefix(id ?: "", "ubuntu") || has_prefix(like ?: "", "ubuntu");
+	free(text.data);
+	free(like);
+	free(id);
+	return is;
+}
+
 /* modprobe has no terminal to ask on, so a passphrase can come only from Kbuild's variable. */
 static char *passphrase(void)
 {
@@ -146,7 +166,7 @@ static char *sign(const struct bytes *image, EVP_PKEY *key, X509 *certificate,
 char *signature_make(const struct kernel *kernel, const struct rule *rule,
 		     const struct bytes *image, struct bytes *signature)
 {
-	bool ubuntu = file_exists(UBUNTU_MOK ".priv");
+	bool ubuntu = is_ubuntu() && file_exists(UBUNTU_MOK ".priv");
 	char *dkms_key = dkms_setting(kernel->release, "mok_signing_key",
 				      ubuntu ? UBUNTU_MOK ".priv" : "/var/lib/dkms/mok.key");
 	char *dkms_certificate = dkms_setting(kernel->release, "mok_certificate",

@@ -30,20 +30,25 @@ struct size_class kmalloc_class(u32 size)
 	return (struct size_class) { rounded, min_t(u32, rounded & -rounded, LINE) };
 }
 
-/* 1024 for "kmalloc-1k" and "kmalloc-cg-1024"; 0 if @name is not that of a kmalloc cache. */
+/*
+ * 1024 for "kmalloc-1k" and "kmalloc-cg-1024"; 0 if @name is not that of a kmalloc cache.
+ * The name of the module that owns a cache of cifslab's, after a colon, does not count.
+ */
 u64 kmalloc_size_in_name(const char *name)
 {
+	char *plain = xasprintf("%.*s", (int)strcspn(name, ":"), name);
 	u64 size;
 
-	if (!has_prefix(name, "kmalloc-") ||
-	    !parse_size(strrchr(name, '-') + 1, &size) || size > BIT_ULL(30))
-		return 0;
+	if (!has_prefix(plain, "kmalloc-") ||
+	    !parse_size(strrchr(plain, '-') + 1, &size) || size > BIT_ULL(30))
+		size = 0;
+	free(plain);
 	return size;
 }
 
 /*
- * 2048 for "kmalloc-2048-1280" and "kmalloc-cg-2048-1280", which are SLUB caches that
- * cifslab has made for objects of that bucket; 0 for any other name.
+ * 2048 for "kmalloc-2048-1280", "kmalloc-cg-2048-1280:MODULE:1248" and the like, which are
+ * SLUB caches that cifslab has made for objects of that bucket; 0 for any other name.
  */
 u64 kmalloc_bucket_of_class(const char *name)
 {
@@ -51,7 +56,8 @@ u64 kmalloc_bucket_of_class(const char *name)
 	int length = 0;
 
 	if (sscanf(name, "kmalloc-%6u-%6u%n", &bucket, &stride, &length) != 2 &&
-	    sscanf(name, "kmalloc-cg-%6u-%6u%n", &bucket, &stride, &length) != 2)
+	    sscanf(name, "kmalloc-cg-%6u-%6u%n", &bucket, &stride, &length) != 2 &&
+	    sscanf(name, "kmalloc-rnd-%*2u-%6u-%6u%n", &bucket, &stride, &length) != 2)
 		return 0;
-	return name[length] ? 0 : bucket;
+	return name[length] && name[length] != ':' ? 0 : bucket;
 }

@@ -40,6 +40,15 @@ int fail(const char *format, ...)
 	return -1;
 }
 
+/* Say and free @cause. Return -1, or 0 if it is NULL. */
+int fail_with(char *cause)
+{
+	int error = cause ? fail("%s", cause) : 0;
+
+	free(cause);
+	return error;
+}
+
 void note(const char *format, ...)
 {
 	va_list arguments;

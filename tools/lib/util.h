@@ -21,6 +21,7 @@
 
 /* A function that returns -1 has already said why, through fail(). */
 __printf(1, 2) int fail(const char *format, ...);
+int fail_with(char *cause);
 __printf(1, 2) void note(const char *format, ...);
 __printf(1, 2) __noreturn void die_usage(const char *format, ...);
 

@@ -91,7 +91,7 @@ void cifslab_free_rcu_barrier(struct cifslab_cache *cache)
 	rcu_barrier();
 }
 
-int __init cifslab_free_rcu_init(void)
+int cifslab_free_rcu_init(void)
 {
 	int cpu;
 

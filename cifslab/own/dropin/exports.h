@@ -13,7 +13,7 @@
 #include <linux/mempool.h>
 #include <linux/uaccess.h>
 
-#include "../../compat/slab.h"
+#include "../../safe/dropin.h"
 
 /* kmem_cache.c */
 extern typeof(__kmem_cache_create_args) cifslab_dropin_create_args;
@@ -46,39 +46,20 @@ extern typeof(kvfree) cifslab_dropin_kvfree;
 extern typeof(kvfree_atomic) cifslab_dropin_kvfree_atomic;
 extern typeof(kvfree_sensitive) cifslab_dropin_kvfree_sensitive;
 
-/* kmalloc_all.c; init.c knows a client of CIFSLAB_DROPIN_ALL by this prefix. */
-#define CIFSLAB_DROPIN_ALL_PREFIX	"cifslab_dropin_all_"
+/* kmalloc_all.c */
 extern typeof(CIFSLAB_NOPROF(__kmalloc)) cifslab_dropin_all_kmalloc;
 extern typeof(cifslab_kernel_kmalloc_constant) cifslab_dropin_all_kmalloc_constant;
 extern typeof(CIFSLAB_NOPROF(__kmalloc_node)) cifslab_dropin_all_kmalloc_node;
 extern typeof(cifslab_kernel_kmalloc_constant_node) cifslab_dropin_all_constant_node;
 extern typeof(CIFSLAB_NOPROF(__kmalloc_node_track_caller)) cifslab_dropin_all_track_caller;
 extern typeof(cifslab_kernel_kvmalloc) cifslab_dropin_all_kvmalloc;
+extern typeof(cifslab_kernel_kvmalloc) cifslab_dropin_all_tables_kvmalloc;
 extern typeof(cifslab_kernel_krealloc) cifslab_dropin_all_krealloc;
 extern typeof(cifslab_kernel_kvrealloc) cifslab_dropin_all_kvrealloc;
 extern typeof(mempool_kmalloc) cifslab_dropin_all_mempool_kmalloc;
 void *cifslab_dropin_all_kmemdup(const void *source, size_t size, gfp_t gfp);
 void *cifslab_dropin_all_kvmemdup(const void *source, size_t size, gfp_t gfp);
 void *cifslab_dropin_all_kmemdup_array(const void *source, size_t n, size_t size, gfp_t gfp);
-
-/* safe.c; init.c knows a client of CIFSLAB_DROPIN_SAFE by this prefix. */
-#define CIFSLAB_DROPIN_SAFE_PREFIX	"cifslab_dropin_safe_"
-extern typeof(cifslab_dropin_all_kmalloc) cifslab_dropin_safe_kmalloc;
-extern typeof(cifslab_dropin_all_kmalloc_constant) cifslab_dropin_safe_kmalloc_constant;
-extern typeof(cifslab_dropin_all_kmalloc_node) cifslab_dropin_safe_kmalloc_node;
-extern typeof(cifslab_dropin_all_constant_node) cifslab_dropin_safe_constant_node;
-extern typeof(cifslab_dropin_all_track_caller) cifslab_dropin_safe_track_caller;
-extern typeof(cifslab_dropin_all_kvmalloc) cifslab_dropin_safe_kvmalloc;
-extern typeof(cifslab_dropin_all_krealloc) cifslab_dropin_safe_krealloc;
-extern typeof(cifslab_dropin_all_kvrealloc) cifslab_dropin_safe_kvrealloc;
-extern typeof(mempool_kmalloc) cifslab_dropin_safe_mempool_kmalloc;
-extern typeof(mempool_kmalloc) cifslab_dropin_safe_mempool_kvmalloc;
-extern typeof(cifslab_dropin_all_kmemdup) cifslab_dropin_safe_kmemdup;
-extern typeof(cifslab_dropin_all_kvmemdup) cifslab_dropin_safe_kvmemdup;
-extern typeof(cifslab_dropin_all_kmemdup_array) cifslab_dropin_safe_kmemdup_array;
-extern typeof(cifslab_dropin_create_args) cifslab_dropin_safe_create_args;
-extern typeof(cifslab_dropin_create_usercopy) cifslab_dropin_safe_create_usercopy;
-extern typeof(cifslab_dropin_create) cifslab_dropin_safe_create;
 
 /* kfree_rcu.c */
 extern typeof(kvfree_call_rcu) cifslab_dropin_kvfree_call_rcu;

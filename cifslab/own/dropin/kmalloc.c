@@ -4,7 +4,7 @@
  * and the kmalloc() of CIFSLAB_DROPIN_KMALLOC. An object that belongs to none
  * of cifslab's caches is passed on to the kernel.
  */
-#include "../../safe/classes.h"
+#include "../../safe/resize.h"
 #include "../heap/cache.h"
 #include "../kmalloc/kfree.h"
 #include "../kmalloc/krealloc.h"

@@ -4,7 +4,8 @@
  * keep the alignment that Linux promises. A size without a class goes to the
  * kernel's function with all its arguments, as if there were no drop-in.
  */
-#include "../../safe/large.h"
+#include "../../safe/resize.h"
+#include "../../safe/tables.h"
 #include "../kmalloc/krealloc.h"
 #include "../kmalloc/size_classes.h"
 #include "../slub/fallback.h"
@@ -12,8 +13,12 @@
 
 notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 {
-	unsigned int class = cifslab_aligning_class(size);
+	unsigned int class;
 
+	/* cifslab_class_alloc() would get there too, but these forms are the ones to keep cheapest. */
+	if (unlikely(gfp & __GFP_ACCOUNT))
+		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
+	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
 		return CIFSLAB_NOPROF(__kmalloc)(CIFSLAB_SIZE_ARGS, gfp);
 	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
@@ -24,7 +29,6 @@ notrace void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp
 {
 	unsigned int class;
 
-	/* cifslab_class_alloc() would get there too, but this form is the one to keep cheapest. */
 	if (unlikely(gfp & __GFP_ACCOUNT))
 		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
 	class = cifslab_aligning_class(size);
@@ -96,10 +100,16 @@ void *cifslab_dropin_all_kvmalloc(CIFSLAB_KVMALLOC_PARAMS, gfp_t gfp, int node)
 	if (CIFSLAB_NAMES_BUCKETS)
 		return CIFSLAB_PASS_KVMALLOC();
 	return try_class(size, CIFSLAB_KVMALLOC_ALIGN, gfp, node, _RET_IP_) ?:
-	       cifslab_large_try_alloc(size, CIFSLAB_KVMALLOC_ALIGN, gfp, node) ?:
+	       (CIFSLAB_KVMALLOC_ALIGN > 1 ? NULL :
+					     cifslab_table_try_alloc(size, gfp, node, _RET_IP_)) ?:
 	       CIFSLAB_PASS_KVMALLOC();
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kvmalloc);
+
+/* A client asks for its tables to move by importing kvmalloc() under this name. */
+__alias(cifslab_dropin_all_kvmalloc)
+typeof(cifslab_dropin_all_kvmalloc) cifslab_dropin_all_tables_kvmalloc;
+EXPORT_SYMBOL_GPL(cifslab_dropin_all_tables_kvmalloc);
 
 void *cifslab_dropin_all_kmemdup(const void *source, size_t size, gfp_t gfp)
 {
@@ -171,6 +181,8 @@ void *cifslab_dropin_all_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 		new = try_class(size, resize.align, gfp, resize.node, _RET_IP_);
 	else if (size <= resize.old_size && cifslab_slub_misaligns(object, size))
 		return cifslab_slub_realign(object, size, gfp, resize.node);
-	return new ?: cifslab_large_regrown(object, CIFSLAB_PASS_KVREALLOC(object), &resize);
+	else if (cifslab_may_be_table(object, _RET_IP_))
+		return cifslab_table_regrown(object, CIFSLAB_PASS_KVREALLOC(object), &resize);
+	return new ?: CIFSLAB_PASS_KVREALLOC(object);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kvrealloc);

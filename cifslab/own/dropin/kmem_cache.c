@@ -8,11 +8,11 @@
  * All other cases are out of line, so that those save no registers. They are
  * notrace because ftrace sees the function that they jump to anyway.
  */
-#include "../../common/slub_sysfs.h"
 #include "../core/core.h"
 #include "../setup/lifecycle.h"
 #include "../slub/fallback.h"
 #include "../slub/map.h"
+#include "../slub/probe.h"
 #include "../stats/debugfs.h"
 #include "exports.h"
 
@@ -50,13 +50,13 @@ static struct kmem_cache *make_handle(const char *name, unsigned int size,
 				      struct kmem_cache_args *args, slab_flags_t flags,
 				      unsigned long creator)
 {
+	struct kmem_cache *handle = cifslab_create_if_debugged(name, size, args, flags);
 	struct cifslab_cache *cache;
-	struct kmem_cache *handle;
 
-	if (cifslab_sysfs_probe_debug_flags(name, flags) & ~flags) {
+	if (handle) {
 		pr_notice("cache %*pE: left to SLUB, as slab_debug applies to it\n",
 			  (int)strlen(name), name);
-		return __kmem_cache_create_args(name, size, args, flags);
+		return handle;
 	}
 	cache = create_cache(name, size, args, flags, creator);
 	if (!IS_ERR(cache)) {

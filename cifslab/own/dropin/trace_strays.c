@@ -35,7 +35,7 @@ static void probe_kfree(void *unused, unsigned long caller, const void *object)
 	cifslab_slub_take_over(cache, CIFSLAB_NOTICE_FREED_ELSEWHERE);
 }
 
-void __init cifslab_trace_strays_init(void)
+void cifslab_trace_strays_init(void)
 {
 	int error = trace_strays ? register_trace_kfree(probe_kfree, NULL) : 0;
 

@@ -418,7 +418,7 @@ void cifslab_heaps_exit(struct cifslab_heaps *heaps)
 	kfree(heaps->nodes);
 }
 
-int __init cifslab_heap_cache_init(void)
+int cifslab_heap_cache_init(void)
 {
 	/* An odd number of lines, so that the heaps of many caches spread over the sets. */
 	heap_cache = kmem_cache_create("cifslab_heap", sizeof(struct cifslab_heap) | L1_CACHE_BYTES,

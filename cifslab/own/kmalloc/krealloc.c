@@ -5,7 +5,7 @@
  */
 #include <linux/export.h>
 
-#include "../../safe/classes.h"
+#include "../../safe/resize.h"
 #include "../slub/fallback.h"
 #include "kfree.h"
 #include "krealloc.h"

@@ -7,6 +7,7 @@
 #include <linux/export.h>
 
 #include "../../common/slub_sysfs.h"
+#include "../../safe/classes.h"
 #include "../setup/lifecycle.h"
 #include "../slab/debug.h"
 #include "../slub/fallback.h"
@@ -17,16 +18,16 @@
 /* The caches that have been used, and that neither SLUB serves nor a checker watches. */
 struct cifslab_cache *cifslab_serving_classes[CIFSLAB_CLASSES] __read_mostly;
 /* The class of each size under CIFSLAB_DROPIN_ALL. */
-u8 cifslab_aligning_classes[CIFSLAB_ALIGNING_MAX_SIZE + 1] __ro_after_init;
+u8 cifslab_aligning_classes[CIFSLAB_ALIGNING_MAX_SIZE + 1] __read_mostly;
 /* The least alignment of any object, less one. */
-static unsigned int align_mask __ro_after_init;
+static unsigned int align_mask __read_mostly;
 
 /* Callers of cifslab_kmalloc() may hold any lock, so debugfs is not called under this one. */
 static DEFINE_MUTEX(make_mutex);
 static struct cifslab_cache *made[CIFSLAB_CLASSES];
 static DECLARE_BITMAP(used, CIFSLAB_CLASSES);
 /* The classes whose sizes stay with kmalloc(), because slab_debug applies to them there. */
-static DECLARE_BITMAP(debugged, CIFSLAB_CLASSES) __ro_after_init;
+static DECLARE_BITMAP(debugged, CIFSLAB_CLASSES) __read_mostly;
 static struct cifslab_deferred finishing;
 
 /* Return the small or graded class for @size, which is from 1 to KMALLOC_MAX_CACHE_SIZE. */
@@ -70,7 +71,7 @@ static unsigned int align_of(unsigned int class)
  * would place objects just as kmalloc() does, so that gives CIFSLAB_NO_CLASS. So
  * does a size that the kernel debugs, or keeps apart by its call site.
  */
-static unsigned int __init aligning_class_for(unsigned int size)
+static unsigned int aligning_class_for(unsigned int size)
 {
 	unsigned int class = class_for(size);
 
@@ -120,14 +121,16 @@ void cifslab_make_aligning_classes(void)
 /* Give each class that has been used its debugfs folder, and its cache if it still lacks one. */
 static void finish_used_classes(struct work_struct *unused)
 {
+	/* Without __GFP_FS the OOM killer is not called, and no cache is worth that. */
+	unsigned int nofs = memalloc_nofs_save(), class;
 	struct cifslab_cache *cache;
-	unsigned int class;
 
 	for_each_set_bit(class, used, CIFSLAB_CLASSES) {
 		cache = make(class);
 		if (cache && !cache->debugfs)
 			cifslab_debugfs_add(cache);
 	}
+	memalloc_nofs_restore(nofs);
 }
 
 /* Log the stacks through @module that allocated live objects, in the classes that record them. */
@@ -158,6 +161,10 @@ void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int cl
 	struct cifslab_cache *cache = smp_load_acquire(&made[class]);
 	void *object;
 
+	/* Only SLUB can charge an object, so those go to the classes of the safe level. */
+	if (gfp & __GFP_ACCOUNT)
+		return cifslab_class_try_alloc(size, gfp, node, cifslab_site_at(caller)) ?:
+		       CIFSLAB_NOPROF(kmalloc_node)(size, gfp, node);
 	if (gfp & CIFSLAB_GFP_SPECIAL || test_bit(class, debugged) ||
 	    (node != NUMA_NO_NODE && !node_online(node)))
 		return kmalloc_node(size, gfp, node);
@@ -194,14 +201,14 @@ void *cifslab_kmalloc(size_t size, gfp_t gfp)
 EXPORT_SYMBOL_GPL(cifslab_kmalloc);
 
 /* Whether slab_debug applies to the cache from which kmalloc() serves @size bytes. */
-static bool __init is_debugged(unsigned int size)
+static bool is_debugged(unsigned int size)
 {
 	struct kmem_cache *bucket = kmalloc_caches[KMALLOC_NORMAL][__kmalloc_index(size, false)];
 
 	return bucket && cifslab_sysfs_is_debugged(bucket);
 }
 
-void __init cifslab_classes_init(void)
+void cifslab_classes_init(void)
 {
 	unsigned int size, class;
 

@@ -3,7 +3,6 @@
 #ifndef CIFSLAB_KMALLOC_SIZE_CLASSES_H
 #define CIFSLAB_KMALLOC_SIZE_CLASSES_H
 
-#include "../../safe/classes.h"
 #include "../core/core.h"
 #include "class_numbers.h"
 
@@ -39,8 +38,7 @@ static __always_inline void *cifslab_class_alloc(size_t size, gfp_t gfp, int nod
 	struct cifslab_cache *cache = READ_ONCE(cifslab_serving_classes[class]);
 
 	if (unlikely(!cache || gfp & CIFSLAB_GFP_SPECIAL || trace_kmalloc_enabled()))
-		return gfp & __GFP_ACCOUNT ? cifslab_slub_kmalloc(size, gfp, node) :
-		       cifslab_class_alloc_slow(size, gfp, node, class, caller);
+		return cifslab_class_alloc_slow(size, gfp, node, class, caller);
 	if (node == NUMA_NO_NODE)
 		return cifslab_cache_alloc(cache, gfp);
 	if (unlikely(!node_online(node)))

@@ -18,36 +18,6 @@
 
 #include "layout.h"
 
-#define SLUB_MAX_ORDER		3
-
-/*
- * The part of an address that a slab controls: the largest power of two that
- * divides both the cache page and the memory page. Page frame numbers decide
- * the rest of the set index.
- */
-u32 cifslab_layout_span(u32 line, u32 sets, u32 page_shift)
-{
-	return gcd(line * gcd(sets, CIFSLAB_MAX_SPREAD_SETS), 1U << page_shift);
-}
-
-/*
- * The size of SLUB's slabs for @stride. SLUB wants more objects to a slab on
- * more CPUs. From the slab that holds those up to its largest, it takes the
- * first that wastes at most a sixteenth; failing that an eighth, and so on.
- */
-u32 cifslab_layout_slub_bytes(u32 stride, u32 cpus, u32 page_shift)
-{
-	u32 largest = 1U << (page_shift + SLUB_MAX_ORDER), bytes, shift;
-	u32 wanted = clamp_t(u32, largest / stride, 1, 4 * (ilog2(cpus) + 2));
-	u32 smallest = 1U << max_t(u32, order_base_2(wanted * stride), page_shift);
-
-	for (shift = 4; shift; shift--)
-		for (bytes = smallest; bytes <= largest; bytes *= 2)
-			if (bytes % stride <= bytes >> shift)
-				return bytes;
-	return smallest;
-}
-
 /* The number of slots in a slab of @order and @color; 0 if none fits behind the header. */
 u32 cifslab_layout_slots(const struct cifslab_layout *layout, u32 order, u32 color)
 {
@@ -179,7 +149,7 @@ static u32 least_slots(const struct cifslab_layout *layout, u32 order)
 
 /*
  * Choose the order of a full-sized slab: twice SLUB's slab of @slub_bytes, or the
- * smallest from SLUB_MAX_ORDER on that has CIFSLAB_MIN_SLOTS and is about as dense.
+ * smallest from CIFSLAB_SLUB_MAX_ORDER on that has CIFSLAB_MIN_SLOTS and is about as dense.
  */
 static void choose_order(struct cifslab_layout *layout, u32 slub_bytes)
 {
@@ -204,7 +174,8 @@ static void choose_order(struct cifslab_layout *layout, u32 slub_bytes)
 	 * would also cross the end of the page.
 	 */
 	if (layout->page_shift == 12)
-		order = max(order, min_t(u32, order_for(layout, 2 * slub_bytes), SLUB_MAX_ORDER));
+		order = max(order, min_t(u32, order_for(layout, 2 * slub_bytes),
+					 CIFSLAB_SLUB_MAX_ORDER));
 	if (layout->coloring == CIFSLAB_COLOR_PLANNED)
 		order = max(order, 1U);
 	for (;; order++) {
@@ -332,7 +303,7 @@ static u32 start_order(const struct cifslab_layout *layout,
 		return layout->min_order;
 	if (layout->coloring != CIFSLAB_COLOR_PLANNED)
 		return layout->first_order;
-	return min(layout->first_order, max_t(u32, SLUB_MAX_ORDER, layout->min_order));
+	return min(layout->first_order, max_t(u32, CIFSLAB_SLUB_MAX_ORDER, layout->min_order));
 }
 
 static enum cifslab_spread spread_of(const struct cifslab_layout *layout,

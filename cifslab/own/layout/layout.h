@@ -18,11 +18,10 @@
 
 #include <linux/types.h>
 
+#include "../../common/slab_size.h"
 #include "../../options.h"
 #include "../tuning.h"
 
-/* The most sets that a layout tells apart. */
-#define CIFSLAB_MAX_SPREAD_SETS	256
 /* Objects are even if, at this mean number per set, no set is empty or has more than the most. */
 #define CIFSLAB_MEAN_LOAD	4
 #define CIFSLAB_MAX_LOAD	6
@@ -116,9 +115,9 @@ struct cifslab_layout {
 	u16 least[CIFSLAB_ORDERS];
 };
 
-u32 cifslab_layout_span(u32 line, u32 sets, u32 page_shift);
 u32 cifslab_layout_friendly_stride(const struct cifslab_layout_request *request);
-u32 cifslab_layout_slub_bytes(u32 stride, u32 cpus, u32 page_shift);
+u32 cifslab_slub_best_stride(const struct cifslab_layout_request *request, u32 stride,
+			     u32 min_sets);
 void cifslab_layout_plan(struct cifslab_layout *layout,
 			 const struct cifslab_layout_request *request);
 u32 cifslab_layout_next_order(const struct cifslab_layout *layout, unsigned long held_pages);

@@ -103,7 +103,7 @@ static void look_for_all_strays(struct work_struct *work)
 static DECLARE_DELAYED_WORK(give_back_work, give_all_back);
 static DECLARE_DELAYED_WORK(strays_work, look_for_all_strays);
 
-int __init cifslab_idle_init(void)
+int cifslab_idle_init(void)
 {
 	/* Unbound, so that it keeps off isolated CPUs. */
 	workqueue = alloc_workqueue("cifslab_idle", WQ_UNBOUND | WQ_FREEZABLE, 1);

@@ -99,7 +99,7 @@ static int cpu_dead(unsigned int cpu)
 	return 0;
 }
 
-int __init cifslab_hotplug_init(void)
+int cifslab_hotplug_init(void)
 {
 	int state = cpuhp_setup_state_nocalls(CPUHP_BP_PREPARE_DYN, "cifslab:dead", NULL, cpu_dead);
 

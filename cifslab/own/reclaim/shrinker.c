@@ -109,9 +109,9 @@ static unsigned long scan_reclaimable(struct shrinker *unused, struct shrink_con
 	return pages ?: SHRINK_STOP;
 }
 
-int __init cifslab_shrinker_init(void)
+int cifslab_shrinker_init(void)
 {
-	shrinker = cifslab_shrinker_start(count_reclaimable, scan_reclaimable);
+	shrinker = cifslab_shrinker_start("cifslab", count_reclaimable, scan_reclaimable);
 	return shrinker ? 0 : -ENOMEM;
 }
 

@@ -5,6 +5,7 @@
 
 #include "../../common/cache_name.h"
 #include "../../common/geometry.h"
+#include "../../compat/slab.h"
 #include "../core/core.h"
 #include "../placement/start_offset.h"
 #include "../slab/debug.h"
@@ -25,10 +26,6 @@
 static char *layout = "spaced";
 module_param(layout, charp, 0444);
 MODULE_PARM_DESC(layout, "layout of caches that choose none: spaced (default), strided or flat");
-
-static char *slub = "";
-module_param(slub, charp, 0444);
-MODULE_PARM_DESC(slub, "caches that SLUB serves instead: all, or NAME[,NAME...]");
 
 static enum cifslab_layout_kind default_layout __ro_after_init;
 
@@ -100,12 +97,6 @@ static int check(const struct cifslab_cache *cache, unsigned int size,
 	if (slub_serves_all(args, flags) && args->nr_sets)
 		return refuse(cache, "SLUB would serve it, and cannot keep to a range of sets");
 	return 0;
-}
-
-/* Whether the module parameter "slub" covers the cache called @name. */
-bool cifslab_slub_parameter_names(const char *name)
-{
-	return !strcmp(slub, "all") || cifslab_names_include(slub, name);
 }
 
 /* Leave @cache to SLUB if the module parameter "slub" names it. */
@@ -290,8 +281,7 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 	request->line = cifslab_l1->line;
 	request->span = cifslab_layout_span(cifslab_l1->line, cifslab_l1->sets, PAGE_SHIFT);
 	request->page_shift = PAGE_SHIFT;
-	/* SLUB counts so too, since some machines list only the boot CPU as present. */
-	request->cpus = num_present_cpus() > 1 ? num_present_cpus() : nr_cpu_ids;
+	request->cpus = cifslab_slub_cpus();
 	request->start_small = args->start_small;
 	if (!cache->slub_serves_all)
 		flags |= cifslab_debug_parameter(name);

@@ -6,7 +6,6 @@
 #include "../heap/cache.h"
 
 int cifslab_configure_init(void);
-bool cifslab_slub_parameter_names(const char *name);
 int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned int size,
 		      const struct cifslab_cache_args *args, slab_flags_t flags);
 

@@ -194,14 +194,13 @@ struct cifslab_cache *cifslab_cache_create(const char *name, unsigned int size,
 	return launch_or_log(name, size, &args, flags, _RET_IP_);
 }
 
-int __init cifslab_lifecycle_init(void)
+int cifslab_lifecycle_init(void)
 {
 	/* An odd number of lines, so that the hot lines of many caches spread too. */
 	unsigned int size = L1_CACHE_ALIGN(sizeof(struct cifslab_cache)) | L1_CACHE_BYTES;
 
 	descriptors = kmem_cache_create("cifslab_cache", size, L1_CACHE_BYTES, 0, NULL);
 	if (descriptors && !cifslab_heap_cache_init() && !cifslab_free_rcu_init()) {
-		cifslab_sysfs_init();
 		cifslab_debug_as_kernel(cifslab_sysfs_debug_flags(descriptors));
 		return 0;
 	}

@@ -33,7 +33,7 @@ MODULE_PARM_DESC(debug,
 		 "checks, then optionally caches: FZPU[,NAME...] for frees, red zones, poison, users");
 
 static slab_flags_t parameter_flags __ro_after_init;
-static slab_flags_t kernel_flags __ro_after_init;
+static slab_flags_t kernel_flags;
 
 int __init cifslab_debug_init(void)
 {
@@ -62,7 +62,7 @@ int __init cifslab_debug_init(void)
 }
 
 /* Give every cache those of @flags that cifslab knows: slab_debug gives them to all of SLUB's. */
-void __init cifslab_debug_as_kernel(slab_flags_t flags)
+void cifslab_debug_as_kernel(slab_flags_t flags)
 {
 	kernel_flags = flags & CIFSLAB_DEBUG_FLAGS;
 }

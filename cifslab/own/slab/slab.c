@@ -329,7 +329,7 @@ unsigned long cifslab_slab_release_list(struct list_head *folios)
  * Check that CIFSLAB_REFCOUNT_BIAS keeps zero-copy networking off a page. No
  * kernel promises that, and one that broke it would send corrupt data silently.
  */
-int __init cifslab_slab_selftest(void)
+int cifslab_slab_selftest(void)
 {
 	struct folio *folio = cifslab_folio_alloc(GFP_KERNEL, 0, NUMA_NO_NODE);
 	bool by_reference;

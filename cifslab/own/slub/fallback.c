@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creating and destroying the kmem_cache behind a cache, and handing a cache over to it. */
-#include "../../safe/strides.h"
+#include "../layout/layout.h"
 #include "fallback.h"
 #include "map.h"
 
 atomic_t cifslab_slub_direct_caches __read_mostly;
-
-/* Which word of a SLUB slab's struct page points to its kmem_cache. */
-static unsigned int cache_word __ro_after_init;
 
 /* Return the object size to ask of SLUB: that of @cache, padded if that spreads the objects. */
 static unsigned int padded_size(const struct cifslab_cache *cache,
@@ -168,19 +165,6 @@ bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp)
 	return false;
 }
 
-/* Return the kmem_cache that @object came from, or NULL if it is not SLUB's. Any context. */
-struct kmem_cache *cifslab_kmem_cache_of(const void *object)
-{
-	struct folio *folio = cifslab_direct_map_folio(object);
-
-	return folio && PageSlab(&folio->page) ? ((struct kmem_cache **)folio)[cache_word] : NULL;
-}
-
-void __init cifslab_slub_probe(void)
-{
-	cache_word = cifslab_probe_slab_cache_word();
-}
-
 /*
  * Whether the kernel's kfree() can take @object, which lies in @folio, outside any
  * slab: it begins a large kmalloc() block, or is constant data for kfree_const().
@@ -222,7 +206,11 @@ struct cifslab_cache *cifslab_cache_to_free_slow(const void *object)
 
 static void create_later(struct work_struct *work)
 {
+	/* Without __GFP_FS the OOM killer is not called, and no cache is worth that. */
+	unsigned int nofs = memalloc_nofs_save();
+
 	cifslab_slub_create(container_of(work, struct cifslab_cache, slub.create.work));
+	memalloc_nofs_restore(nofs);
 }
 
 void cifslab_slub_init(struct cifslab_cache *cache)

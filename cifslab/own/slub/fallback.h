@@ -12,6 +12,7 @@
 
 #include <linux/sched/mm.h>
 
+#include "../../common/slub_sysfs.h"
 #include "../../compat/slab.h"
 #include "../heap/cache.h"
 
@@ -27,18 +28,18 @@ struct kmem_cache *cifslab_slub_use_handle(struct cifslab_cache *cache);
 bool cifslab_slub_take_over(struct cifslab_cache *cache, enum cifslab_notice cause);
 void cifslab_slub_exit(struct cifslab_cache *cache);
 bool cifslab_slub_takes_charge(struct cifslab_cache *cache, gfp_t gfp);
-void cifslab_slub_probe(void);
-struct kmem_cache *cifslab_kmem_cache_of(const void *object);
 struct cifslab_cache *cifslab_cache_to_free_slow(const void *object);
 
 /*
  * Whether an allocation with @gfp may stop to create a cache. That allocates
  * with GFP_KERNEL under a mutex, so it must not happen inside reclaim, nor in
- * a scope that forbids reclaim to start I/O.
+ * a scope that forbids reclaim to start I/O, nor for a caller that would rather
+ * fail than start the OOM killer.
  */
 static inline bool cifslab_may_create_cache(gfp_t gfp)
 {
-	return (gfp & GFP_KERNEL) == GFP_KERNEL && !(current->flags & PF_MEMALLOC) &&
+	return (gfp & (GFP_KERNEL | __GFP_NORETRY | __GFP_RETRY_MAYFAIL)) == GFP_KERNEL &&
+	       !(current->flags & PF_MEMALLOC) &&
 	       (current_gfp_context(gfp) & GFP_KERNEL) == GFP_KERNEL;
 }
 

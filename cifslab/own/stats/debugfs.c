@@ -1,19 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The files in debugfs. Scripts parse them: add keys and columns at the end, and rename none. */
+/* The caches' files in debugfs. Scripts parse them: add keys at the end, and rename none. */
 #include <linux/debugfs.h>
 #include <linux/kallsyms.h>
 #include <linux/seq_file.h>
 
+#include "../../common/debugfs.h"
 #include "../../common/sets_text.h"
-#include "../../safe/debugfs.h"
 #include "../core/core.h"
 #include "../slab/debug.h"
 #include "debugfs.h"
 #include "stats.h"
 
 #define ROW_BYTES	128
-
-static struct dentry *root, *caches;
 
 static const char *server_name(const struct cifslab_cache *cache)
 {
@@ -22,91 +20,26 @@ static const char *server_name(const struct cifslab_cache *cache)
 	return READ_ONCE(cache->slub.cache) ? "both" : "cifslab";
 }
 
-static void show_span(struct seq_file *file, const struct cifslab_level *level)
+/* Write a row of the file "stats" for each cache. May sleep. */
+void cifslab_debugfs_show_rows(struct seq_file *file)
 {
-	u32 span = cifslab_layout_span(level->line, level->sets, PAGE_SHIFT);
-	const char *cause = "layouts tell no more sets apart";
+	struct cifslab_totals totals;
+	struct cifslab_cache *cache;
 
-	if (span == level->line * level->sets)
-		return;
-	if (!is_power_of_2(level->sets))
-		cause = "the set count is not a power of two";
-	else if (span == PAGE_SIZE)
-		cause = "the cache page is larger than a memory page";
-	seq_printf(file, "# layouts spread over %u of %u sets, because %s; page addresses do the rest\n",
-		   span / level->line, level->sets, cause);
-}
-
-static int geometry_show(struct seq_file *file, void *unused)
-{
-	const struct cifslab_level *level = cifslab_levels;
-	unsigned int i;
-
-	seq_puts(file, "level line sets ways cache_page source\n");
-	for (i = 0; i < CIFSLAB_LEVELS; i++)
-		if (level[i].sets)
-			seq_printf(file, "L%u %u %u %u %u %s\n", i + 1, level[i].line,
-				   level[i].sets, level[i].ways, level[i].line * level[i].sets,
-				   level[i].source);
-
-	if (!strcmp(level->source, "default"))
-		seq_puts(file, "# the CPU did not describe its L1 cache; the parameters line, sets and ways do\n");
-	show_span(file, level);
-	return 0;
-}
-DEFINE_SHOW_ATTRIBUTE(geometry);
-
-/* The list is locked for one buffer at a time, never while user memory is touched. */
-static void *summary_start(struct seq_file *file, loff_t *position)
-{
 	down_read(&cifslab_caches_lock);
-	return seq_list_start_head(&cifslab_caches, *position);
-}
-
-static void *summary_next(struct seq_file *file, void *link, loff_t *position)
-{
-	return seq_list_next(link, &cifslab_caches, position);
-}
-
-static void summary_stop(struct seq_file *file, void *link)
-{
+	list_for_each_entry(cache, &cifslab_caches, link) {
+		/* A size class that was made ahead of its first use is not shown yet. */
+		if (!READ_ONCE(cache->debugfs) && cache->slub.size_class)
+			continue;
+		cifslab_cache_walk(cache, NULL, NULL);
+		cifslab_cache_totals(cache, &totals);
+		seq_printf(file, CIFSLAB_STATS_ROW, cifslab_cache_name(cache), cache->spec.size,
+			   cache->spec.layout.stride, cifslab_layout_name(cache->request.kind),
+			   totals.live, totals.capacity, totals.slabs, totals.pages << PAGE_SHIFT,
+			   cifslab_report_total(&cache->spec.reporter), server_name(cache));
+	}
 	up_read(&cifslab_caches_lock);
 }
-
-static int summary_show(struct seq_file *file, void *link)
-{
-	struct cifslab_cache *cache = list_entry(link, struct cifslab_cache, link);
-	struct cifslab_totals totals;
-
-	if (link == &cifslab_caches) {
-		seq_printf(file, "%-24s %7s %7s %-7s %9s %9s %7s %11s %6s %s\n", "name", "size",
-			   "stride", "layout", "objects", "capacity", "slabs", "bytes", "errors",
-			   "served_by");
-		cifslab_show_class_cache_rows(file);
-		return 0;
-	}
-
-	/* A size class that was made ahead of its first use is not shown yet. */
-	if (!READ_ONCE(cache->debugfs) && cache->slub.size_class)
-		return 0;
-
-	cifslab_cache_walk(cache, NULL, NULL);
-	cifslab_cache_totals(cache, &totals);
-	seq_printf(file, "%-24s %7u %7u %-7s %9lu %9lu %7lu %11lu %6lu %s\n",
-		   cifslab_cache_name(cache), cache->spec.size,
-		   cache->spec.layout.stride, cifslab_layout_name(cache->request.kind),
-		   totals.live, totals.capacity, totals.slabs, totals.pages << PAGE_SHIFT,
-		   cifslab_report_total(&cache->spec.reporter), server_name(cache));
-	return 0;
-}
-
-static const struct seq_operations summary_sops = {
-	.start = summary_start,
-	.next = summary_next,
-	.stop = summary_stop,
-	.show = summary_show,
-};
-DEFINE_SEQ_ATTRIBUTE(summary);
 
 static void show_value(struct seq_file *file, const char *key, unsigned long value)
 {
@@ -262,7 +195,7 @@ DEFINE_SHOW_ATTRIBUTE(leaks);
 
 void cifslab_debugfs_add(struct cifslab_cache *cache)
 {
-	struct dentry *folder = debugfs_create_dir(cifslab_cache_name(cache), caches);
+	struct dentry *folder = debugfs_create_dir(cifslab_cache_name(cache), cifslab_cache_folders);
 
 	debugfs_create_file("stats", 0400, folder, cache, &stats_fops);
 	debugfs_create_file("sets", 0400, folder, cache, &sets_fops);
@@ -280,18 +213,4 @@ void cifslab_debugfs_add(struct cifslab_cache *cache)
 void cifslab_debugfs_remove(struct cifslab_cache *cache)
 {
 	debugfs_remove(cache->debugfs);
-}
-
-void __init cifslab_debugfs_init(void)
-{
-	root = debugfs_create_dir("cifslab", NULL);
-	caches = debugfs_create_dir("caches", root);
-	cifslab_class_cache_folders_init(caches);
-	debugfs_create_file("stats", 0400, root, NULL, &summary_fops);
-	debugfs_create_file("geometry", 0400, root, NULL, &geometry_fops);
-}
-
-void cifslab_debugfs_exit(void)
-{
-	debugfs_remove(root);
 }

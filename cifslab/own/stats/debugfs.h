@@ -5,8 +5,7 @@
 
 #include "../heap/cache.h"
 
-void cifslab_debugfs_init(void);
-void cifslab_debugfs_exit(void);
+void cifslab_debugfs_show_rows(struct seq_file *file);
 void cifslab_debugfs_add(struct cifslab_cache *cache);
 void cifslab_debugfs_remove(struct cifslab_cache *cache);
 

@@ -53,7 +53,7 @@ static int log_largest(struct notifier_block *unused, unsigned long unused_value
 
 static struct notifier_block oom_notifier = { .notifier_call = log_largest };
 
-void __init cifslab_oom_log_init(void)
+void cifslab_oom_log_init(void)
 {
 	register_oom_notifier(&oom_notifier);
 }

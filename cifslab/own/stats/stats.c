@@ -180,13 +180,15 @@ static void add_overhead(struct folio *folio, struct cifslab_slab *slab, void *d
 		     cifslab_layout_extent(layout, slab->slots - slab->split);
 	u32 color = cifslab_slab_color(spec, folio), header = detached ? 0 : layout->header;
 	u32 unused_before = color - cifslab_layout_extent(layout, slab->split) - header;
+	u32 skipped = cifslab_layout_misleads_ksize(layout, folio_order(folio), color);
 	struct cifslab_overhead *overhead = data;
 
 	overhead->spacers += extent - slab->slots * layout->stride;
 	overhead->colors += unused_before;
 	overhead->headers += detached ? ksize(detached) : header;
 	overhead->slack += folio_size(folio) - unused_before - header - extent;
-	overhead->out_of_range += (slab->slots - slab->capacity) * layout->stride;
+	overhead->slack += skipped * layout->stride;
+	overhead->out_of_range += (slab->slots - slab->capacity - skipped) * layout->stride;
 	overhead->detached_slabs += !!detached;
 	overhead->unspread_slabs += layout->coloring >= CIFSLAB_COLOR_PLANNED &&
 				    !cifslab_layout_has_colors(layout, folio_order(folio));

@@ -9,13 +9,8 @@
 #include <linux/stackdepot.h>
 
 #include "../../common/geometry.h"
+#include "../../common/sets_text.h"
 #include "../heap/cache.h"
-
-struct cifslab_set_count {
-	unsigned long objects;		/* live objects that start here */
-	unsigned long lines;		/* lines that hold a part of a live object */
-	unsigned long headers;
-};
 
 /* Where the bytes go that hold no object. */
 struct cifslab_overhead {

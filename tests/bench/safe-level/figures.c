@@ -4,6 +4,7 @@
  * lines "TABLE | cell | ..." in the kernel's log. The parameter "parts" names the
  * tables. Under -icount a nanosecond is an instruction.
  */
+#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/vmalloc.h>
 #include <linux/xarray.h>
@@ -14,6 +15,7 @@
 #include "../../lib/common.h"
 
 #define OBJECTS		4096
+#define MANY		32768
 #define L2_SETS		1024
 #define L2_WAYS		8
 #define BATCH		1000
@@ -24,7 +26,7 @@
 static char *parts = "";
 module_param(parts, charp, 0);
 
-static void *objects[OBJECTS];
+static void *objects[MANY];
 
 typedef void *(*allocator_t)(size_t size, gfp_t gfp);
 
@@ -37,12 +39,14 @@ static void *stock_table(size_t size, gfp_t gfp)
 
 static void *safe_table(size_t size, gfp_t gfp)
 {
-	return cifslab_dropin_safe_kvmalloc(PASS_BUCKET_PARAMS(size, NULL), gfp, NUMA_NO_NODE);
+	return cifslab_dropin_safe_tables_kvmalloc(PASS_BUCKET_PARAMS(size, NULL), gfp,
+						   NUMA_NO_NODE);
 }
 
 static void *all_table(size_t size, gfp_t gfp)
 {
-	return cifslab_dropin_all_kvmalloc(PASS_BUCKET_PARAMS(size, NULL), gfp, NUMA_NO_NODE);
+	return cifslab_dropin_all_tables_kvmalloc(PASS_BUCKET_PARAMS(size, NULL), gfp,
+						  NUMA_NO_NODE);
 }
 
 static unsigned int percent(u64 part, u64 whole)
@@ -78,20 +82,22 @@ static size_t measure_and_free(size_t count)
 	return bytes;
 }
 
-/* Allocate OBJECTS objects, an equal share on each CPU. */
-static struct placement place(allocator_t allocate, size_t size, gfp_t gfp)
+/* Allocate @count objects, an equal share on each CPU, at about the pace of a real module. */
+static struct placement place(allocator_t allocate, size_t size, gfp_t gfp, unsigned int count)
 {
 	static u16 in_set[L2_SETS];
-	unsigned int share = DIV_ROUND_UP(OBJECTS, num_online_cpus()), fitting = 0, i;
+	unsigned int share = DIV_ROUND_UP(count, num_online_cpus()), fitting = 0, i;
 
 	memset(in_set, 0, sizeof(in_set));
-	for (i = 0; i < OBJECTS; i++) {
+	for (i = 0; i < count; i++) {
 		if (i % share == 0)
 			move_to_cpu(i / share);
 		objects[i] = allocate(size, gfp);
+		if (allocate != stock && i % 64 == 63)
+			usleep_range(1000, 1100);
 		fitting += in_set[virt_to_phys(objects[i]) / LINE % L2_SETS]++ < L2_WAYS;
 	}
-	return (struct placement) { fitting, percent(measure_and_free(OBJECTS), OBJECTS * size) };
+	return (struct placement) { fitting, percent(measure_and_free(count), count * size) };
 }
 
 static void show_spread(void)
@@ -102,8 +108,9 @@ static void show_spread(void)
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
-		struct placement a = place(stock, sizes[i], MUST), b = place(safe, sizes[i], MUST);
-		struct placement c = place(cifslab_dropin_all_kmalloc, sizes[i], CHARGED);
+		struct placement a = place(stock, sizes[i], MUST, OBJECTS);
+		struct placement b = place(safe, sizes[i], MUST, OBJECTS);
+		struct placement c = place(cifslab_dropin_all_kmalloc, sizes[i], CHARGED, OBJECTS);
 
 		pr_info("spread | %zu | %u | %u, %u%% | %u, %u%% | %u, %u%%\n", sizes[i],
 			num_online_cpus(), a.fitting, a.percent, b.fitting, b.percent, c.fitting,
@@ -111,7 +118,7 @@ static void show_spread(void)
 	}
 }
 
-/* Over 48 sizes from 72 to 4096 bytes, each 9% above the last. */
+/* MANY objects of each of 48 sizes from 72 to 4096 bytes, each 9% above the last. */
 static void show_memory(void)
 {
 	unsigned int sums[2] = {}, worst[2] = {}, i, side, one;
@@ -119,7 +126,7 @@ static void show_memory(void)
 
 	for (i = 0; i < 48; i++, millibytes = millibytes * 10898 / 10000) {
 		for (side = 0; side < 2; side++) {
-			one = place(side ? safe : stock, millibytes / 8000 * 8, MUST).percent;
+			one = place(side ? safe : stock, millibytes / 8000 * 8, MUST, MANY).percent;
 			sums[side] += one;
 			worst[side] = max(worst[side], one);
 		}
@@ -247,12 +254,6 @@ static void show_tables(void)
 	}
 }
 
-static void show_buffers(void)
-{
-	show_cost("safe, a `kvmalloc` buffer freed at once", 16432,
-		  PAIRS(stock_table(16432, MUST), kvfree), PAIRS(safe_table(16432, MUST), kvfree));
-}
-
 #define HOPS		SZ_1M
 #define RING_LINES	SZ_64K
 
@@ -335,10 +336,8 @@ static int __init figures_init(void)
 		show_memory();
 	if (strstr(parts, "tables"))
 		show_tables();
-	if (strstr(parts, "costs")) {
+	if (strstr(parts, "costs"))
 		show_costs();
-		show_buffers();
-	}
 	if (strstr(parts, "walks"))
 		show_walks();
 	return 0;

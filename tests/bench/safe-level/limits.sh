@@ -25,5 +25,6 @@ check_spread() {
 			check "$value objects of $size bytes fit L2, at least $least" test "$value" -ge $least
 		done
 	done
-	at_most 120 "memory in percent, on average" memory "" 5
+	at_most 115 "memory in percent, on average" memory "" 5
+	at_most 141 "... and at worst" memory "" 6
 }

@@ -14,10 +14,11 @@ MUTANTS = [
 
     ("own/layout/layout.c", "if (bytes > max(slub_bytes, ceiling) ||",
      "if (bytes > 4 * max(slub_bytes, ceiling) ||", LAYOUT),
-    ("own/layout/layout.c", "4 * (ilog2(cpus) + 2));", "2 * (ilog2(cpus) + 2));", LAYOUT),
+    ("common/slab_size.c", "4 * (ilog2(cpus) + 2));", "2 * (ilog2(cpus) + 2));", LAYOUT),
     ("own/layout/layout.c", "if (slots * CIFSLAB_MIN_SLOTS >= densest * (CIFSLAB_MIN_SLOTS - 1)",
      "if (order == layout->min_order", MEMORY),
-    ("own/layout/layout.c", "order_for(layout, 2 * slub_bytes), SLUB", "1, SLUB", HARD_CASES),
+    ("own/layout/layout.c", "min_t(u32, order_for(layout, 2 * slub_bytes),", "min_t(u32, 1,",
+     HARD_CASES),
     ("own/layout/color_plan.c", "return plan->slabs < CIFSLAB_OPENING_SLABS;", "return true;", LAYOUT),
     ("own/layout/color.c", "slab = usage->seed % plan->rotating;", "slab = 0;", HEAP),
     ("own/layout/color.c", "return sweep(layout, turn);", "return sweep(layout, turn % 2);", FIGURES),

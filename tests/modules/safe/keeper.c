@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Holds objects of the safe level, and gets rid of them in every way when it unloads. */
+#include <linux/kfence.h>
 #include <linux/module.h>
 #include <linux/uaccess.h>
 
@@ -18,6 +19,25 @@ void *keeper_grow(void *object, size_t size, gfp_t gfp)
 	return krealloc(object, size, gfp);
 }
 EXPORT_SYMBOL_GPL(keeper_grow);
+
+void *keeper_allocate(size_t size)
+{
+	/* A tail call would show the caller's address in place of this module's. */
+	return memset(kmalloc(size, GFP_KERNEL | __GFP_NOFAIL), 0, size);
+}
+EXPORT_SYMBOL_GPL(keeper_allocate);
+
+bool keeper_is_kmalloc_pool(mempool_t *pool)
+{
+	return pool->alloc == mempool_kmalloc && pool->free == mempool_kfree;
+}
+EXPORT_SYMBOL_GPL(keeper_is_kmalloc_pool);
+
+bool keeper_is_guarded(void *object)
+{
+	return is_kfence_address(object);
+}
+EXPORT_SYMBOL_GPL(keeper_is_guarded);
 
 void keeper_use_and_destroy(struct kmem_cache *cache, void *object)
 {

@@ -1,28 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
-/* An unchanged module at the safe level. Writing a case's name to the parameter "run" runs it. */
+/* A module that knows nothing of cifslab, and checks what the safe level gives it. */
 #include <linux/delay.h>
 #include <linux/mempool.h>
-#include <linux/module.h>
 #include <linux/skbuff.h>
 #include <linux/vmalloc.h>
 
+#include "../../lib/cases.h"
 #include "keeper.h"
 
 #define COUNT	1024
 #define MUST	(GFP_KERNEL | __GFP_NOFAIL)
 
 static void *held[COUNT];
+/* A list of the objects that keep classes in use, linked by their first word. */
+static void *ballast;
 static char source[9000];
-static bool failed;
-
-#define EXPECT(condition) ({							\
-	bool holds = (condition);						\
-										\
-	if (!holds)								\
-		pr_err("safe: line %d: not %s\n", __LINE__, #condition);	\
-	failed |= !holds;							\
-	holds;									\
-})
 
 #define HOLD(count, allocation) ({						\
 	for (unsigned int i = 0; i < (count); i++)				\
@@ -39,20 +31,51 @@ static void release(void)
 	}
 }
 
-static size_t hidden(size_t size)
+static void drop_ballast(void)
 {
-	OPTIMIZER_HIDE_VAR(size);
-	return size;
+	while (ballast) {
+		void *object = ballast;
+
+		ballast = *(void **)object;
+		kvfree(object);
+	}
 }
 
-/* Whether @object, which is freed, has less than kmalloc() would give @size. */
+/* Whether @object has less than kmalloc() would give @size. */
+static bool is_finer(void *object, size_t size)
+{
+	return ksize(object) >= size && ksize(object) < kmalloc_size_roundup(size);
+}
+
+/* The same, and free @object. */
 static bool moved(void *object, size_t size)
 {
-	bool is_finer = ksize(object) >= size && ksize(object) < kmalloc_size_roundup(size);
+	bool finer = is_finer(object, size);
 
 	kfree(object);
-	return is_finer;
+	return finer;
 }
+
+/* Add @object to the ballast, and return whether it has moved. Now and then, let a worker run. */
+static bool add_ballast(void *object, size_t size, unsigned int count)
+{
+	if (!object)
+		return false;
+	*(void **)object = ballast;
+	ballast = object;
+	if (count % 64 == 63)
+		msleep(20);
+	return is_finer(object, size);
+}
+
+/* Repeat @allocation until 64 of its objects have moved. False if 8 MiB of them are not enough. */
+#define MOVES(allocation, size) ({						\
+	unsigned int count, finer = 0;						\
+										\
+	for (count = 0; finer < 64 && count < min(SZ_8M / (size), 8192UL); count++)	\
+		finer += add_ballast(allocation, size, count);			\
+	finer == 64;								\
+})
 
 static unsigned int strides_of_held(void)
 {
@@ -64,77 +87,108 @@ static unsigned int strides_of_held(void)
 	return bitmap_weight(strides, 8192 / 8);
 }
 
-static void hold_atomically(void)
+static noinline void *allocate_atomically(void)
 {
+	void *object;
+
 	local_bh_disable();
-	HOLD(COUNT, kmalloc(1500, GFP_ATOMIC));
+	object = kmalloc(1232, GFP_ATOMIC);
 	local_bh_enable();
+	return object;
+}
+
+/* This case comes first, while no size has moved. */
+static void few_objects_stay(void)
+{
+	unsigned int i, finer = 0;
+
+	HOLD(20, kmalloc(1100, MUST));
+	for (i = 0; i < 20; i++)
+		finer += is_finer(held[i], 1100);
+	/* KASAN's quarantine keeps freed objects, so there a size that is replaced does grow. */
+	for (i = 0; !IS_ENABLED(CONFIG_KASAN) && i < 20000; i++) {
+		finer += moved(kmalloc(1100, MUST), 1100);
+		if (i % 1000 == 0)
+			msleep(20);
+	}
+	EXPECT(!finer);
+	release();
 }
 
 static void atomic_calls_move_and_spread(void)
 {
-	unsigned int tries;
-
-	hold_atomically();
-	EXPECT(held[0]);
-	/* A worker makes the caches. */
-	for (tries = 0; strides_of_held() < 5 && tries < 100; tries++) {
-		release();
-		msleep(50);
-		hold_atomically();
-	}
+	for (unsigned int i = 0; i < 3000; i++)
+		add_ballast(allocate_atomically(), 1232, i);
+	HOLD(COUNT, allocate_atomically());
 	EXPECT(strides_of_held() >= 5 && ksize(held[0]) < 2048);
 	release();
 }
-
-/* Use up the calls that a class leaves to kmalloc(), so that the next one reaches a cache. */
-static void skip_first_objects(size_t size, gfp_t gfp)
-{
-	for (size_t bytes = 0; bytes < 4096; bytes += size)
-		kfree(kmalloc(size, gfp));
-}
-
-/* The cases after this one find every class in use. */
-static void first_objects_stay(void)
-{
-	HOLD(16, kmalloc(200, MUST));
-	EXPECT(ksize(held[0]) == 256 && ksize(held[14]) == 256 && ksize(held[15]) < 256);
-	release();
-	for (size_t size = 1; size <= 4096; size++) {
-		skip_first_objects(size, MUST);
-		skip_first_objects(size, MUST | __GFP_ACCOUNT);
-	}
-}
-
-/* Newer kernels no longer declare it. */
-typeof(mempool_kmalloc) mempool_kvmalloc;
 
 static void every_form_moves(void)
 {
 	size_t size = hidden(688);
 
-	EXPECT(moved(kmalloc(688, MUST), size));
-	EXPECT(moved(kmalloc(size, MUST), size));
-	EXPECT(moved(kmalloc(size, MUST | __GFP_ACCOUNT), size));
-	EXPECT(moved(kzalloc_node(688, MUST, numa_mem_id()), size));
-	EXPECT(moved(kzalloc_node(size, MUST, numa_mem_id()), size));
-	EXPECT(moved(kmalloc_track_caller(size, MUST), size));
-	EXPECT(moved(kcalloc(size / 8, 8, MUST), size));
-	EXPECT(moved(kvzalloc(size, MUST), size));
-	EXPECT(moved(kvcalloc(size, 7, MUST), 7 * size));
-	EXPECT(moved(kmemdup(source, size, MUST), size));
-	EXPECT(moved(mempool_kmalloc(MUST, (void *)size), size));
-	EXPECT(moved(krealloc(NULL, size, MUST), size));
+	EXPECT(MOVES(kmalloc(688, MUST), size));
+	EXPECT(MOVES(kmalloc(size, MUST), size));
+	EXPECT(MOVES(kmalloc(size, GFP_KERNEL | __GFP_ACCOUNT), size));
+	EXPECT(MOVES(kmalloc(688, GFP_KERNEL | __GFP_ACCOUNT), size));
+	EXPECT(MOVES(kzalloc_node(688, MUST, numa_mem_id()), size));
+	EXPECT(MOVES(kzalloc_node(size, MUST, numa_mem_id()), size));
+	EXPECT(MOVES(kmalloc_track_caller(size, MUST), size));
+	EXPECT(MOVES(kcalloc(size / 8, 8, MUST), size));
+	EXPECT(MOVES(kvzalloc(size, MUST), size));
+	EXPECT(MOVES(kvcalloc(size, 7, MUST), 7 * size));
+	EXPECT(MOVES(kmemdup(source, size, MUST), size));
+	EXPECT(MOVES(krealloc(NULL, size, MUST), size));
 	/* Where objects are checked, the kernel reallocates them. */
-	EXPECT(moved(krealloc(kmalloc(200, MUST), size, MUST), size) || IS_ENABLED(CONFIG_KASAN));
+	EXPECT(IS_ENABLED(CONFIG_KASAN) || MOVES(krealloc(kmalloc(128, MUST), size, MUST), size));
 #ifdef kmem_cache_create
-	EXPECT(moved(kvmemdup(source, size, MUST), size));
-	EXPECT(moved(kmemdup_array(source, size / 8, 8, MUST), size));
-	EXPECT(moved(mempool_kvmalloc(MUST, (void *)size), size));
-	EXPECT(moved(kvrealloc(NULL, size, MUST), size));
+	EXPECT(MOVES(kvmemdup(source, size, MUST), size));
+	EXPECT(MOVES(kmemdup_array(source, size / 8, 8, MUST), size));
+	EXPECT(MOVES(kvrealloc(NULL, size, MUST), size));
 #else
-	EXPECT(moved(kvrealloc(kmalloc(200, MUST), 200, size, MUST), size));
+	EXPECT(MOVES(kvrealloc(kmalloc(128, MUST), 128, size, MUST), size));
 #endif
+}
+
+static void copies_are_whole(void)
+{
+	size_t size = hidden(688);
+
+	memset(source, 'x', size);
+	HOLD(64, kmemdup(source, size, MUST));
+	EXPECT(!memchr_inv(held[63], 'x', size));
+	release();
+#ifdef kmem_cache_create
+	HOLD(64, i % 2 ? kvmemdup(source, size, MUST) : kmemdup_array(source, size / 8, 8, MUST));
+	EXPECT(!memchr_inv(held[62], 'x', size) && !memchr_inv(held[63], 'x', size));
+	release();
+#endif
+	HOLD(64, kzalloc(size, MUST));
+	EXPECT(!memchr_inv(held[63], 0, size));
+	release();
+}
+
+/* These name the module as their caller, but the calls are the core kernel's. */
+static void core_calls_stay(void)
+{
+	size_t size = hidden(688);
+
+	memset(source, 'x', size);
+	source[size - 1] = '\0';
+	EXPECT(!moved(kstrdup(source, MUST), size));
+	EXPECT(!moved(kmemdup_nul(source, size - 1, MUST), size));
+	EXPECT(!moved(kasprintf(MUST, "%s", source), size));
+	EXPECT(!moved(keeper_allocate(size), size));
+}
+
+/* With CONFIG_SLUB_DEBUG_ON, mm/mempool.c checks for poison if it sees only one of these. */
+static void mempools_know_their_functions(void)
+{
+	mempool_t *pool = mempool_create_kmalloc_pool(4, 688);
+
+	EXPECT(keeper_is_kmalloc_pool(pool));
+	mempool_destroy(pool);
 }
 
 static void special_requests_stay(void)
@@ -155,13 +209,26 @@ static void special_requests_stay(void)
 #endif
 }
 
+/* Put the class of @size to use, with several strides. */
+static bool start_class(size_t size)
+{
+	bool moves = MOVES(kmalloc(size, MUST), size);
+
+	for (unsigned int i = 0; moves && i < 1000; i++)
+		add_ballast(kmalloc(size, MUST), size, i);
+	return moves;
+}
+
 static void alignment_is_kept(void)
 {
+	static const size_t starting[] = { 319, 320, 767, 768, 1279, 1280, 1536 };
 	size_t size, misaligned = 0, short_ones = 0, count, i;
 
+	for (i = 0; i < ARRAY_SIZE(starting); i++)
+		EXPECT(start_class(starting[i]));
 	for (size = 1; size <= 8192; size++) {
 		/* Enough to reach the later caches of a class. */
-		count = size % 192 || size > 2000 ? 2 : 400;
+		count = size % 64 || size > 2000 ? 2 : 400;
 		for (i = 0; i < count; i++) {
 			held[i] = kmalloc(size, MUST);
 			misaligned += !IS_ALIGNED((unsigned long)held[i], size & -size);
@@ -174,40 +241,37 @@ static void alignment_is_kept(void)
 	EXPECT(!short_ones);
 }
 
+/* Whether @size stays with kmalloc() although @count objects are live. */
+static bool stays(size_t size, unsigned int count)
+{
+	void *others = ballast;
+	bool finer = false;
+
+	ballast = NULL;
+	for (unsigned int i = 0; i < count; i++)
+		finer |= add_ballast(kmalloc(size, MUST), size, i % 512 == 511 ? 63 : 0);
+	drop_ballast();
+	ballast = others;
+	return !finer;
+}
+
 static void nearly_a_page_is_a_page(void)
 {
-	static const size_t sizes[] = { 3584, 3800, 4000, 4095, 7168, 8000 };
-	unsigned int which, j;
-
-	for (which = 0; which < ARRAY_SIZE(sizes); which++) {
-		HOLD(16, kmalloc(sizes[which], MUST));
-		for (j = 0; j < 16; j++)
-			EXPECT(IS_ALIGNED((unsigned long)held[j], 4096));
-		release();
-	}
-	EXPECT(moved(kmalloc(3500, MUST), 3500));
+	EXPECT(stays(3584, 2000) && stays(7168, 2000));
+	EXPECT(MOVES(kmalloc(hidden(3200), MUST), 3200UL));
 }
 
 static void nearly_whole_lines_start_a_line(void)
 {
-	static const size_t staying[] = { 49, 56, 105, 112, 120, 161, 168, 184 };
-	static const size_t moving[] = { 24, 48, 88, 104, 160, 240 };
-	unsigned int which, j;
-
-	for (which = 0; which < ARRAY_SIZE(staying); which++) {
-		HOLD(16, kmalloc(staying[which], MUST));
-		for (j = 0; j < 16; j++)
-			EXPECT(IS_ALIGNED((unsigned long)held[j], 64));
-		release();
-	}
-	for (which = 0; which < ARRAY_SIZE(moving); which++)
-		EXPECT(moved(kmalloc(moving[which], MUST), moving[which]));
+	EXPECT(stays(56, 20000) && stays(112, 20000) && stays(168, 20000));
+	EXPECT(!stays(104, 20000) && !stays(224, 20000));
 }
 
 static void resizing_keeps_alignment(void)
 {
 	unsigned int i;
 
+	EXPECT(start_class(520));
 	HOLD(32, memset(kmalloc(520, MUST), 'x', 520));
 	for (i = 0; i < 32; i++) {
 		void *object = krealloc(held[i], 512, MUST);
@@ -249,31 +313,13 @@ static void growth_is_zeroed(void)
 	grow_zeroed(grow_here, 308, 700);
 }
 
-static void few_objects_use_one_cache(void)
-{
-	unsigned int i, others = 0;
-	size_t first;
-
-	HOLD(20, kmalloc(1100, MUST));
-	first = ksize(held[0]);
-	for (i = 0; i < 20000; i++) {
-		/* KASAN's quarantine would make the class grow. */
-		if (IS_ENABLED(CONFIG_KASAN))
-			break;
-		kfree(held[i % 20]);
-		held[i % 20] = kmalloc(1100, MUST);
-		others += ksize(held[i % 20]) != first;
-	}
-	EXPECT(!others);
-	release();
-}
-
 /* The network core warns if it takes one of these for an object of skbuff_small_head. */
 static void objects_become_skb_heads(void)
 {
 	size_t size;
 
-	for (size = 384; IS_ENABLED(CONFIG_NET) && size <= 1024; size += 64) {
+	for (size = 576; IS_ENABLED(CONFIG_NET) && size <= 704; size += 64) {
+		start_class(size);
 #ifdef kmem_cache_create
 		kfree_skb(slab_build_skb(kmalloc(size, MUST)));
 #else
@@ -282,27 +328,28 @@ static void objects_become_skb_heads(void)
 	}
 }
 
-/* The size that SLUB gives the objects of a new cache, which other code then destroys. */
-static unsigned int size_in_cache(const char *name, unsigned int size, slab_flags_t flags)
-{
-	/* The region keeps SLUB from merging the cache. */
-	struct kmem_cache *cache = kmem_cache_create_usercopy(name, size, 0, flags | SLAB_PANIC, 0,
-							      size, NULL);
-	void *object = kmem_cache_zalloc(cache, MUST);
-
-	EXPECT(!(flags & SLAB_HWCACHE_ALIGN) || IS_ALIGNED((unsigned long)object, 64));
-	size = kmem_cache_size(cache);
-	keeper_use_and_destroy(cache, object);
-	return size;
-}
-
 static void own_caches_are_slubs(void)
 {
-	EXPECT(size_in_cache("crowded", 1000, SLAB_HWCACHE_ALIGN) ==
-	       (IS_ENABLED(CONFIG_KASAN) ? 1000 : 1088));
-	EXPECT(size_in_cache("sectors", 1024, 0) == 1024);
-	EXPECT(size_in_cache("inodes", 1000, SLAB_HWCACHE_ALIGN | SLAB_RECLAIM_ACCOUNT) == 1000);
-	EXPECT(size_in_cache("zoned", 1000, SLAB_HWCACHE_ALIGN | SLAB_RED_ZONE) == 1000);
+	/* The region keeps SLUB from merging the cache. */
+	struct kmem_cache *cache = kmem_cache_create_usercopy("crowded", 1000, 0,
+							      SLAB_HWCACHE_ALIGN | SLAB_PANIC, 0,
+							      1000, NULL);
+
+	EXPECT(kmem_cache_size(cache) == 1000);
+	keeper_use_and_destroy(cache, kmem_cache_zalloc(cache, MUST));
+}
+
+/* Drivers do this, and get away with it while memory is not fragmented. */
+static void tables_stay_unless_asked_for(void)
+{
+	static const size_t sizes[] = { 9000, 11000, 16432, 70000 };
+
+	for (unsigned int i = 0; i < ARRAY_SIZE(sizes); i++) {
+		void *table = kvcalloc(sizes[i], 1, MUST);
+
+		if (EXPECT(!is_vmalloc_addr(table) && is_power_of_2(ksize(table))))
+			kfree(table);
+	}
 }
 
 static bool is_mapped(void *table)
@@ -316,7 +363,6 @@ static bool is_mapped(void *table)
 static void tables_get_their_own_pages(void)
 {
 	const bool expected = !IS_ENABLED(CONFIG_KASAN) || IS_ENABLED(CONFIG_KASAN_VMALLOC);
-	unsigned int i, mapped = 0;
 	void *table = kvzalloc(16432, MUST);
 
 	EXPECT(!memchr_inv(table, 0, 16432));
@@ -326,14 +372,7 @@ static void tables_get_their_own_pages(void)
 	EXPECT(!is_mapped(kvmalloc(65000, MUST)));
 	EXPECT(!is_mapped(kvmalloc(16433, GFP_NOWAIT | __GFP_NOWARN)));
 	EXPECT(!is_mapped(kvmalloc(16434, GFP_NOFS)));
-
-	/* A buffer that is freed at once is not worth mapping; tables of its size still are. */
-	for (i = 0; i < 100; i++)
-		mapped += is_mapped(kvmalloc(17000, MUST));
-	EXPECT(mapped < 50);
-	HOLD(8, kvmalloc(17000, MUST));
-	EXPECT(is_vmalloc_addr(held[1]) == expected && is_vmalloc_addr(held[7]) == expected);
-	release();
+	EXPECT(!is_mapped(kvmalloc(16435, GFP_KERNEL | __GFP_RETRY_MAYFAIL)));
 }
 
 static void growing_tables_are_not_mapped(void)
@@ -350,14 +389,24 @@ static void growing_tables_are_not_mapped(void)
 }
 
 /* The rest are steps, which a scenario judges. */
+static noinline void hold_with(gfp_t gfp)
+{
+	release();
+	for (unsigned int i = 0; i < COUNT; i++) {
+		held[i] = kmalloc(1232, gfp);
+		if (i % 64 == 63)
+			msleep(20);
+	}
+}
+
 static void hold(void)
 {
-	HOLD(COUNT, kmalloc(1232, MUST));
+	hold_with(MUST);
 }
 
 static void hold_charged(void)
 {
-	HOLD(COUNT, kmalloc(1232, MUST | __GFP_ACCOUNT));
+	hold_with(MUST | __GFP_ACCOUNT);
 }
 
 static void hold_charged_tables(void)
@@ -365,22 +414,47 @@ static void hold_charged_tables(void)
 	HOLD(64, kvmalloc(16432, MUST | __GFP_ACCOUNT));
 }
 
+static void start_classes(void)
+{
+	EXPECT(MOVES(kmalloc(1232, MUST), 1232UL));
+	EXPECT(MOVES(kmalloc(1232, MUST | __GFP_ACCOUNT), 1232UL));
+}
+
 static void hand_over(void)
 {
-	static const size_t sizes[] = { 72, 308, 1232, 9000, 16432 };
-	unsigned int i;
+	static const size_t sizes[] = { 688, 1232, 9000, 16432 };
 
-	for (i = 0; i < 500; i++) {
+	EXPECT(MOVES(kvmalloc(hidden(688), MUST), 688UL));
+	for (unsigned int i = 0; i < 400; i++) {
 		size_t size = sizes[i % ARRAY_SIZE(sizes)];
 
 		keeper_keep(kvmalloc(size, i % 3 ? MUST : MUST | __GFP_ACCOUNT), size);
 	}
 }
 
+/* Leave one object of a class in KFENCE's pool, and none in its slabs. */
+static void hand_over_guarded(void)
+{
+	start_classes();
+	for (unsigned int i = 0; i < 1000; i++) {
+		void *object = kmalloc(1232, MUST);
+
+		if (keeper_is_guarded(object)) {
+			keeper_keep(object, 1232);
+			return;
+		}
+		kfree(object);
+		msleep(20);
+	}
+	EXPECT(!"KFENCE has served an object");
+}
+
 static void overflow(void)
 {
-	char *object = kmalloc(700, MUST);
+	char *object;
 
+	result = MOVES(kmalloc(hidden(700), MUST), 700UL);
+	object = kmalloc(hidden(700), MUST);
 	OPTIMIZER_HIDE_VAR(object);
 	WRITE_ONCE(object[hidden(700)], 1);
 	kfree(object);
@@ -388,56 +462,41 @@ static void overflow(void)
 
 static void unchecked_sizes_move(void)
 {
-	skip_first_objects(308, MUST);
-	skip_first_objects(700, MUST);
-	EXPECT(moved(kmalloc(308, MUST), 308));
-	EXPECT(size_in_cache("checked", 1000, SLAB_HWCACHE_ALIGN) == 1000);
+	EXPECT(MOVES(kmalloc(308, MUST), 308UL));
 }
 
-#define CASE(function) { #function, function }
-
-static const struct {
-	const char *name;
-	void (*run)(void);
-} cases[] = {
-	CASE(atomic_calls_move_and_spread), CASE(first_objects_stay),
-	CASE(few_objects_use_one_cache), CASE(every_form_moves),
-	CASE(special_requests_stay), CASE(alignment_is_kept), CASE(nearly_a_page_is_a_page),
-	CASE(nearly_whole_lines_start_a_line),
-	CASE(resizing_keeps_alignment), CASE(growth_is_zeroed), CASE(objects_become_skb_heads),
-	CASE(own_caches_are_slubs), CASE(tables_get_their_own_pages),
-	CASE(growing_tables_are_not_mapped),
-	{ "" },
-	CASE(hold), CASE(hold_charged), CASE(hold_charged_tables), CASE(release), CASE(hand_over),
-	CASE(overflow), CASE(unchecked_sizes_move),
-};
-
-static int run_case(const char *name, const struct kernel_param *unused)
+/* Call sites that the kernel keeps apart. The scenario compares their partitions. */
+static void move_from_several_sites(void)
 {
-	unsigned int i;
+	size_t size = hidden(1232);
 
-	for (i = 0; i < ARRAY_SIZE(cases); i++) {
-		if (!cases[i].run || !sysfs_streq(name, cases[i].name))
-			continue;
-		failed = false;
-		cases[i].run();
-		return failed ? -EIO : 0;
-	}
-	return -ENOENT;
+	EXPECT(MOVES(kmalloc(size, MUST), size));
+	EXPECT(MOVES(kzalloc(size, MUST), size));
+	EXPECT(MOVES(kmalloc(size, GFP_KERNEL), size));
+	EXPECT(MOVES(kzalloc(size, GFP_KERNEL), size));
+	EXPECT(MOVES(kmalloc(size, GFP_NOFS), size));
+	EXPECT(MOVES(kzalloc(size, GFP_NOFS), size));
 }
 
-/* Those that judge themselves. */
-static int list_cases(char *out, const struct kernel_param *unused)
+MODULE_CASES(CASE(few_objects_stay), CASE(nearly_whole_lines_start_a_line),
+	     CASE(atomic_calls_move_and_spread), CASE(every_form_moves),
+	     CASE(copies_are_whole), CASE(core_calls_stay), CASE(mempools_know_their_functions),
+	     CASE(special_requests_stay), CASE(alignment_is_kept), CASE(nearly_a_page_is_a_page),
+	     CASE(resizing_keeps_alignment),
+	     CASE(growth_is_zeroed), CASE(objects_become_skb_heads), CASE(own_caches_are_slubs),
+	     CASE(tables_stay_unless_asked_for), CASE(drop_ballast),
+	     {},
+	     CASE(tables_get_their_own_pages), CASE(growing_tables_are_not_mapped), CASE(hold),
+	     CASE(hold_charged), CASE(hold_charged_tables), CASE(release), CASE(start_classes),
+	     CASE(hand_over), CASE(hand_over_guarded), CASE(overflow), CASE(unchecked_sizes_move),
+	     CASE(move_from_several_sites));
+
+static void __exit safe_exit(void)
 {
-	int length = 0, i;
-
-	for (i = 0; cases[i].run; i++)
-		length += sprintf(out + length, "%s\n", cases[i].name);
-	return length;
+	release();
+	drop_ballast();
 }
+module_exit(safe_exit);
 
-static const struct kernel_param_ops run_ops = { .set = run_case, .get = list_cases };
-module_param_cb(run, &run_ops, NULL, 0600);
-
-MODULE_DESCRIPTION("An unchanged module at the safe level");
+MODULE_DESCRIPTION("Checks what the safe level gives a module");
 MODULE_LICENSE("GPL");

@@ -131,7 +131,7 @@ static int reclaim_with(gfp_t gfp)
 
 static int reclaim(char **words)
 {
-	struct shrinker *shrinker = cifslab_shrinker_start(count_chain, scan_chain);
+	struct shrinker *shrinker = cifslab_shrinker_start("chain", count_chain, scan_chain);
 	unsigned long scans;
 	int error;
 
@@ -193,7 +193,7 @@ static int nowait(char **words)
 		list_add_tail(&block->lru, &ballast);
 		ballast_pages += 1 << PAGE_ALLOC_COSTLY_ORDER;
 	}
-	shrinker = cifslab_shrinker_start(count_ballast, drop_ballast);
+	shrinker = cifslab_shrinker_start("ballast", count_ballast, drop_ballast);
 	for (i = 0; i < wanted; i++) {
 		failures += !hoard_one(GFP_NOWAIT);
 		if (i % 256 == 0)

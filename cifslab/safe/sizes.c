@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Numbering the sizes that can move on this machine. */
+#include <linux/dma-mapping.h>
+
+#include "../common/slub_sysfs.h"
+#include "../compat/slab.h"
+#include "sizes.h"
+
+u8 cifslab_size_numbers[CIFSLAB_CLASS_MAX_SIZE + 1] __ro_after_init;
+struct cifslab_size cifslab_sizes[CIFSLAB_SIZES] __ro_after_init;
+u8 cifslab_size_indexes[CIFSLAB_SIZES] __ro_after_init;
+struct kmem_cache *cifslab_plain_buckets[CIFSLAB_SIZES] __ro_after_init;
+struct cifslab_slub_machine cifslab_machine __ro_after_init;
+bool cifslab_kmalloc_is_checked __ro_after_init;
+
+/* Whether slab_debug covers a cache of @bucket bytes. Its checks must see the objects as before. */
+static bool __init is_debugged(u32 bucket)
+{
+	unsigned int index = __kmalloc_index(bucket, false), type;
+
+	for (type = 0; type < NR_KMALLOC_TYPES; type++)
+		if (kmalloc_caches[type][index] &&
+		    cifslab_sysfs_is_debugged(kmalloc_caches[type][index]))
+			return true;
+	return false;
+}
+
+/* Fill in the tables for @number and @range. Returns false if no stride but @forbidden saves. */
+static bool __init plan(unsigned int number, const struct cifslab_stride_range *range, u32 forbidden)
+{
+	unsigned int index = __kmalloc_index(range->bucket, false);
+
+	cifslab_size_indexes[number] = index;
+	cifslab_plain_buckets[number] = kmalloc_caches[KMALLOC_NORMAL][index];
+	return cifslab_plan_size(&cifslab_machine, range, forbidden, &cifslab_sizes[number]);
+}
+
+void __init cifslab_sizes_init(void)
+{
+	/* skb_kfree_head() takes any head of this cache's size for one of its objects. */
+	struct kmem_cache *heads = cifslab_sysfs_find_cache("skbuff_small_head");
+	struct cifslab_stride_range range, previous = {};
+	unsigned int size, number = 0, last = 0;
+	bool debugged = false;
+
+	cifslab_machine = (struct cifslab_slub_machine) {
+		.cpus = cifslab_slub_cpus(),
+		.page_shift = PAGE_SHIFT,
+		.line = L1_CACHE_BYTES,
+		.min_align = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()),
+	};
+	for (size = 1; size <= CIFSLAB_CLASS_MAX_SIZE; size++) {
+		u32 bucket = kmalloc_size_roundup(size);
+
+		if (size == 1 || bucket != kmalloc_size_roundup(size - 1))
+			debugged = is_debugged(bucket);
+		cifslab_kmalloc_is_checked |= debugged;
+		if (debugged || !cifslab_stride_range_of(&cifslab_machine, size, bucket, &range))
+			continue;
+		if (memcmp(&range, &previous, sizeof(range))) {
+			number = 0;
+			if (last + 1 < CIFSLAB_SIZES &&
+			    plan(last + 1, &range, heads ? kmem_cache_size(heads) : 0))
+				number = ++last;
+		}
+		previous = range;
+		cifslab_size_numbers[size] = number;
+		cifslab_sizes[number].largest = size;
+	}
+}

@@ -1,0 +1,3 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The cases, without the drop-in. */
+#include "safe.c"

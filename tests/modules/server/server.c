@@ -1,0 +1,352 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Patterns of a busy server, in a module that knows nothing of cifslab. Scenarios judge them. */
+#include <linux/cpu.h>
+#include <linux/delay.h>
+#include <linux/irq_work.h>
+#include <linux/kthread.h>
+#include <linux/prandom.h>
+#include <linux/slab.h>
+#include <linux/vmalloc.h>
+
+#include "../../lib/cases.h"
+#include "../../lib/fragment.h"
+
+#define MOST	SZ_256K
+#define BURST	32
+
+static void **held;
+static unsigned long count;
+static struct rnd_state random;
+static LIST_HEAD(pages);
+
+static u32 below(struct rnd_state *state, u32 ceiling)
+{
+	return (u64)prandom_u32_state(state) * ceiling >> 32;
+}
+
+/* From 32 to 8191 bytes, equally many from each doubling. */
+static size_t mixed_size(struct rnd_state *state)
+{
+	size_t least = 32 << below(state, 8);
+
+	return least + below(state, least);
+}
+
+/* One call site, and so one partition, for all patterns. */
+static noinline void *allocate(size_t size, gfp_t gfp)
+{
+	void *object = kmalloc(size, gfp);
+
+	OPTIMIZER_HIDE_VAR(object);
+	return object;
+}
+
+static void move_to(unsigned int cpu)
+{
+	set_cpus_allowed_ptr(current, cpumask_of(cpu));
+}
+
+/* A real module spends some microseconds on each object, so a worker can keep up with it. */
+static void pause_after(unsigned long calls)
+{
+	if (calls % 64 == 63)
+		usleep_range(1000, 1100);
+}
+
+/* SIZE COUNT: add objects, an equal share on each CPU. The result is how many have moved. */
+static void hold(void)
+{
+	unsigned long share = DIV_ROUND_UP(argument[1], num_online_cpus()), i;
+
+	result = 0;
+	for (i = 0; i < argument[1] && EXPECT(count < MOST); i++) {
+		if (i % share == 0)
+			move_to(i / share);
+		held[count] = allocate(argument[0], GFP_KERNEL);
+		result += ksize(held[count++]) != kmalloc_size_roundup(argument[0]);
+		pause_after(i);
+	}
+}
+
+static void release(void)
+{
+	while (count)
+		kfree(held[--count]);
+}
+
+/* FROM N: of the objects from that one on, keep one in N. */
+static void thin_out(void)
+{
+	unsigned long kept = argument[0], i;
+
+	for (i = kept; i < count; i++) {
+		if (below(&random, argument[1]))
+			kfree(held[i]);
+		else
+			held[kept++] = held[i];
+	}
+	count = kept;
+	result = kept;
+}
+
+/* EACH ROUNDS: all CPUs add that many objects of mixed sizes, and then free them. */
+static void bursts(void)
+{
+	unsigned int round, cpu, i;
+
+	for (round = 0; round < argument[1]; round++) {
+		for_each_online_cpu(cpu) {
+			move_to(cpu);
+			for (i = 0; i < argument[0]; i++) {
+				held[count++] = allocate(mixed_size(&random), GFP_KERNEL);
+				pause_after(i);
+			}
+		}
+		for_each_online_cpu(cpu) {
+			move_to(cpu);
+			for (i = 0; i < argument[0]; i++)
+				kfree(held[--count]);
+		}
+	}
+}
+
+/* LIVE CALLS ROUNDS: each CPU in turn replaces objects of mixed sizes. They stay afterwards. */
+static void churn(void)
+{
+	unsigned int round, cpu, i;
+	void **slot;
+
+	while (count < argument[0])
+		held[count++] = NULL;
+	for (round = 0; round < argument[2]; round++) {
+		for_each_online_cpu(cpu) {
+			move_to(cpu);
+			for (i = 0; i < argument[1]; i++) {
+				slot = &held[below(&random, count)];
+				kfree(*slot);
+				*slot = allocate(mixed_size(&random), GFP_KERNEL);
+				pause_after(i);
+			}
+		}
+	}
+}
+
+/* Take every page that @gfp can get. */
+static void fill_memory(gfp_t gfp)
+{
+	struct page *page;
+
+	while ((page = alloc_page(gfp | __GFP_NOWARN)))
+		list_add(&page->lru, &pages);
+}
+
+/* SIZE CALLS ATOMIC: replace objects while memory is full. The result is how many calls failed. */
+static void replace_when_full(void)
+{
+	gfp_t gfp = (argument[2] ? GFP_ATOMIC : GFP_KERNEL) | __GFP_NOWARN;
+	unsigned long i;
+	void **slot;
+
+	fill_memory(GFP_KERNEL | __GFP_NORETRY);
+	fill_memory(GFP_ATOMIC);
+	for (i = 0, result = 0; i < argument[1]; i++) {
+		slot = &held[below(&random, count)];
+		kfree(*slot);
+		*slot = allocate(argument[0], gfp);
+		result += !*slot;
+	}
+	heal_memory(&pages);
+}
+
+/* Ask for many new sizes while memory is full, with flags that forbid the OOM killer. */
+static void ask_gently_when_full(void)
+{
+	const gfp_t gentle = GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN;
+	size_t size, i;
+
+	fill_memory(gentle);
+	for (size = 200; size < 4000; size += 300)
+		for (i = 0; i < 200; i++)
+			held[count++] = allocate(size, i % 2 ? gentle : gentle | __GFP_ACCOUNT);
+	msleep(200);
+	heal_memory(&pages);
+	release();
+}
+
+/* SIZE COUNT FROM_CACHE: the result is the pages that objects take while only single pages are free. */
+static void pages_when_fragmented(void)
+{
+	struct kmem_cache *cache = NULL;
+	struct page *page, *last;
+	unsigned long i, j;
+
+	if (argument[2])
+		cache = kmem_cache_create_usercopy("fragmented", argument[0], 0,
+						   SLAB_HWCACHE_ALIGN | SLAB_ACCOUNT, 0, 8, NULL);
+	fragment_memory(&pages, 0);
+	for (i = 0; i < argument[1]; i++) {
+		held[i] = cache ? kmem_cache_alloc(cache, GFP_KERNEL) :
+				  allocate(argument[0], GFP_KERNEL);
+		pause_after(i);
+	}
+	/* Each slab is counted at its first object. Objects of one slab come close together. */
+	for (i = 0, result = 0; i < argument[1]; i++) {
+		page = virt_to_head_page(held[i]);
+		for (j = i, last = NULL; j && i - j < 2000 && last != page; j--)
+			last = virt_to_head_page(held[j - 1]);
+		if (last != page)
+			result += compound_nr(page);
+	}
+	for (i = 0; i < argument[1]; i++)
+		kfree(held[i]);
+	heal_memory(&pages);
+	kmem_cache_destroy(cache);
+}
+
+static struct kmem_cache *cpu_cache;
+
+static int create_for_cpu(unsigned int cpu)
+{
+	cpu_cache = kmem_cache_create("for_a_cpu", 1000, 0, SLAB_HWCACHE_ALIGN, NULL);
+	return 0;
+}
+
+static void create_cache_as_cpu_comes_online(void)
+{
+	int state = cpuhp_setup_state_nocalls(CPUHP_AP_ONLINE_DYN, "test:online", create_for_cpu,
+					      NULL);
+
+	EXPECT(!remove_cpu(1) && !add_cpu(1) && cpu_cache);
+	cpuhp_remove_state_nocalls(state);
+	kmem_cache_destroy(cpu_cache);
+}
+
+/* Under -icount a nanosecond is an instruction. The result is those of one @statement. */
+#define COUNT_INSTRUCTIONS(calls, statement) ({				\
+	u64 start = ktime_get_ns();					\
+									\
+	for (unsigned long call = 0; call < (calls); call++) {		\
+		statement;						\
+		if (call % 1024 == 0)					\
+			cond_resched();					\
+	}								\
+	result = DIV_ROUND_CLOSEST_ULL(ktime_get_ns() - start, calls);	\
+})
+
+/* SIZE */
+static void cost_of_pair(void)
+{
+	size_t size = argument[0];
+
+	COUNT_INSTRUCTIONS(100000, kfree(kmalloc(size, GFP_KERNEL)));
+}
+
+static void cost_of_constant_pair(void)
+{
+	COUNT_INSTRUCTIONS(100000, kfree(kmalloc(1232, GFP_KERNEL)));
+}
+
+/* kmemdup_nul() is the core kernel's cheapest exported way to a kmalloc() of its own. */
+static void cost_of_core_pair(void)
+{
+	COUNT_INSTRUCTIONS(100000, kfree(kmemdup_nul("", 0, GFP_KERNEL)));
+}
+
+static void replace(void **slot)
+{
+	kfree(*slot);
+	*slot = allocate(argument[0], GFP_KERNEL);
+}
+
+/* SIZE: replace the oldest of the held objects. */
+static void cost_of_queue(void)
+{
+	COUNT_INSTRUCTIONS(max(3 * count, 60000UL), replace(&held[call % count]));
+}
+
+static void replace_burst(unsigned long first)
+{
+	unsigned long i;
+
+	if (first % BURST)
+		return;
+	for (i = first; i < first + BURST; i++)
+		kfree(held[i % count]);
+	for (i = first; i < first + BURST; i++)
+		held[i % count] = allocate(argument[0], GFP_KERNEL);
+}
+
+/* SIZE: the same in bursts, so that the length of the queue varies. */
+static void cost_of_bursts(void)
+{
+	COUNT_INSTRUCTIONS(max(3 * count, 60000UL), replace_burst(call));
+}
+
+/* SIZE: replace any of them. */
+static void cost_of_table(void)
+{
+	COUNT_INSTRUCTIONS(max(3 * count, 60000UL), replace(&held[below(&random, count)]));
+}
+
+/*
+ * COUNT: the result is the most instructions of one call, among that many of mixed sizes.
+ * Interrupts are off to keep the tick out. Memory is plenty, so no call has a reason to sleep.
+ */
+static void cost_of_worst_call(void)
+{
+	u64 start;
+
+	for (result = 0; count < argument[0]; pause_after(count)) {
+		size_t size = mixed_size(&random);
+
+		/* The page allocator refills its per-CPU lists here, and not in the call. */
+		for (unsigned int order = 0; order <= PAGE_ALLOC_COSTLY_ORDER; order++)
+			__free_pages(alloc_pages(GFP_KERNEL, order), order);
+		local_irq_disable();
+		start = ktime_get_ns();
+		held[count++] = allocate(size, GFP_KERNEL);
+		result = max_t(u64, result, ktime_get_ns() - start);
+		local_irq_enable();
+	}
+}
+
+#include "torture.c"
+
+MODULE_CASES({}, CASE(hold), CASE(release), CASE(thin_out), CASE(bursts), CASE(churn),
+	     CASE(replace_when_full), CASE(ask_gently_when_full), CASE(pages_when_fragmented),
+	     CASE(create_cache_as_cpu_comes_online), CASE(cost_of_pair),
+	     CASE(cost_of_constant_pair), CASE(cost_of_core_pair), CASE(cost_of_queue),
+	     CASE(cost_of_bursts), CASE(cost_of_table),
+	     CASE(cost_of_worst_call), CASE(start_torture),
+	     CASE(stop_torture));
+
+static unsigned int seed = 1;
+module_param(seed, uint, 0);
+
+/* The objects that the init function makes, and how many of them have moved. */
+static unsigned int at_init;
+module_param(at_init, uint, 0);
+
+static int __init server_init(void)
+{
+	held = vcalloc(MOST, sizeof(*held));
+	prandom_seed_state(&random, seed);
+	while (held && count < at_init) {
+		held[count] = kmalloc(1232, GFP_KERNEL);
+		result += ksize(held[count]) < 2048;
+		pause_after(count++);
+	}
+	return held ? 0 : -ENOMEM;
+}
+module_init(server_init);
+
+static void __exit server_exit(void)
+{
+	stop_torture();
+	release();
+	vfree(held);
+}
+module_exit(server_exit);
+
+MODULE_DESCRIPTION("Patterns of a busy server");
+MODULE_LICENSE("GPL");

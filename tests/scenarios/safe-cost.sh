@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# The instructions of the safe level, linked and attached, beside a kernel without cifslab.
+# kernels: 6.12 [matrix] 6.1 sid
+# modules: tests/modules/server
+# guest: --icount --append "init_on_alloc=0 kfence.sample_interval=0" --timeout 600
+
+# shellcheck source=tests/lib/guest.sh
+. /guest.sh
+
+# KIND:SIZE:LIVE. With objects live, their size has moved.
+PATTERNS='pair:256:0 pair:1232:0 constant_pair:1232:0 pair:1232:4000 constant_pair:1232:4000
+	queue:308:1000 queue:752:4000 queue:1232:20000 bursts:308:1000 bursts:752:4000 bursts:1232:300
+	bursts:1232:20000 table:308:4000 table:752:20000 table:1232:1000 table:1232:100000'
+
+# cost MODULE KIND:SIZE:LIVE: the least of three runs. The first lets the classes settle.
+cost() {
+	# shellcheck disable=SC2046
+	set -- "$1" $(echo "$2" | tr : ' ')
+	run_in "$1" hold "$3" "$4"
+	for _ in 1 2 3; do
+		result_of "$1" "cost_of_$2" "$3"
+	done | sort -n | head -n 1
+	run_in "$1" release
+}
+
+# judge TITLE MODULE PATTERN LIMIT [BOUND]: with a bound, the limit is a known failure.
+judge() {
+	local slub ours title
+
+	slub=$(cat "/tmp/$3")
+	ours=$(cost "$2" "$3")
+	title="$1, $(echo "$3" | awk -F : '{ sub("_", " ", $1); print $1 " of " $2 " bytes, " $3 " live" }')"
+	echo "# costs | $title | $slub | $ours | $(percent "$ours" "$slub")%"
+	check_missed_goal "$title" "$(percent "$ours" "$slub")" "$4" "${5:-$4}"
+}
+
+load stock seed="$SEED"
+load bystander
+for pattern in $PATTERNS core_pair:1:0; do
+	cost stock "$pattern" >"/tmp/$pattern"
+done
+
+echo "# the most expensive call on SLUB takes $(result_of stock cost_of_worst_call 60000)"
+run_in stock release
+
+# Two goals are missed. A call to a class costs 40 instructions more, since it finds its client
+# and checks its result. And SLUB frees an object of a queue in its fast path only while the queue
+# fills its slabs exactly, as these lengths do in kmalloc()'s caches but not in a class's.
+load cifslab
+load linked seed="$SEED"
+for pattern in $PATTERNS; do
+	case $pattern in
+	*:0)		judge linked linked "$pattern" 110 ;;
+	pair*)		judge linked linked "$pattern" 110 116 ;;
+	constant*)	judge linked linked "$pattern" 110 123 ;;
+	queue*)		judge linked linked "$pattern" 115 150 ;;
+	bursts*:300)	judge linked linked "$pattern" 115 120 ;;
+	*)		judge linked linked "$pattern" 115 ;;
+	esac
+done
+check_at_most "instructions of the most expensive call" \
+	"$(result_of linked cost_of_worst_call 60000)" 20000
+rmmod linked
+
+check "a module is attached" attach_to stock
+judge "core kernel" bystander core_pair:1:0 104
+judge "another module" bystander pair:256:0 110
+judge "another module" bystander constant_pair:1232:0 110
+for pattern in $PATTERNS; do
+	case $pattern in
+	*pair:*:0 | pair*)	judge attached stock "$pattern" 120 ;;
+	constant*)		judge attached stock "$pattern" 120 124 ;;
+	queue*)			judge attached stock "$pattern" 115 150 ;;
+	bursts*:300)		judge attached stock "$pattern" 115 120 ;;
+	*)			judge attached stock "$pattern" 115 ;;
+	esac
+done
