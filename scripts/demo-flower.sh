@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# The demo's second part, inside the guest: the same filters in the stock cls_flower and in
-# flower-safe.ko. The tracepoint kmem:kmalloc gives their addresses.
+# The demo's second part, inside the guest: the same filters in cls_flower before it is enabled,
+# while it is, and after it is disabled. The tracepoint kmem:kmalloc gives their addresses.
 FILTERS=4096
 # An emulated CPU has no L2, so this one is assumed: 512 KiB in lines of 64 bytes.
 L2_SETS=1024
@@ -42,43 +42,35 @@ spread() {
 	}' $tracing/trace
 }
 
-load_stock() {
-	modprobe cls_flower
-}
-
-load_converted() {
-	insmod cifslab.ko
-	insmod flower-safe.ko
-}
-
-# measure LOADER: print the KiB that loading and the filters take, and then spread().
+# measure [COMMAND...]: print the KiB that COMMAND and then the filters take, and then spread().
 measure() {
-	local unloaded loaded
+	local before ready
 
-	unloaded=$(kernel_memory)
-	$1
-	loaded=$(kernel_memory)
+	before=$(kernel_memory)
+	"$@" >/dev/null 2>/tmp/errors || { cat /tmp/errors >&2 && false; }
+	ready=$(kernel_memory)
 	echo >$tracing/trace
 	echo 1 >$tracing/tracing_on
 	tc qdisc add dev lo ingress
 	tc -batch /tmp/filters
 	echo 0 >$tracing/tracing_on
-	echo $((loaded - unloaded)) $(($(kernel_memory) - loaded)) "$(spread)"
+	echo $((ready - before)) $(($(kernel_memory) - ready)) "$(spread)"
+	[ ! -d /sys/module/cifslab ] || cifslab status >>/tmp/status
 	tc qdisc del dev lo ingress
-	# The filters hold the module until a worker has freed them.
+	# A worker frees the filters, which hold the module until then.
 	for _ in $(seq 100); do
-		! rmmod cls_flower 2>/dev/null || return 0
+		[ "$(cat /sys/module/cls_flower/refcnt)" != 0 ] || break
 		sleep 0.1
 	done
-	rmmod cls_flower
 }
 
 row() {
-	printf '%-14s%-35s%s\n' "$@"
+	printf '%-14s%-22s%-22s%s\n' "$@"
 }
 
 show_flower() {
-	local bytes load memory sets fit safe_load safe_memory safe_sets safe_fit
+	local bytes memory sets fit safe_load safe_memory safe_sets safe_fit
+	local off_memory off_sets off_fit
 
 	# The direct map keeps the low bits of a physical address, which are all that a set depends on.
 	echo 0 >$tracing/options/hash-ptr
@@ -90,22 +82,30 @@ show_flower() {
 	seq $FILTERS | sed 's/.*/filter add dev lo ingress prio 1 protocol ip flower ip_proto udp dst_port &/' \
 		>/tmp/filters
 	modprobe -a sch_ingress cls_flower
-	rmmod cls_flower
+	mkdir -p /etc/modprobe.d /run
+	chmod 755 /
 
-	measure load_stock >/tmp/stock
-	measure load_converted >/tmp/safe
+	measure true >/tmp/stock
+	measure cifslab enable cls_flower >/tmp/safe
+	cp /tmp/status /tmp/enabled
+	measure cifslab disable cls_flower >/tmp/off
 	rmmod cifslab
-	read -r load memory bytes sets fit </tmp/stock
+	read -r _ memory bytes sets fit </tmp/stock
 	read -r safe_load safe_memory _ safe_sets safe_fit </tmp/safe
+	read -r _ off_memory _ off_sets off_fit </tmp/off
 
 	echo "$FILTERS filters of $bytes bytes in cls_flower, with an L2 of $L2_SETS sets and $L2_WAYS ways"
 	echo
-	row "" stock "converted at the safe level"
-	row "their memory" "$memory KiB" "$safe_memory KiB ($((safe_memory * 100 / memory))%)"
-	row "loading, once" "$load KiB" "$safe_load KiB, with cifslab"
-	row "saved in all" "" "$((load + memory - safe_load - safe_memory)) KiB"
-	row "L2 sets used" "$sets of $L2_SETS" "$safe_sets of $L2_SETS"
-	row "that fit L2" "$fit filters' first lines" "$safe_fit filters' first lines"
+	row "" "as it was loaded" "cifslab enable" "cifslab disable"
+	row "their memory" "$memory KiB" "$safe_memory KiB ($((safe_memory * 100 / memory))%)" \
+		"$off_memory KiB"
+	row "cifslab.ko" "0 KiB" "$safe_load KiB" "the same"
+	row "L2 sets used" "$sets of $L2_SETS" "$safe_sets of $L2_SETS" "$off_sets of $L2_SETS"
+	row "that fit L2" "$fit" "$safe_fit" "$off_fit"
+	echo
+	echo "The module was never reloaded. While it was enabled, 'cifslab status' said:"
+	echo
+	sed '/^$/,$d' /tmp/enabled
 }
 
 echo

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # "make demo", in a guest: $COUNT objects of $SIZE bytes from SLUB and from cifslab; then the
-# kernel's own cls_flower, as it is and converted at the safe level.
+# kernel's own cls_flower, which is switched to cifslab and back while it stays loaded.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -20,10 +20,10 @@ number() {
 	echo $value
 }
 
-# prepare_flower: convert the kernel's cls_flower into $converted, or say why not and fail.
+# prepare_flower: build the tool that switches cls_flower, or say why not and fail.
 # The subshells keep a die() from ending the demo.
 prepare_flower() {
-	local index stock log=$ROOT/build/logs/demo-convert.log
+	local index stock log=$ROOT/build/logs/demo-tool.log
 
 	(need iproute2:tc kmod:modprobe) && index=$("$ROOT/scripts/guest_root.py" "$kernel") || return
 	stock=$(find "$index/" -name 'cls_flower.ko*' -print -quit)
@@ -31,12 +31,12 @@ prepare_flower() {
 		say "Linux ${index##*/} lacks sch_ingress, or cls_flower as a module"
 		return 1
 	fi
-	say "building the cifslab command, and converting cls_flower"
-	(
-		quietly "$log" flock "$ROOT/build/tools.lock" make -s -C "$ROOT" build/bin/cifslab
-		quietly "$log" "$ROOT/build/bin/cifslab" convert --safe --symvers "$out/Module.symvers" \
-			-o "$converted" "$stock"
-	)
+	if ! grep -q attaches=Y "$out/cifslab.ko"; then
+		say "Linux ${index##*/} lacks ftrace's direct trampolines"
+		return 1
+	fi
+	say "building the cifslab command"
+	(quietly "$log" flock "$ROOT/build/tools.lock" make -s -C "$ROOT" build/bin/cifslab)
 }
 
 size=$(number SIZE "${SIZE:-1024}" 4194304)
@@ -61,11 +61,10 @@ need "${packages[@]}"
 "$ROOT/scripts/kernel.sh" "$kernel" >/dev/null
 say "building cifslab.ko and the example client"
 out=$("$ROOT/scripts/build-modules.sh" "$kernel" tests/modules/example)
-converted=$out/flower-safe.ko
 flower=()
 if prepare_flower; then
-	flower=(--module cls_flower --module sch_ingress --program tc --file "$converted"
-		--file "$ROOT/scripts/demo-flower.sh")
+	flower=(--module cls_flower --module sch_ingress --module "$out/cifslab.ko" --program tc
+		--program "$ROOT/build/bin/cifslab=/usr/bin/cifslab" --file "$ROOT/scripts/demo-flower.sh")
 else
 	say "for the reason above, the demo goes on without its real module"
 fi

@@ -152,6 +152,15 @@ arm64_busybox() {
 	rm -r "$dir/lists"
 }
 
+# Debian 12 has promtool only in the server's package, whose installation would start the server.
+promtool_alone() {
+	local package=promtool
+
+	[ "$debian" != 12 ] || package=prometheus
+	update_package_lists
+	unpack_packages "$dir/root" $package
+}
+
 # Print the image of the running kernel, where Debian, Ubuntu, Fedora or Arch keep it.
 running_image() {
 	local path
@@ -299,6 +308,7 @@ dkms-root)
 		--include=dkms,gcc,make,libc6-dev,$libelf,openssl,pahole
 	;;
 trixie-root)	prepare bootstrap trixie --include=make ;;
+promtool)	prepare promtool_alone ;;
 busybox-arm64)	prepare arm64_busybox ;;
 arm64-4k)	prepare from_source source $arm64 "$cross" base arm64 ftrace ;;
 arm64-64k)	prepare from_source source $arm64 "$cross" base arm64 arm64-64k ;;

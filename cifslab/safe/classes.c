@@ -12,6 +12,10 @@
 
 struct cifslab_deferred cifslab_review_request;
 
+bool cifslab_always_move __ro_after_init;
+module_param_named(always_move, cifslab_always_move, bool, 0444);
+MODULE_PARM_DESC(always_move, "for tests: move a size at its first use, whether or not that pays");
+
 /*
  * Allocate @size bytes of @slub with @gfp, for a call that had the flags @asked.
  * The kernel would report cifslab as the call site, so while the tracepoint kmalloc
@@ -112,8 +116,10 @@ static u16 probe_slab(struct kmem_cache *bucket)
 bool cifslab_demand_is_enough(const struct cifslab_client *client, unsigned int number,
 			      unsigned int changes)
 {
-	return changes * CIFSLAB_SAMPLE_CALLS >=
-	       cifslab_objects_to_start(&cifslab_sizes[number], READ_ONCE(client->debt));
+	return cifslab_always_move ||
+	       changes * CIFSLAB_SAMPLE_CALLS >=
+	       cifslab_objects_to_start(&cifslab_machine, &cifslab_sizes[number],
+					READ_ONCE(client->debt));
 }
 
 /*

@@ -54,6 +54,7 @@ struct cifslab_class {
 
 /* Asks the worker of review.c to run. */
 extern struct cifslab_deferred cifslab_review_request;
+extern bool cifslab_always_move;
 
 void *cifslab_alloc_from(struct kmem_cache *slub, gfp_t gfp, size_t size, int node,
 			 unsigned long caller);

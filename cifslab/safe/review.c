@@ -15,7 +15,6 @@
  */
 #include <linux/sched/mm.h>
 
-#include "../common/geometry.h"
 #include "../compat/shrinker.h"
 #include "classes.h"
 #include "debugfs.h"
@@ -141,20 +140,20 @@ static int make_cache(struct account *account, unsigned int position)
 }
 
 /*
- * Let up to @wanted caches take turns. More objects than L2 has lines miss it
- * however they lie, so the turns for the rest go to the first cache, which is the tightest.
+ * Let up to @wanted caches take turns for the live @objects. L2 holds as many of one cache's
+ * objects as would fill it, and more would miss however they lie. So the turns beyond that go
+ * to the first cache, which is the tightest.
  */
 static void set_strides(struct account *account, unsigned int wanted, unsigned long objects)
 {
-	unsigned long lines = cifslab_levels[1].sets * cifslab_levels[1].ways ?:
-			      CIFSLAB_DEFAULT_L2_LINES;
+	unsigned long fillings = objects * size_of(account)->strides[0] / cifslab_machine.l2_bytes;
 	unsigned int strides = 1;
 
 	while (strides < wanted && !make_cache(account, strides))
 		strides++;
 	/* Pairs with the load in next_turn(). */
 	smp_store_release(&account->class.strides, strides);
-	WRITE_ONCE(account->class.shares, max_t(ulong, strides, strides * objects / lines));
+	WRITE_ONCE(account->class.shares, max_t(ulong, strides, fillings));
 }
 
 static void forget_demand(struct cifslab_client *client, unsigned int number)
@@ -203,7 +202,7 @@ static bool is_hot(const struct account *account)
 }
 
 /* Choose how many caches serve the live @objects of @account. Returns false if it is to stop. */
-static bool decide(struct account *account, unsigned long objects)
+static bool decide(struct account *account, unsigned long objects, bool is_fragmented)
 {
 	const struct cifslab_size *size = size_of(account);
 	unsigned long least = cpu_slab_bytes(account);
@@ -220,19 +219,24 @@ static bool decide(struct account *account, unsigned long objects)
 	/* Only new objects can use a further cache. */
 	if (objects <= account->objects + account->objects / 16)
 		wanted = min(wanted, is_hot(account) ? 1 : account->class.strides);
+	/* In single pages, a stride above the bucket's would waste up to half of each. */
+	while (is_fragmented && wanted > 1 && size->strides[wanted - 1] > size->bucket)
+		wanted--;
 	set_strides(account, max_t(u32, wanted, account->with_holes), objects);
 	account->objects = objects;
 	account->is_settled = paid || account->with_holes;
 	account->has_paid |= paid > 0;
 	/* A class that does not pay goes on while it grows, or has had no chance to. */
-	return account->is_settled || (objects >= account->most_objects / 2 &&
-				       account->futile_calls * size->saving < cost);
+	return account->is_settled || cifslab_always_move ||
+	       (objects >= account->most_objects / 2 &&
+		!cifslab_caches_paid_by(&cifslab_machine, size, account->futile_calls, cost));
 }
 
 /* Count the objects of @account exactly, and act on that. Its slabs now take @bytes. */
 static void review(struct account *account, unsigned long bytes)
 {
 	unsigned long objects = 0, cpus_keep = CIFSLAB_CPU_SLABS * cpu_slab_bytes(account);
+	unsigned long full_sized = 0;
 	unsigned int i, with_holes = 0;
 
 	account->bytes_before = bytes;
@@ -246,12 +250,13 @@ static void review(struct account *account, unsigned long bytes)
 			return;
 		objects += counts.objects;
 		bytes += counts.bytes;
+		full_sized += counts.slabs * cache->slab_bytes;
 		if (counts.capacity > counts.objects + cpus_keep / cache->slot_bytes)
 			with_holes = i + 1;
 	}
 	account->bytes = bytes;
 	account->with_holes = with_holes;
-	if (account->is_serving && !decide(account, objects))
+	if (account->is_serving && !decide(account, objects, bytes < full_sized - full_sized / 8))
 		stop(account);
 	set_debt(account, bytes, objects);
 }

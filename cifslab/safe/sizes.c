@@ -2,6 +2,7 @@
 /* Numbering the sizes that can move on this machine. */
 #include <linux/dma-mapping.h>
 
+#include "../common/geometry.h"
 #include "../common/slub_sysfs.h"
 #include "../compat/slab.h"
 #include "sizes.h"
@@ -39,6 +40,7 @@ void __init cifslab_sizes_init(void)
 {
 	/* skb_kfree_head() takes any head of this cache's size for one of its objects. */
 	struct kmem_cache *heads = cifslab_sysfs_find_cache("skbuff_small_head");
+	const struct cifslab_level *l2 = &cifslab_levels[1];
 	struct cifslab_stride_range range, previous = {};
 	unsigned int size, number = 0, last = 0;
 	bool debugged = false;
@@ -47,6 +49,7 @@ void __init cifslab_sizes_init(void)
 		.cpus = cifslab_slub_cpus(),
 		.page_shift = PAGE_SHIFT,
 		.line = L1_CACHE_BYTES,
+		.l2_bytes = l2->line * l2->sets * l2->ways ?: CIFSLAB_DEFAULT_L2_BYTES,
 		.min_align = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()),
 	};
 	for (size = 1; size <= CIFSLAB_CLASS_MAX_SIZE; size++) {

@@ -76,21 +76,20 @@ static void mark_starts(unsigned long *lines, u32 line, u32 stride, u32 slab_byt
 			__set_bit((slab + offset) / line % WINDOW_LINES, lines);
 }
 
-/* Return the bytes that an object of @stride takes less than @bucket, in a full slab. */
-static u32 stride_saving(const struct cifslab_slub_machine *machine, u32 bucket, u32 stride)
+/* Return the bytes that an object of @stride takes, with its share of the slab's unused tail. */
+static u32 bytes_at(const struct cifslab_slub_machine *machine, u32 stride)
 {
 	u32 slab_bytes = cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift);
 
-	return bucket - min(bucket, slab_bytes / (slab_bytes / stride));
+	return slab_bytes / (slab_bytes / stride);
 }
 
 /*
  * Fill in all of @size but its largest for the class of @range, with the least stride
  * first. None is @forbidden. Returns false if kmalloc() does as well as any stride.
  *
- * Every stride saves memory. So it is below @range->bucket, and a slab of any order
- * holds at least as many objects as one of kmalloc()'s. That matters when memory is
- * fragmented, and SLUB falls back to single pages.
+ * The first stride never takes more than @range->bucket. The others may, but need no
+ * higher page order. A small bucket reaches a quarter of the sets, so there none does.
  *
  * With its share of the slab's unused tail, a stride takes less than a third
  * more than @range->least. It is left out if most of its lines are taken already.
@@ -99,15 +98,18 @@ bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		       const struct cifslab_stride_range *range, u32 forbidden,
 		       struct cifslab_size *size)
 {
-	u32 too_much = min(range->least + range->least / 3, range->bucket), stride, bytes, before;
+	u32 too_much = range->least + range->least / 3, stride, before;
+	u32 longest = 1U << max_t(u32, order_base_2(range->least), machine->page_shift);
 	DECLARE_BITMAP(taken, WINDOW_LINES);
 	DECLARE_BITMAP(lines, WINDOW_LINES);
 	unsigned int count = 0;
 
+	if (range->bucket <= 4 * machine->line)
+		longest = range->bucket - 1;
+
 	bitmap_zero(taken, WINDOW_LINES);
-	for (stride = range->least; stride < too_much; stride += range->step) {
-		bytes = range->bucket - stride_saving(machine, range->bucket, stride);
-		if (stride == forbidden || bytes >= too_much)
+	for (stride = range->least; stride < too_much && stride <= longest; stride += range->step) {
+		if (stride == forbidden || bytes_at(machine, stride) >= too_much)
 			continue;
 		mark_starts(lines, machine->line, stride,
 			    cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift));
@@ -121,35 +123,58 @@ bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		    bitmap_weight(taken, WINDOW_LINES) >= WINDOW_GOAL)
 			break;
 	}
-	if (!count)
+	if (!count || bytes_at(machine, size->strides[0]) + (count == 1) > range->bucket)
 		return false;
 	size->count = count;
 	size->bucket = range->bucket;
-	size->saving = stride_saving(machine, range->bucket, size->strides[0]);
+	size->saving = range->bucket - bytes_at(machine, size->strides[0]);
 	size->slab_bytes = cifslab_layout_slub_bytes(size->strides[0], machine->cpus,
 						     machine->page_shift);
 	return true;
 }
 
-/*
- * Return how many objects of @size one CPU must allocate before they get a class. They
- * must pay for its first cache, and for the @debt that their module's classes have run up.
- */
-u64 cifslab_objects_to_start(const struct cifslab_size *size, u64 debt)
+/* Return the bytes that spreading is worth for each object of @size, once they crowd L2. */
+static u32 spread_worth(const struct cifslab_size *size)
 {
-	return CIFSLAB_START_FACTOR * (CIFSLAB_CACHE_BYTES + size->slab_bytes + debt) / size->saving;
+	return size->count > 1 ? size->bucket / CIFSLAB_SPREAD_FRACTION : 0;
 }
 
-/* Return how many caches the saving on @objects of @size pays for, if each costs @cost bytes. */
+static u32 objects_to_crowd(const struct cifslab_slub_machine *machine,
+			    const struct cifslab_size *size)
+{
+	return machine->l2_bytes / CIFSLAB_CROWDED_FRACTION / size->bucket;
+}
+
+/*
+ * Return how many objects of @size one CPU must allocate before they get a class. They
+ * must pay for its first cache, and for the @debt that their module's classes have run up:
+ * by the memory that they save, or with their spread as well if they are enough to crowd L2.
+ */
+u64 cifslab_objects_to_start(const struct cifslab_slub_machine *machine,
+			     const struct cifslab_size *size, u64 debt)
+{
+	u64 cost = CIFSLAB_START_FACTOR * (CIFSLAB_CACHE_BYTES + size->slab_bytes + debt);
+	u64 objects = max_t(u64, cost / (size->saving + spread_worth(size)),
+			    objects_to_crowd(machine, size));
+
+	return size->saving ? min_t(u64, cost / size->saving, objects) : objects;
+}
+
+/*
+ * Return how many caches the @objects of a class for @size pay for, if each costs @cost
+ * bytes. Spread counts from half the usual number, as the first objects are kmalloc()'s.
+ */
 unsigned int cifslab_caches_paid_by(const struct cifslab_slub_machine *machine,
 				    const struct cifslab_size *size, u64 objects, u64 cost)
 {
+	u64 worth = size->bucket, taken = 0;
 	unsigned int caches;
-	u64 savings = 0;
 
+	if (2 * objects >= objects_to_crowd(machine, size))
+		worth += spread_worth(size);
 	for (caches = 1; caches <= size->count; caches++) {
-		savings += stride_saving(machine, size->bucket, size->strides[caches - 1]);
-		if (objects * savings / caches < caches * cost)
+		taken += bytes_at(machine, size->strides[caches - 1]);
+		if (objects * worth < objects * taken / caches + caches * cost)
 			break;
 	}
 	return caches - 1;

@@ -10,6 +10,7 @@ struct cifslab_slub_machine {
 	u32 cpus;
 	u32 page_shift;
 	u32 line;
+	u32 l2_bytes;
 	u32 min_align;	/* of all that kmalloc() returns, which includes what DMA needs */
 };
 
@@ -24,7 +25,7 @@ struct cifslab_stride_range {
 struct cifslab_size {
 	u16 largest;
 	u16 bucket;		/* what kmalloc() takes */
-	u16 saving;		/* bytes for each object, at the first stride */
+	u16 saving;		/* bytes for each object, at the first stride; may be 0 */
 	u8 count;		/* of @strides */
 	u32 slab_bytes;		/* at the first stride */
 	u16 strides[CIFSLAB_CLASS_STRIDES];
@@ -35,7 +36,8 @@ bool cifslab_stride_range_of(const struct cifslab_slub_machine *machine, u32 siz
 bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		       const struct cifslab_stride_range *range, u32 forbidden,
 		       struct cifslab_size *size);
-u64 cifslab_objects_to_start(const struct cifslab_size *size, u64 debt);
+u64 cifslab_objects_to_start(const struct cifslab_slub_machine *machine,
+			     const struct cifslab_size *size, u64 debt);
 unsigned int cifslab_caches_paid_by(const struct cifslab_slub_machine *machine,
 				    const struct cifslab_size *size, u64 objects, u64 cost);
 u32 cifslab_turn_objects(u32 slab_objects);

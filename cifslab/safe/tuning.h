@@ -46,8 +46,15 @@
  */
 #define CIFSLAB_CPU_SLABS		4
 
-/* The lines of L2, if the CPU does not say. */
-#define CIFSLAB_DEFAULT_L2_LINES	16384
+/*
+ * Objects that take this fraction of L2 in kmalloc()'s cache begin to compete for its sets.
+ * From there on, spreading them may cost this other fraction of their memory. IPVS's
+ * servers set both: they nearly fill their 512 bytes, and are walked faster when spread.
+ */
+#define CIFSLAB_CROWDED_FRACTION	4
+#define CIFSLAB_SPREAD_FRACTION		16
+/* The size of L2, if the CPU does not say. */
+#define CIFSLAB_DEFAULT_L2_BYTES	(1 << 20)
 
 /* Milliseconds between two ticks of the worker. It does not tick while no size has moved. */
 #define CIFSLAB_TICK_MS			1000

@@ -17,19 +17,22 @@ check_equal "... and draws a column for each set that is used" \
 check "... on a screen of 80 by 24" test "$(wc -L <<<"$demo")" -le 80 \
 	-a "$(sed '/^memory/q' <<<"$demo" | wc -l)" -lt 24
 
-# flower_row TITLE: the row's first figure for the stock module, and for the converted one.
+# flower_row TITLE: the row's figures before the module is enabled, while it is, and afterwards.
 flower_row() {
-	sed -nE "s/^$1 +([0-9]+).*  ([0-9]+).*/\1 \2/p" <<<"$demo"
+	sed -n "s/^$1  *//p" <<<"$demo" | sed -E 's/ {2,}/\n/g' | cut -d ' ' -f 1 | xargs
 }
 check_match "the demo goes on to a real module" "$demo" '^4096 filters of [0-9]{4} bytes in cls_flower'
-read -r stock safe < <(flower_row 'their memory')
-check "... which takes less memory when converted" test "$safe" -lt $((${stock:-0} * 9 / 10))
-read -r stock safe < <(flower_row 'L2 sets used')
-check "... starts its filters on more sets of L2" test "$stock" -le 64 -a "$safe" -ge 200
-read -r stock safe < <(flower_row 'that fit L2')
+read -r stock safe off < <(flower_row 'their memory')
+check "... which takes less memory while it is enabled, and only then" \
+	test "$safe" -lt $((${stock:-0} * 9 / 10)) -a "$off" -gt $((${stock:-0} * 95 / 100))
+read -r stock safe off < <(flower_row 'L2 sets used')
+check "... starts its filters on more sets of L2" test "$stock" -le 64 -a "$safe" -ge 200 -a "$off" -le 64
+read -r stock safe off < <(flower_row 'that fit L2')
 check "... and so fits more of them" test "$stock" -le 512 -a "$safe" -ge 1500
-read -r stock safe < <(flower_row 'loading, once')
+read -r stock safe off < <(flower_row cifslab.ko)
 check "what cifslab itself takes is shown too" test "$safe" -gt "$stock"
+
+check_match "... and so is its status" "$demo" '^cls_flower +safe +cifslab +safe +attached '
 
 mkdir "$scratch/bin"
 cat >"$scratch/bin/make" <<-END

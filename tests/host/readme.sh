@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# Each command of the README runs: here, in a guest, or in a throwaway root of "make test-install".
-# needs: kmod:modprobe
+# Each command of the README runs: here, or in a guest.
+# needs: kmod:modprobe build-essential debhelper:dh dh-dkms:dh_dkms
 
 # shellcheck source=tests/lib/check.sh
 . tests/lib/check.sh
@@ -12,6 +12,19 @@ trap 'rm -rf "$work"' EXIT
 # runs COMMAND: show its output only if it fails.
 runs() {
 	bash -c "$1" </dev/null >"$work/output" 2>&1 || { sed 's/^/# /' "$work/output"; false; }
+}
+
+# builds_with LINE: in the Makefile of a module that then calls the safe level.
+builds_with() {
+	local built release
+
+	built=$(scripts/build-modules.sh 6.12) && release=$(ls "$(scripts/kernel.sh 6.12)/root/lib/modules")
+	scripts/package/client-files.sh copy "$built/Module.symvers" "$work/lib/modules/$release/cifslab"
+	mkdir "$work/module" && cp tests/modules/rivals/proprietary.c "$work/module/mine.c"
+	sed -i 's/"Proprietary"/"GPL"/' "$work/module/mine.c"
+	printf '%s\n' "$1" 'obj-m := mine.o' >"$work/module/Makefile"
+	runs "'$(scripts/kernel.sh 6.12)/make' M='$work/module' INSTALL_MOD_PATH='$work' modules" &&
+		nm -u "$work/module/mine.ko" | grep -q cifslab_dropin_safe_
 }
 
 mkdir -p build
@@ -27,14 +40,12 @@ for command in "${commands[@]}"; do
 		check "$command" runs "$command"
 		check_match "... and its example gains" "$(<"$work/output")" '^Gain' ;;
 	'make demo' | 'make deb')
-		check "a newcomer runs '$command'" grep -qF "as_admin '$command'" tests/install/newcomer.sh ;;
+		check "$command" runs "$command" ;;
 	'sudo apt install '*)
-		check "a newcomer runs '$command'" grep -qxF \
-			"apt-get install -y --no-install-recommends ${command#sudo apt install }" \
-			<(tr -d '\t' <tests/install/newcomer.sh) ;;
+		# This changes the machine, so apt only works out what it would install.
+		check "$command" runs "apt-get --simulate install ${command#sudo apt install }" ;;
 	'include '*)
-		# tests/host/kbuild-line.sh builds porting.md's line, for each level.
-		check "'$command' is the line that is built" grep -qxF "$command" Documentation/porting.md ;;
+		check "a module is built with '$command'" builds_with "$command" ;;
 	'sudo cifslab '*)
 		# These change the machine, so only the guest below runs them.
 		echo "${command#sudo }" >>"$work/commands" ;;
@@ -43,17 +54,16 @@ for command in "${commands[@]}"; do
 	esac
 done
 
-# After each command, the guest loads the module anew, and says who then uses cifslab.
+# The module is loaded once. After each command, the guest says whether cifslab is attached to it.
 cat >"$work/job" <<-'END'
 	set -e
 	mkdir -p /etc/modprobe.d /run
 	chmod 755 /
 	module=$(awk '$2 == "enable" { print $3 }' commands)
+	modprobe "$module"
 	while read -r command; do
 		$command >&2
-		modprobe -r "$module"
-		modprobe "$module"
-		echo "users: [$(ls /sys/module/cifslab/holders 2>/dev/null)]"
+		echo "state: [$(cat "/sys/module/cifslab/clients/$module/state")]"
 	done <commands
 END
 out=$(scripts/build-modules.sh 6.12) || exit
@@ -66,4 +76,4 @@ scripts/guest.py --kernel 6.12 --log build/logs/readme.log --program build/bin/c
 check_equal "the operator's commands succeed in a guest" $? 0
 check_match "... and move the module to cifslab, show that, and move it back" \
 	"$(tr '\n' ' ' <"$work/guest")" \
-	"users: \[$module\] .*$module +safe +cifslab .*users: \[$module\] .*users: \[\] $"
+	"state: \[attached\] .*$module +safe +cifslab .*state: \[attached\] .*state: \[off\] $"

@@ -130,9 +130,10 @@ check_equal "that memory is given without --safe too" "$(advise .safe_bytes --km
 	"$(advise .cifslab.bytes --safe --kmalloc --size 1232)"
 check_match "it leaves nearly a page alone" "$(advise .verdict --safe --kmalloc --size 4000)" 'leaves this size.*the same memory'
 check_equal "and nearly whole lines, up to three" \
-	"$(for size in 104 112 168 240; do advise .cifslab.stride --safe --kmalloc --size $size; done | xargs)" \
+	"$(for size in 104 112 168 240; do advise .cifslab.stride --safe --kmalloc --size $size --count 10k; done | xargs)" \
 	'104 128 192 240'
-check_equal "it pads a module's own cache" "$(advise '[.slub.stride, .cifslab.stride]' --safe --size 1000 --align 64)" '[1024,1088]'
+check_equal "it leaves a module's own cache alone" "$(advise '[.slub.stride, .cifslab.stride]' --safe --size 1000 --align 64)" '[1024,1024]'
+check_match "and so it does a few objects" "$(advise .verdict --safe --kmalloc --size 1232 --count 40)" 'leaves'
 check_equal "large tables take a third of a slab, their own pages, or what they did" \
 	"$(for size in 9000 837248 1000000; do
 		advise '.slub.bytes, .cifslab.bytes' --kmalloc --size $size --count 3; done | xargs)" \

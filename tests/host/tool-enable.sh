@@ -11,14 +11,14 @@
 tool=${ENABLE_TOOL:-build/bin/cifslab}
 mkdir -p build
 flock build/tools.lock make -s tools || exit
-out=$(scripts/build-modules.sh 6.12) || exit
+out=$(scripts/build-modules.sh 6.12 tests/modules/rivals) || exit
 index=$(scripts/guest_root.py 6.12) || exit
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-parts='ways_to_load common_failures undo'
-[ -z "${ENABLE_ALL:-}" ] || parts='refusals ways_to_load modprobe_d common_failures other_failures
-	security_fix savings signatures undo'
+parts='attaching released_rules ways_to_load common_failures undo'
+[ -z "${ENABLE_ALL:-}" ] || parts='refusals attaching released_rules ways_to_load modprobe_d
+	common_failures other_failures security_fix savings signatures undo'
 
 mkdir "$work/keys" "$work/signed"
 cp -L "$index"/kernel/net/sched/sch_{hfsc,cake}.ko* "$work/signed"
@@ -30,11 +30,19 @@ openssl req -new -x509 -newkey rsa:2048 -nodes -subj /CN=stranger \
 scripts/guest.py --kernel 6.12 --qemu "-kernel $work/kernel" --log build/logs/tool-enable.log \
 	--timeout 900 --env PARTS="$parts" \
 	--program "$tool=/usr/local/bin/cifslab" --program tc --program dash \
-	--module={sch_hfsc,sch_cake,cls_flower,snd,ext4,dummy,veth} --module "$out/cifslab.ko" \
+	--module={sch_hfsc,sch_cake,cls_flower,snd,snd-timer,ext4,dummy,veth} --module "$out/cifslab.ko" \
 	--file "$out/Module.symvers=/lib/modules/${index##*/}/cifslab/Module.symvers" \
 	--file "$work/keys" --file "$work/signed" --file tests/lib/check.sh \
-	--file tests/lib/guest.sh tests/install/enable-guest.sh
+	--file tests/host/released/rules --file "$out/tests/modules/rivals/direct.ko" \
+	--file tests/lib/guest.sh tests/install/enable-guest.sh >"$work/output"
 check_equal "the guest runs to its end" $? 0
+grep -v '^metric ' "$work/output"
+
+sed -n 's/^metric //p' "$work/output" >"$work/metrics"
+check_match "status --prometheus has each module's saving" "$(<"$work/metrics")" \
+	'^cifslab_module_saved_bytes\{module="sch_hfsc"\} [1-9][0-9]+$'
+check "... and promtool accepts it" \
+	"$(scripts/kernel.sh promtool)/root/usr/bin/promtool" check metrics <"$work/metrics"
 
 # completes WORD...: what Tab offers for the last of them.
 completes() (

@@ -26,7 +26,8 @@ check_refused "a missing module" 'not loaded; run .modprobe cifslab' /cifslab sh
 echo "slabinfo $(grep kmalloc-1k /proc/slabinfo | /cifslab advise --json - | grep '"kmalloc-1k"')"
 mkdir /tmp/slab && ln -s /sys/kernel/slab/kmalloc-1k /tmp/slab
 echo "sysfs $(/cifslab advise --json /tmp/slab | grep '"kmalloc-1k"')"
-load cifslab
+# The worker that gives idle memory back would change the counts between two reads.
+load cifslab idle_ms=0
 for case in $CASES; do
 	set -- $(echo "$case" | tr : ' ')
 	taskset 1 insmod example.ko size="$2" count="$3"

@@ -9,17 +9,20 @@ tool=/usr/local/bin/cifslab
 modules=/lib/modules/$(uname -r)
 mine=/etc/modprobe.d/mine.conf
 mkdir -p /etc/modprobe.d /etc/kernel/postinst.d /etc/initramfs-tools/hooks /run /var/lib/dkms
+mkdir -p /etc/systemd/system /lib/systemd && touch /lib/systemd/systemd
 echo 'nobody:x:9:9::/:/bin/sh' >/etc/passwd
 chmod 755 /
 # modprobe runs a rule with /bin/sh. That is Debian's until the signatures' part, and then busybox.
 ln -sf /usr/bin/dash /bin/sh
 files_before=$(find /etc /run "$modules" | sort)
 
-# allocator MODULE...: "cifslab", "stock" or "none" for each, as the kernel has it.
+# allocator MODULE...: "cifslab", "attached", "stock" or "none" for each, as the kernel has it.
 allocator() {
 	for module; do
 		if [ -e "/sys/module/cifslab/holders/$module" ]; then
 			echo cifslab
+		elif grep -qs attached "/sys/module/cifslab/clients/$module/state"; then
+			echo attached
 		elif [ -e "/sys/module/$module/initstate" ]; then
 			echo stock
 		else
@@ -59,18 +62,126 @@ without() {
 	mv /tmp/away "$1"
 }
 
+# The files that are new since the start.
+new_files() {
+	find /etc /run "$modules" | grep -vxF "$files_before" | sort | xargs
+}
+
+# boot: what the unit does at a boot, to a kernel without cifslab.
+boot() {
+	rmmod cifslab 2>/dev/null
+	$(sed -n 's/^ExecStart=-//p' /etc/systemd/system/sysinit.target.wants/cifslab.service) 2>/dev/null
+}
+
+# add_classes COUNT: of HFSC, which takes 752 bytes for each.
+add_classes() {
+	tc qdisc add dev lo root handle 1: hfsc
+	seq "$1" | awk '{ printf "class add dev lo parent 1: classid 1:%x hfsc ls m2 1kbit\n", $1 }' |
+		tc -batch -
+}
+
+attaching() {
+	modprobe sch_hfsc
+	check_match "enable takes those modules that it can, and reports the others" \
+		"$($tool enable sch-hfsc nonesuch tcp_cubic net-sch-cake 2>&1 | tr '\n' ' '; echo " $($tool enable nonesuch 2>&1)")" \
+		"no module 'nonesuch'.*tcp_cubic is built.*sch_hfsc is enabled.*exist stay.*sch_cake is enabled.*nothing was changed"
+	modprobe sch_cake
+	check_equal "a loaded module is attached at once, and another as it loads" \
+		"$(allocator sch_hfsc sch_cake)" "attached attached"
+	check_equal "that takes a list, a unit and the hook for updates, and no rule" "$(new_files)" \
+		"$(echo /etc/cifslab /etc/cifslab/modules /etc/cifslab/refresh /etc/kernel/postinst.d/dkms-cifslab \
+			/etc/systemd/system/cifslab.service /etc/systemd/system/sysinit.target.wants \
+			/etc/systemd/system/sysinit.target.wants/cifslab.service)"
+	add_classes 4000
+	check_match "status gives each module its own saving" "$(status)" \
+		'^0 .*"sch_cake"[^}]*"saved_bytes": 0,.*"sch_hfsc"[^}]*"attached"[^}]*"saved_bytes": [3-9][0-9]{5},'
+	$tool status --prometheus | sed 's/^/metric /'
+
+	quietly $tool disable sch_hfsc
+	check_match "disable detaches at once, and status still counts the live objects" \
+		"$(allocator sch_hfsc sch_cake) $(status)" \
+		'^stock attached 0 .*"sch_hfsc", "level": "", "allocator": "stock"[^}]*"saved_bytes": [3-9]'
+	tc qdisc del dev lo root
+	quietly $tool enable --kernel "$(uname -r)" sch_hfsc
+	check_match "with --kernel it only writes files" "$(allocator sch_hfsc) $(status)" \
+		'^stock 3 .*has not been told'
+	boot
+	check_equal "the choice survives a boot" "$(allocator sch_hfsc sch_cake)" "attached attached"
+
+	echo 'quiet cifslab=off ro' >/tmp/cmdline
+	mount --bind /tmp/cmdline /proc/cmdline
+	boot
+	check_match "cifslab=off leaves the machine stock" "$(allocator sch_hfsc cifslab) $(status)" \
+		'^stock none 3 .*cifslab=off'
+	umount /proc/cmdline
+	echo 'options cifslab idle_ms=soon' >$mine
+	boot
+	check_match "so does a cifslab.ko that fails to load, and status says why" \
+		"$(allocator sch_hfsc cifslab) $(status)" '^stock none 3 .*idle_ms=soon'
+	rm $mine
+	insmod /direct.ko
+	check_refused "another user of a hook is named" 'krealloc.* another direct trampoline.*rival_trampoline' \
+		$tool enable sch_hfsc
+	rmmod direct
+	quietly $tool enable --tables sch_cake
+	check_equal "... and nothing is lost" \
+		"$(allocator sch_hfsc) $(cat /sys/module/cifslab/clients/sch_cake/tables)" "attached 1"
+	echo 0 >/proc/sys/kernel/ftrace_enabled
+	check_match "status notices that ftrace is off" "$(status)" '^3 .*ftrace_enabled is 0'
+	echo 1 >/proc/sys/kernel/ftrace_enabled
+
+	printf '\357\273\277# cifslab-modules 1\r\n\r\n sch-hfsc\ttables  # by hand\r\n' >/etc/cifslab/modules
+	boot
+	check_equal "a list that was edited on Windows is read" \
+		"$(allocator sch_hfsc sch_cake) $(cat /sys/module/cifslab/parameters/tables)" "attached stock sch_hfsc"
+	sed -i 's/modules 1/modules 2/' /etc/cifslab/modules
+	check_refused "one of a newer version is refused" 'of a newer cifslab' $tool enable sch_cake
+	$tool disable --everything >/dev/null 2>&1
+	check_equal "disable --everything leaves nothing, even then" "$(allocator sch_hfsc)$(new_files)" stock
+	rmmod sch_hfsc sch_cake cifslab
+}
+
+# The rules that cifslab 0.3.0 wrote: sch_cake at the safe level, and sch_hfsc with --all.
+released_rules() {
+	mkdir /etc/cifslab
+	cp /rules/*.conf /etc/modprobe.d
+	cp /rules/*.signature /etc/cifslab
+	modprobe -a sch_cake sch_hfsc
+	check_match "released rules work, and keep their tables" "$(allocator sch_cake sch_hfsc) $(status)" \
+		'^cifslab cifslab 0 .*"sch_cake"[^}]*"tables": true.*"sch_hfsc"[^}]*"tables": true'
+	without /lib/systemd/systemd quietly $tool refresh
+	check "they stay where no unit would run at boot" test -f /etc/modprobe.d/00-cifslab-sch_cake.conf
+	quietly $tool refresh
+	reload sch_cake
+	reload sch_hfsc
+	check_match "refresh moves the safe level's to the list, with its tables" \
+		"$(allocator sch_cake sch_hfsc) $(tail -n 1 /etc/cifslab/modules) $(ls /etc/modprobe.d) $(status)" \
+		'^attached cifslab sch_cake tables 00-cifslab-sch_hfsc.conf 0 .*"tables": true.*"tables": true'
+	quietly $tool disable --everything
+	check_match "status lists a module that was disabled but still runs on cifslab" "$(status)" \
+		'^3 .*"sch_hfsc", "level": "", "allocator": "cifslab"[^}]*not enabled, but still runs'
+	rmmod sch_hfsc sch_cake cifslab
+}
+
 refusals() {
-	check_refused "a built-in module" 'tcp_cubic is built into Linux' $tool enable tcp_cubic
-	check_refused "an unknown name" "has no module 'nonesuch'" $tool enable sch_hfsc nonesuch
-	check_refused "a refused conversion" 'cifslab itself' $tool enable cifslab
-	check_refused "a missing privilege" 'only root' su nobody -c "$tool enable sch_hfsc"
-	check_refused "a key that is none" 'passwd is no private key' $tool enable --key /etc/passwd sch_hfsc
+	check_refused "a built-in module" 'tcp_cubic is built into Linux' $tool enable --convert tcp_cubic
+	check_refused "an unknown name" "has no module 'nonesuch'" $tool enable nonesuch
+	check_refused "a refused conversion" 'cifslab itself' $tool enable --convert cifslab
+	check_refused "a missing privilege" 'only root' su nobody -c "$tool enable --convert sch_hfsc"
+	check_refused "a key that is none" 'passwd is no private key' $tool enable --convert --key /etc/passwd sch_hfsc
 	chown nobody /usr/local
-	check_refused "a tool that others can replace" 'others may change /usr/local' $tool enable sch_hfsc
+	check_refused "a tool that others can replace" 'others may change /usr/local' $tool enable --convert sch_hfsc
 	chown 0 /usr/local
+	chmod g+w /usr/local
+	check_refused "... or that a group can" 'others may change /usr/local' $tool enable sch_hfsc
+	chmod g-w /usr/local
+	mkdir /boot && touch /boot/initrd.img-1
+	check_refused "a rule that an unknown builder's initramfs could need" 'an unknown program makes' \
+		$tool enable --all ext4
+	rm -r /boot
 	mount -t tmpfs -o size=4k none /etc/modprobe.d
 	echo >/etc/modprobe.d/filler
-	check_refused "a full disk" 'cannot write .*No space left' $tool enable sch_hfsc
+	check_refused "a full disk" 'cannot write .*No space left' $tool enable --convert sch_hfsc
 	umount /etc/modprobe.d
 	check_equal "no refusal leaves a file" "$(find /etc /run "$modules" | sort)" "$files_before"
 }
@@ -79,7 +190,7 @@ refusals() {
 ways_to_load() {
 	modprobe sch_hfsc
 	check_match "enable tells of the taint, and of the loaded copy" \
-		"$($tool enable sch-hfsc net-sch-cake snd ext4 jbd2 2>&1 | tr '\n' ' ')" \
+		"$($tool enable --convert sch-hfsc net-sch-cake snd ext4 jbd2 2>&1 | tr '\n' ' ')" \
 		"will taint the kernel.*still the stock one: .*'modprobe -r sch_hfsc; modprobe sch_hfsc'.*sch_cake is"
 	check_equal "it loads and unloads nothing" "$(allocator sch_hfsc cifslab)" "stock none"
 	check_match "status says so" "$(status)" \
@@ -98,7 +209,7 @@ ways_to_load() {
 	modprobe cls_flower
 	check_match "status names each level, to any user" \
 		"$(su nobody -c "$tool status" | xargs; status)" \
-		'cls_flower all cifslab all .* sch_hfsc safe cifslab safe snd safe no '
+		'cls_flower all cifslab all converted .* sch_hfsc safe cifslab safe converted .* snd safe no '
 	check_match "and is content" "$(status)" '^0 .*"ok": true}$'
 	rmmod cls_flower ext4 jbd2 sch_cake
 }
@@ -130,7 +241,34 @@ users_rules() {
 	rm $mine
 }
 
+# rule_options TITLE ALLOCATOR
+rule_options() {
+	echo 'options snd slots=first cards_limit=3' >$mine
+	unshare -pf /sbin/modprobe snd major=200
+	check_equal "each option is passed once, also from another PID namespace, $1" \
+		"$(allocator snd) $(cat /sys/module/snd/parameters/cards_limit /sys/module/snd/parameters/major | xargs)" \
+		"$2 3 200"
+	rmmod snd
+	mv /sbin/modprobe /sbin/real-modprobe
+	# shellcheck disable=SC2016
+	printf '#!/bin/sh\necho "$*" >>/tmp/calls\nexec /tmp/modprobe "$@"\n' >/sbin/modprobe
+	chmod +x /sbin/modprobe && cp /sbin/real-modprobe /tmp/modprobe && : >/tmp/calls
+	/tmp/modprobe snd major=200
+	check_equal "... and a second modprobe is not given those of modprobe.d again" \
+		"$(grep -c cards_limit /tmp/calls)" 0
+	mv /sbin/real-modprobe /sbin/modprobe
+	rmmod snd
+	echo 'softdep snd post: snd-timer' >$mine
+	modprobe snd-timer timer_limit=7
+	check_equal "a post: dependency keeps the parameters that modprobe was given $1" \
+		"$(allocator snd) $(cat /sys/module/snd_timer/parameters/timer_limit)" "$2 7"
+	rmmod snd_timer snd
+	rm $mine
+}
+
 modprobe_d() {
+	rule_options "on cifslab" cifslab
+	without $tool rule_options "without the tool" stock
 	users_rules "on cifslab" cifslab
 	without $tool users_rules "without the tool" stock
 }
@@ -220,7 +358,7 @@ savings() {
 	for level in all safe; do
 		tc qdisc del dev dummy0 root
 		rmmod sch_hfsc sch_cake
-		quietly $tool enable --$level sch_hfsc sch_cake
+		quietly $tool enable --convert --tables --$level sch_hfsc sch_cake
 		modprobe -a sch_hfsc sch_cake
 		measured=$((on_stock - $(queues_take)))
 		claimed=$(($(saved) / 1024))
@@ -242,21 +380,32 @@ signatures() {
 	cp /signed/* "$modules/kernel/net/sched"
 	echo 1 >/sys/module/module/parameters/sig_enforce
 	falls_back "no key" 'demands a signature, but cannot read the key /var/lib/dkms/mok.key'
-	check_refused "enable says so beforehand" 'demands a signature.*--key' $tool enable sch_hfsc
-	quietly $tool enable --key /keys/trusted.key --certificate /keys/trusted.der sch_hfsc
+	check_refused "enable says so beforehand" 'demands a signature.*--key' $tool enable --convert sch_hfsc
+	quietly $tool enable --convert --key /keys/trusted.key --certificate /keys/trusted.der sch_hfsc
 	reload sch_hfsc
 	check_equal "a given key signs the copy and cifslab.ko" \
 		"$(allocator sch_hfsc) $(modinfo -F signer cifslab)" "cifslab test key"
 	without /keys/trusted.key reload sch_hfsc
 	check_equal "the stored signature serves while the key is away" "$(allocator sch_hfsc)" cifslab
-	quietly $tool enable --key /keys/stranger.pem sch_hfsc
+	quietly $tool enable --convert --key /keys/stranger.pem sch_hfsc
 	falls_back "a key that is not enrolled" 'rejects the copy.s signature'
+	mkdir -p /var/lib/shim-signed/mok
+	cp /keys/trusted.key /var/lib/shim-signed/mok/MOK.priv
+	cp /keys/trusted.der /var/lib/shim-signed/mok/MOK.der
+	check_refused "shim's key does not count on Debian" /var/lib/dkms/mok.key $tool enable --convert sch_cake
+	echo 'ID=ubuntu' >/etc/os-release
+	check "... but on Ubuntu" quietly $tool enable --convert sch_cake
+	rm -r /etc/os-release /var/lib/shim-signed
 	mkdir -p /etc/dkms/framework.conf.d
 	printf 'mok_signing_key="/keys/trusted.key" # ours\nmok_certificate=/keys/trusted.der\n' \
 		>/etc/dkms/framework.conf.d/keys.conf
 	modprobe sch_cake
 	check_equal "DKMS's settings name the default key" "$(allocator sch_cake)" cifslab
 	rm -r /etc/dkms
+	rmmod sch_hfsc
+	quietly $tool enable sch_hfsc
+	modprobe sch_hfsc
+	check_equal "attaching needs no signature but cifslab.ko's" "$(allocator sch_hfsc)" attached
 }
 
 undo() {

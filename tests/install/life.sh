@@ -38,7 +38,7 @@ make_root() {
 	cp -L /etc/resolv.conf /etc/hosts "$root/etc"
 	apt-config dump Acquire::http Acquire::https >"$root/etc/apt/apt.conf.d/host"
 	inside "apt-get update
-		apt-get install -y --no-install-recommends initramfs-tools iproute2 strace zstd"
+		apt-get install -y --no-install-recommends initramfs-tools iproute2 strace zstd systemd"
 	echo MODULES=list >"$root/etc/initramfs-tools/conf.d/test"
 	printf '%s\n' "${needed[@]}" | grep -v sch_hfsc >"$root/etc/initramfs-tools/modules"
 	install tests/install/life-guest.sh "$root/life-init"
@@ -111,7 +111,7 @@ boot() {
 check_status() {
 	local logged=
 
-	[ $# = 2 ] || logged="jbd2: .*$3.* ext4: .*$3.* sch_hfsc: .*$3.*"
+	[ $# = 2 ] || logged="jbd2: .*$3.* ext4: .*$3.* attaching: .*$3.*"
 	check_match "life: $1: status and the log agree" \
 		"$(said status), $(said named), $(said logged)" "^$2, $(said on), $logged$"
 }
@@ -119,7 +119,7 @@ check_status() {
 # Kill enable and disable before each of their changes to a file. No rule may then be cut off or
 # lack its hooks, and "disable --everything" must still leave nothing.
 survives_kills() {
-	inside "enable='cifslab enable --kernel $1 sch_hfsc'
+	inside "enable='cifslab enable --kernel $1 ${2:-} sch_hfsc'
 		before=\$(find /etc | sort)
 		for command in \"\$enable\" 'cifslab disable sch_hfsc'; do
 			for call in write fchmod rename unlink rmdir; do
@@ -130,6 +130,10 @@ survives_kills() {
 					if [ -e /etc/modprobe.d/00-cifslab-sch_hfsc.conf ]; then
 						tail -n 1 /etc/modprobe.d/00-cifslab-sch_hfsc.conf | grep -q CMDLINE_OPTS
 						test -x /etc/initramfs-tools/hooks/zz-cifslab
+					fi
+					if [ -e /etc/cifslab/modules ]; then
+						tail -n 1 /etc/cifslab/modules | grep -qx sch_hfsc
+						test -f /etc/systemd/system/sysinit.target.wants/cifslab.service
 					fi
 					cifslab disable --everything
 					[ \"\$(find /etc | sort)\" = \"\$before\" ] || exit 1
@@ -143,6 +147,29 @@ survives_kills() {
 		done
 		echo \$kills kills
 		[ \$kills -gt 20 ]"
+}
+
+# boot_systemd KERNEL: from an ext4 disk with this root, and an image that dracut has made.
+boot_systemd() {
+	local release
+
+	release=$(release_of "$1")
+	cat >"$root/etc/systemd/system/life.service" <<-'END'
+		[Service]
+		Environment=guest_port=ttyS1
+		ExecStart=/life-init
+	END
+	inside "dracut --force --no-hostonly --add-drivers 'ext4 virtio_pci virtio_blk' /tmp/dracut.img $release"
+	mke2fs -q -t ext4 -d "$root" "$work/root.img" 3G >/dev/null
+	scripts/guest.py --kernel "$1" --log build/logs/life-guest.log --timeout 900 \
+		--qemu "-kernel $work/$1 -initrd $root/tmp/dracut.img" \
+		--qemu "-drive file=$work/disk,format=raw,if=virtio,snapshot=on" \
+		--qemu "-drive file=$work/root.img,format=raw,if=virtio" \
+		--append "root=/dev/vdb init=/lib/systemd/systemd systemd.unit=life.service \
+			module.sig_enforce=1 lockdown=integrity" /dev/null >"$work/boot" 2>&1 ||
+		echo "works with a fault, which $log names" >>"$work/boot"
+	cat "$work/boot" >>"$log"
+	rm "$work/root.img" "$root/etc/systemd/system/life.service"
 }
 
 leftovers() {
@@ -167,9 +194,11 @@ boot "installed" $old stock
 # Without an image to list, each of the many runs is short.
 mv "$root/usr/bin/lsinitramfs"{,.away}
 check "life: enable and disable may be killed anywhere" survives_kills "$(release_of $old)"
+check "life: ... also with a rule" survives_kills "$(release_of $old)" --convert
 mv "$root/usr/bin/lsinitramfs"{.away,}
 
-check "life: enable" inside "cifslab enable --kernel $(release_of $old) ext4 jbd2 sch_hfsc"
+check "life: enable" inside "cifslab enable --kernel $(release_of $old) --convert ext4 jbd2
+	cifslab enable --kernel $(release_of $old) sch_hfsc"
 boot "enabled" $old cifslab
 check_status "enabled" 0
 check_match "life: the savings and the classes can be read under lockdown" \
@@ -201,6 +230,14 @@ check "life: cifslab is updated" inside \
 boot "updated" $new cifslab
 check_status "updated" 0
 check_equal "life: the initramfs has loaded the new cifslab.ko" "$(said version)" "$version.1"
+
+inside "apt-get install -y --no-install-recommends dracut-core udev"
+check "life: beside dracut, a rule for the root's file system is refused" \
+	not inside "cifslab enable --kernel $(release_of $new) --all ext4"
+check "life: ... but attaching is not" inside "cifslab enable --kernel $(release_of $new) ext4 jbd2"
+boot_systemd $new
+check_equal "life: systemd boots from a dracut image, and attaches to the root's file system" \
+	"$(said works): $(said on), $(said status)" "ext4 sch_hfsc: cifslab cifslab cifslab, 0"
 
 check "life: the packages are purged" inside "dpkg -P cifslab-tools cifslab-dkms"
 check_equal "life: nothing is left" "$(leftovers)" ""

@@ -130,15 +130,22 @@ static void special_flags_go_to_kmalloc(struct kunit *test)
 
 	for (i = 0; i < ARRAY_SIZE(flags); i++) {
 		bool moved = false;
+		void *object, *held = NULL;
 
-		/* Charged objects go to a class of SLUB caches, but for the first few. */
-		for (unsigned int call = 0; call < 200; call++) {
-			void *object = cifslab_kmalloc(100, GFP_KERNEL | flags[i]);
-
+		/* Charged objects go to a class of SLUB caches, once there are enough of them. */
+		for (unsigned int call = 1; call <= 600; call++) {
+			object = cifslab_kmalloc(1232, GFP_KERNEL | flags[i]);
 			KUNIT_ASSERT_NOT_NULL(test, object);
 			KUNIT_EXPECT_TRUE(test, is_slubs(object));
-			moved |= cifslab_ksize(object) < 128;
-			cifslab_kfree(object);
+			moved |= cifslab_ksize(object) < 2048;
+			*(void **)object = held;
+			held = object;
+			if (call % 100 == 0)
+				msleep(100);
+		}
+		for (; held; held = object) {
+			object = *(void **)held;
+			cifslab_kfree(held);
 		}
 		KUNIT_EXPECT_EQ(test, moved, flags[i] == __GFP_ACCOUNT);
 	}

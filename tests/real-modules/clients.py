@@ -6,9 +6,9 @@ A deployment's work is the example that users get, tools/examples/NAME.sh.
 
 from typing import NamedTuple, Optional
 
-# The levels of the drop-in, and the compiler flag of each.
+# The levels of the drop-in, and the compiler flag of each. "attached" is the stock module.
 LEVELS = {"safe": "-DCIFSLAB_DROPIN_SAFE", "caches": "", "kmalloc": "-DCIFSLAB_DROPIN_KMALLOC",
-          "all": "-DCIFSLAB_DROPIN_ALL"}
+          "all": "-DCIFSLAB_DROPIN_ALL", "attached": ""}
 # The kernel that counts instructions, and the one that takes time and memory.
 COUNTING, TIMING = "6.12", "um-clients"
 # How long one guest may take for all its rounds.
@@ -47,6 +47,7 @@ class Client(NamedTuple):
     levels: tuple[str, ...] = ("all", "safe")
     options: str = ""           # for Kbuild. With any, the client is compiled, and not measured
     deployment: Optional[Deployment] = None
+    tables: bool = False        # its large tables move too
 
     @property
     def kind(self) -> str:
@@ -66,7 +67,7 @@ CLIENTS = {
     "shaper": Client(
         "ISP's shaper", "net/sched/sch_htb net/sched/sch_cake",
         "dummy pktgen cls_flow sch_htb sch_cake", "iproute2", "ip tc",
-        deployment=Deployment("subscriber", (500, 2000), 2300)),
+        deployment=Deployment("subscriber", (500, 2000), 2300), tables=True),
     "kube-proxy": Client(
         "kube-proxy", NF_TABLES, "crc32c_generic dummy nft_chain_nat nft_nat nft_numgen",
         "iproute2 nftables", "ip nft", deployment=Deployment("service", (1000, 10000), 100)),

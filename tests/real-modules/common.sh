@@ -66,10 +66,11 @@ eventually() {
 }
 
 load_client() {
-	local name parameter parameters
+	local name parameter parameters attach=
 
+	[ "$side" != attached ] || attach=$ATTACH
 	# shellcheck disable=SC2086
-	[ "$side" = slub ] || insmod /cifslab.ko ${CIFSLAB_PARAMETERS:-} || return
+	[ "$side" = slub ] || insmod /cifslab.ko $attach ${CIFSLAB_PARAMETERS:-} || return
 	for name in $MODULES; do
 		parameters=
 		for parameter in ${PARAMETERS:-}; do
@@ -108,10 +109,12 @@ unload_client() {
 
 prepare() { :; }
 finish() { :; }
-# A script sets SAFE_MOVES_NOTHING if the safe level leaves all its objects where they are.
+# The safe level may leave fewer than 2048 objects where they are. A script sets SAFE_MOVES_NOTHING
+# if it leaves any number.
 was_served() {
 	used_caches && is_serving && return
-	[ "$side" = safe ] && [ -n "${SAFE_MOVES_NOTHING:-}" ] && [ -z "$(used_caches)" ]
+	[ "$side" = safe ] || [ "$side" = attached ] || return
+	[ -z "$(used_caches)" ] && { [ -n "${SAFE_MOVES_NOTHING:-}" ] || [ "$COUNT" -lt 2048 ]; }
 }
 
 for name in $BASE_MODULES; do

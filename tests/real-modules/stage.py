@@ -115,15 +115,17 @@ def stage(name, kernel, levels, root, from_source=False):
     if not from_source:
         output_of("make", "-s", "-C", ROOT, "tools")
     base, each_round = copy_modules(client, kernel, root)
+    moved = ",".join(guest_root.module_name(Path(path)) for path in client.moved.split())
     for level in levels:
         shutil.copytree(root / "slub", root / level)
-        for path in client.moved.split():
+        for path in client.moved.split() * (level != "attached"):
             module = root / level / f"{guest_root.module_name(Path(path))}.ko"
             if from_source or client.options:
                 shutil.copy(output_of(HERE / "build.sh", kernel, path, LEVELS[level],
                                       *client.options.split()), module)
             else:
-                convert(built, module, *[f"--{level}"] * (level != "caches"))
+                convert(built, module, *[f"--{level}"] * (level != "caches"),
+                        *["--tables"] * (client.tables and level in ("safe", "all")))
     if name in INPUTS:
         INPUTS[name](root)
     if client.deployment:
@@ -138,5 +140,6 @@ def stage(name, kernel, levels, root, from_source=False):
     return [*(f"--file={path}" for path in root.iterdir()),
             *(f"--program={program}" for program in client.programs.split()),
             *(f"--module={module}" for module in base),
+            f"--env=ATTACH=modules={moved}" + f" tables={moved}" * client.tables,
             f"--env=BRD_PARAMETERS={BRD_PARAMETERS}",
             f"--env=BASE_MODULES={' '.join(base)}", f"--env=MODULES={' '.join(each_round)}"]

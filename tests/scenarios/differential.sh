@@ -33,7 +33,8 @@ log() {
 	new_messages | grep -vE 'clocksource|hrtimer|tsc:|random:|workqueue:|sched:|[sS]tack ?[dD]epot'
 }
 
-load cifslab
+# The program's objects are too few to earn a class.
+load cifslab always_move=1
 for level in slub safe caches kmalloc all; do
 	load on_$level
 done
@@ -54,6 +55,8 @@ for fragmented in N Y; do
 		test "$(parameter kmalloc moved)" -gt "$(parameter caches moved)" \
 		-a "$(parameter all moved)" -gt "$(parameter caches moved)" \
 		-a "$(parameter caches moved)" -gt "$(parameter slub moved)"
+	check "... and the safe level moved objects to finer caches" \
+		test "$(parameter safe finer)" -gt $(($(parameter slub finer) + 50))
 done
 
 for level in slub safe caches kmalloc all; do

@@ -34,6 +34,9 @@ check_equal "every byte of a confined cache is accounted for" "$(stat_of range b
 	$(($(stat_of range capacity) * 64 + $(stat_of range out_of_range_bytes) +
 	$(stat_of range color_bytes) + $(stat_of range header_bytes) + $(stat_of range slack_bytes)))
 
+check_equal "a cache without a range has no bytes outside one, whatever its slabs skip" \
+	"$(stat_of level out_of_range_bytes) $(stat_of near out_of_range_bytes)" "0 0"
+
 check_equal "the level shows in stats" "$(stat_of level level) $(stat_of near level)" "L2 L1"
 check_equal "l2_sets has a row per set" "$(wc -l <$DEBUGFS/caches/level/l2_sets)" 513
 check_match "l2_sets counts at L2" "$(occupied level l2_sets)" ' 5[01][0-9] 2048$'

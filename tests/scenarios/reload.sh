@@ -8,13 +8,12 @@
 . /guest.sh
 
 cycle() {
-	load_with_client
+	load_with_client always_move=1
 	client create cache 512 0 && client alloc 2000 0 && client free 2 1 || return
 	[ "$(stat_of cache objects)" = 1000 ] || return
 	cat $DEBUGFS/caches/cache/* >/dev/null
 	load safe
-	echo hold >/sys/module/safe/parameters/run && echo release >/sys/module/safe/parameters/run &&
-		rmmod safe && unload
+	run_in safe start_classes && rmmod safe && unload
 }
 
 # Print the KiB of all live slab objects, large kmalloc() blocks and per-CPU memory. Whole slabs
@@ -47,7 +46,7 @@ held() {
 }
 
 load keeper
-cycles=24
+cycles=40
 [ "$GROUP" != torture ] || cycles=200
 cycle
 cycle
@@ -57,6 +56,6 @@ for _ in $(seq $cycles); do
 done
 grown=$(($(held) - before))
 echo "# $cycles cycles, each with 2 MiB of objects: $grown KiB more held"
-check "nothing is left behind" test $grown -lt $((96 + cycles))
+check "less than half a page is left behind in each" test $grown -lt $((2 * cycles))
 check_equal "... in SLUB either" "$(grep -c cifslab /proc/slabinfo)" 0
 check_equal "... not even a complaint" "$(dmesg | grep 'cifslab: cache')" ""

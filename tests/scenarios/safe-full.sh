@@ -41,7 +41,7 @@ fragmented() {
 		"$(percent "$(result_of "$1" pages_when_fragmented "$2" 8000 "$3")" "$slub")" 105
 	rmmod "$1"
 }
-for size in 1000 1400 1800 2040; do
+for size in 488 1000 1400 2040; do
 	fragmented linked $size 0
 done
 fragmented linked 1000 1

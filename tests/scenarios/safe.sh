@@ -14,7 +14,10 @@ for module in safe unchanged; do
 	load $module
 	cases=$(cat /sys/module/$module/parameters/run)
 	for name in $cases; do
-		check "$module: $name" run_in $module "$name"
+		case $KERNEL:$name in
+		debug*:one_object*)	skip "$module: $name" "KASAN's quarantine keeps freed objects" ;;
+		*)			check "$module: $name" run_in $module "$name" ;;
+		esac
 	done
 	rmmod $module
 done

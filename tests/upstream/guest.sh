@@ -33,6 +33,8 @@ ln -s fd/2 /dev/stderr
 echo root:x:0:0::/:/bin/sh >/etc/passwd
 ip link set lo up
 # shellcheck disable=SC2086
+[ -z "$CIFSLAB" ] || modprobe cifslab $CIFSLAB || exit 1
+# shellcheck disable=SC2086
 modprobe -a $MODULES || exit 1
 # cifslab.ko taints the kernel, and some tests then leave checks out. So taint every side.
 echo 4096 >/proc/sys/kernel/tainted

@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 # SPDX-License-Identifier: GPL-2.0
-"""Run Linux's own selftests on stock modules and on converted ones, and compare the verdicts.
+"""Run Linux's own selftests on stock modules and on cifslab, and compare the verdicts.
 
-The tests come from Debian's kernel source, and run in User-Mode Linux. A case fails if its
-verdict on converted modules is not the one on stock modules.
+The tests come from Debian's kernel source. They run on converted modules in User-Mode Linux, and
+on attached ones in Debian's kernel, which has ftrace. A case fails if its verdict is not the one
+on stock modules in the same kernel.
 """
 
 import argparse
@@ -25,8 +26,8 @@ import guest_root  # noqa: E402
 import markdown  # noqa: E402
 from guest_root import SCRIPTS, need, shell  # noqa: E402
 
-KERNEL = "um-clients"
-LEVELS = ("safe", "all")
+CONVERTING, ATTACHING = "um-clients", "6.12"
+LEVELS = {"safe": CONVERTING, "all": CONVERTING, "attached": ATTACHING}
 # Busybox's commands of these names lack options that the tests use, or it has none.
 COMMON_PROGRAMS = "bash ip tc ss sysctl grep readlink timeout mktemp ping ping6"
 COMMON_PACKAGES = "iproute2 procps iputils-ping netbase"
@@ -73,9 +74,11 @@ class Outcome(NamedTuple):
 
 def convert(suite: Suite, level: str, folder: Path) -> list[Path]:
     """Return cifslab.ko, and the suite's modules that have calls for @level to replace."""
-    built = Path(shell(str(SCRIPTS / "build-modules.sh"), KERNEL))
+    built = Path(shell(str(SCRIPTS / "build-modules.sh"), LEVELS[level]))
+    if level == "attached":
+        return [built / "cifslab.ko"]
     shell("make", "-s", "-C", str(ROOT), "tools")
-    for module in guest_root.module_index(KERNEL).glob(f"{suite.moved}.ko"):
+    for module in guest_root.module_index(CONVERTING).glob(f"{suite.moved}.ko"):
         option = "--safe" if module.stem in suite.only_safe.split() else f"--{level}"
         result = guest_root.run(str(ROOT / "build/bin/cifslab"), "convert", option,
                                 f"--symvers={built}/Module.symvers", "-o",
@@ -97,23 +100,27 @@ def selftest_files(name: str, selftests: Path, folder: Path) -> list[str]:
     return options
 
 
-def boot(name: str, side: str, tests: list[str], selftests: Path) -> Outcome:
+def boot(name: str, kernel: str, side: str, tests: list[str], selftests: Path) -> Outcome:
     suite = SUITES[name]
-    print(f"==> {name} on {side}", file=sys.stderr, flush=True)
+    print(f"==> {name} on {side}, in {kernel}", file=sys.stderr, flush=True)
     need(*COMMON_PACKAGES.split(), *suite.packages.split())
-    modules = [*suite.modules.split(), *map(
-        guest_root.module_name, sorted(guest_root.module_index(KERNEL).glob(f"{suite.moved}.ko")))]
+    moved = [guest_root.module_name(path)
+             for path in sorted(guest_root.module_index(kernel).glob(f"{suite.moved}.ko*"))]
+    modules = [*suite.modules.split(), *moved]
+    # The tests' objects are too few to earn a class.
+    parameters = "always_move=1" + f" modules={','.join(moved)}" * (side == "attached")
     files = [path for pattern in f"/etc/protocols /etc/services /etc/iproute2 {suite.files}".split()
              for path in Path("/").glob(pattern.lstrip("/"))]
-    log = ROOT / f"build/logs/upstream-{name}@{side}.log"
+    log = ROOT / f"build/logs/upstream-{name}-{side}@{kernel}.log"
     log.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="cifslab-upstream-") as folder, \
             log.with_suffix(".out").open("w") as output:
         converted = [] if side == "stock" else convert(suite, side, Path(folder))
         result = subprocess.run(
             # User-Mode Linux's processes take turns, which is far quicker on one core.
-            [SCRIPTS / "guest.py", f"--kernel={KERNEL}", "--one-core", "--memory=2048",
-             "--timeout=7200", f"--log={log}", f"--append={suite.append}",
+            [SCRIPTS / "guest.py", f"--kernel={kernel}", *["--one-core"] * (kernel == CONVERTING),
+             "--memory=2048", "--timeout=14400",
+             f"--log={log}", f"--append={suite.append}",
              *selftest_files(name, selftests, Path(folder)),
              f"--file={HERE}/each-tc-case.py", f"--file={ROOT}/tests/real-modules/meters.sh",
              *(f"--file={path}={path}" for path in files),
@@ -121,6 +128,7 @@ def boot(name: str, side: str, tests: list[str], selftests: Path) -> Outcome:
              # The kernel loads algorithms by itself, when a test needs them.
              *(f"--module={item}" for item in [*modules, "kernel/crypto/*", *converted]),
              f"--env=MODULES={' '.join(modules)}", f"--env=TESTS={' '.join(tests)}",
+             f"--env=CIFSLAB={parameters * (side != 'stock')}",
              HERE / "guest.sh"], stdout=output, stderr=subprocess.PIPE, text=True, check=False)
     return read_outcome(log.with_suffix(".out").read_text(errors="replace"), side,
                         result.stderr.strip() or "guest.py failed" if result.returncode else "")
@@ -159,7 +167,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("filter", nargs="?", default=os.environ.get("FILTER", ""),
                         help="a regex for the tests' paths, such as 'cake|ipvs' (default: $FILTER)")
-    parser.add_argument("--level", action="append", choices=LEVELS, help="(default: both)")
+    parser.add_argument("--level", action="append", choices=list(LEVELS), help="(default: all)")
     options = parser.parse_args()
     selftests = Path(shell(str(SCRIPTS / "kernel.sh"), "source"), "tree/tools/testing/selftests")
     fates = {}
@@ -167,9 +175,11 @@ def main() -> int:
         tests = [str(path.relative_to(selftests)) for pattern in suite.tests.split()
                  for path in sorted(selftests.glob(pattern))]
         tests = [test for test in tests if re.search(options.filter, test)]
-        if tests:
-            fates[name] = judge(name, {side: boot(name, side, tests, selftests)
-                                       for side in ("stock", *(options.level or LEVELS))})
+        for kernel in (CONVERTING, ATTACHING):
+            levels = [level for level in options.level or LEVELS if LEVELS[level] == kernel]
+            if tests and levels:
+                fates[f"{name}, {' and '.join(levels)}"] = judge(name, {
+                    side: boot(name, kernel, side, tests, selftests) for side in ("stock", *levels)})
     if not fates:
         sys.exit(f"error: no selftest's path matches '{options.filter}'")
 

@@ -209,6 +209,7 @@ int command_advise(int argc, char **argv)
 	request.survey.path = only_operand(argc, argv);
 	check_request(&request);
 	find_l2(&request.visits, question);
+	question->l2_bytes = min_t(u64, geometry_bytes(&request.visits.l2), 1U << 30);
 
 	question->align = max_t(u32, question->align, sizeof(u64));
 	question->count = question->count ?: 256;

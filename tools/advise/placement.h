@@ -18,6 +18,7 @@ struct question {
 	u32 align;
 	u32 count;
 	u32 hot_bytes;			/* at the start of each object */
+	u32 l2_bytes;			/* 0 if it is not known */
 	u32 cpus;
 	u32 page_shift;
 	bool from_kmalloc;		/* else from a cache of its own */

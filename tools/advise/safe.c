@@ -43,19 +43,22 @@ bool shape_of_safe_class(struct shape *shape, const struct question *question)
 	const struct cifslab_slub_machine machine = {
 		.cpus = question->cpus, .page_shift = question->page_shift,
 		.line = question->cache.line, .min_align = sizeof(u64),
+		.l2_bytes = question->l2_bytes ?: CIFSLAB_DEFAULT_L2_BYTES,
 	};
 	u32 bucket = kmalloc_bucket(question->size), count = 0;
 	struct cifslab_stride_range range;
 	struct question plain = *question;
 	struct cifslab_size size;
+	u64 first;
 
 	if (question->size <= CIFSLAB_CLASS_MAX_SIZE &&
 	    cifslab_stride_range_of(&machine, question->size, bucket, &range) &&
-	    cifslab_plan_size(&machine, &range, 0, &size) &&
-	    question->count > cifslab_objects_to_start(&size, 0))
-		count = cifslab_caches_paid_by(&machine, &size,
-					       question->count - cifslab_objects_to_start(&size, 0),
-					       CIFSLAB_CACHE_BYTES + size.slab_bytes) ?: 1;
+	    cifslab_plan_size(&machine, &range, 0, &size)) {
+		first = cifslab_objects_to_start(&machine, &size, 0);
+		if (question->count > first)
+			count = cifslab_caches_paid_by(&machine, &size, question->count - first,
+						       CIFSLAB_CACHE_BYTES + size.slab_bytes) ?: 1;
+	}
 	if (!count) {
 		plain.size = bucket;
 		plain.align = sizeof(u64);

@@ -117,7 +117,7 @@ static char *explain_no_gain(const struct answer *answer)
 	const struct gain *gain = &answer->gain;
 
 	if (answer->stays && answer->question->is_safe_level)
-		return xstrdup("the safe level leaves this size as it is");
+		return xstrdup("the safe level leaves this size as it is, at this count");
 	if (answer->stays)
 		return xstrdup("kmalloc() must align this size to itself, so it stays with SLUB");
 	if (gain->l1_miss_rate[SLUB] < 0.5)

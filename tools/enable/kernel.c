@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Asks libkmod about an installed kernel's modules, and sysfs about the running kernel. */
+#include <sys/stat.h>
 #include <sys/utsname.h>
 
 #include "enable/files.h"
@@ -241,7 +242,10 @@ char *switched_off(void)
 /* Whether this process has another root than the machine's init, or cannot tell. */
 bool is_in_chroot(void)
 {
-	return !same_file("/", "/proc/1/root");
+	struct stat ours, inits;
+
+	return stat("/", &ours) || stat("/proc/1/root", &inits) || ours.st_dev != inits.st_dev ||
+	       ours.st_ino != inits.st_ino;
 }
 
 bool signatures_enforced(void)

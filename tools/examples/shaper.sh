@@ -4,7 +4,7 @@
 # An ISP's shaper, as LibreQoS builds it: each of COUNT subscribers has an HTB class with a CAKE
 # queue in both directions. Give the guest 2 MiB for each subscriber.
 #
-#   cifslab compare --safe --load pktgen sch_htb sch_cake tools/examples/shaper.sh
+#   cifslab compare --safe --tables --load pktgen sch_htb sch_cake tools/examples/shaper.sh
 COUNT=${COUNT:-50}
 PACKETS_EACH=${PACKETS_EACH:-20}
 work=$(mktemp -d)

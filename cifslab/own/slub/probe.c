@@ -5,6 +5,9 @@
  * The only way to ask SLUB is to create the cache. If it turns out not to be needed, a
  * worker destroys it. kmem_cache_destroy() takes the CPU hotplug lock, which the client
  * may hold: the kernel lets it create a cache in the callback for a new CPU.
+ *
+ * The cache must not be merged. Linux 6.1 removes a cache from sysfs outside slab_mutex,
+ * and until then nobody can create a mergeable one of its size.
  */
 #include <linux/llist.h>
 #include <linux/workqueue.h>
@@ -53,7 +56,7 @@ struct kmem_cache *cifslab_create_if_debugged(const char *name, unsigned int siz
 	mutex_lock(&probe_mutex);
 	/* If the name is taken, it is by a merged cache or by a probe, and neither has checks. */
 	if (!cifslab_sysfs_find_cache(name))
-		slub = __kmem_cache_create_args(name, size, args, flags & ~SLAB_PANIC);
+		slub = cifslab_kmem_cache_create_unmerged(name, size, *args, flags & ~SLAB_PANIC);
 	mutex_unlock(&probe_mutex);
 
 	if (!slub || cifslab_sysfs_debug_flags(slub) & ~flags) {

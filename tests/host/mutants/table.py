@@ -7,7 +7,9 @@ FIGURES, MEMORY, GIVE_BACK = "scenarios/figures", "scenarios/memory", "scenarios
 HOTPLUG, FAULTS, PRESSURE = "hotplug-reclaim@6.12", "scenarios/faults", "scenarios/pressure"
 DROPIN, SLAB_DEBUG = "scenarios/dropin@6.12", "scenarios/slab-debug"
 DROPIN_COST, HARD_CASES = "scenarios/dropin-cost", "scenarios/hard-cases@"
-SAFE, RELOAD = "scenarios/safe@6.12", "scenarios/reload"
+SAFE, RELOAD, ATTACH = "scenarios/safe@6.12", "scenarios/reload", "scenarios/attach@6.12"
+SAFE_MEMORY, SAFE_FULL, SAFE_COST = "safe-memory", "safe-full", "safe-cost"
+ACCOUNTS, SAFE_FIGURES = "safe-accounts", "safe-figures"
 
 MUTANTS = [
     ("own/base/misuse.c", "\tadd_taint(TAINT_BAD_PAGE, LOCKDEP_STILL_OK);\n", "\n", FAULTS),
@@ -24,6 +26,35 @@ MUTANTS = [
     ("own/layout/color.c", "return sweep(layout, turn);", "return sweep(layout, turn % 2);", FIGURES),
     ("safe/strides.c", "stride >= bucket - bucket / 8;", "stride > bucket - bucket / 8;", SAFE),
     ("safe/strides.c", "bucket <= 3 * line &&", "bucket <= 4 * line &&", SAFE),
+
+    ("safe/classes.c", "if (!slab || slab == before)", "if (!slab)", SAFE),
+    ("safe/classes.c", "position < CIFSLAB_CLASS_STRIDES;", "position < 1;", SAFE_FULL),
+    ("safe/classes.c", "trace_kmalloc(caller,", "trace_kmalloc(_RET_IP_,", ATTACH),
+    ("safe/classes.c", "return kasan_kmalloc(slub, object, size, gfp);", "return object;",
+     "safe-kasan"),
+    ("safe/strides.c", "size->slab_bytes + debt);", "size->slab_bytes);", SAFE_MEMORY),
+    ("safe/strides.c", "\t\tworth += spread_worth(size);", "\t\tworth += 0;", SAFE),
+    ("safe/review.c", "\t\tkmem_cache_shrink(cache->slub);\n", "\n", ACCOUNTS),
+    ("safe/review.c", "\t\t\twith_holes = i + 1;", "\t\t\twith_holes = 0;", SAFE_MEMORY),
+    ("safe/review.c", "while (is_fragmented && wanted", "while (false && wanted", SAFE_FULL),
+    ("safe/review.c", "> account->most_objects / 2;\n}", "> ULONG_MAX / 2;\n}", SAFE_COST),
+    ("safe/review.c", "while (strides < wanted &&", "while (false &&", SAFE_FIGURES),
+    ("safe/sizes.c", "if (debugged || !cifslab", "if (!cifslab", "safe-overflow"),
+    ("safe/sizes.c", "heads ? kmem_cache_size(heads) : 0", "0", SAFE),
+    ("safe/class_cache.c", " || kfence_has_run())", " || !&kfence_has_run)", "safe-kfence"),
+    ("safe/class_cache.c", "\t\tadopt(left[i]);", "\t\t(void)adopt;", ACCOUNTS),
+    ("safe/tables.c", "if (!READ_ONCE(client->tables) || size", "if (size", SAFE),
+    ("safe/resize.h", "\tif (cifslab_slub_misaligns(object, size))", "\tif (false)", SAFE),
+    ("safe/dropin.c", "if (!number || CIFSLAB_NAMES_BUCKETS)", "if (!number)", SAFE),
+    ("safe/handlers.c", "if (CIFSLAB_BUCKETS_WORDS && args[1])\n", "if (false)\n", SAFE),
+    ("safe/trampolines_x86.S", "\tjz\t.Lno_memory\\@\n", "\tjs\t1f\n\tjc\t.Lno_memory\\@\n1:\n",
+     SAFE_FULL),
+    ("safe/hooks.c", "\tset_patched(hook, is_patched);\n", "\n", ATTACH),
+    ("safe/attach.c", "\tcifslab_hooks_set_attached(client, false);\n", "\n", ATTACH),
+    ("safe/client.c", "init <= (module->state == MODULE_STATE_COMING)", "init < 1", ATTACH),
+    ("own/init.c", "\treturn !IS_ENABLED(CONFIG_KALLSYMS) ||", "\treturn true ||", ACCOUNTS),
+    ("common/slub_sysfs.c", "checks[i].attribute) > 0)", "checks[i].attribute) > 1)",
+     "safe-overflow"),
 
     ("own/slab/pages.c", "\tif (gfpflags_allow_blocking(gfp))\n", "\tif (true)\n", MEMORY),
     ("own/slab/pages.c", "if (order <= PAGE_ALLOC_COSTLY_ORDER &&", "if (order > 64 &&", DROPIN_COST),
@@ -52,17 +83,7 @@ MUTANTS = [
      "\tif (is_kernels_block(object, folio) || true)", FAULTS),
     ("own/slub/fallback.c", "cifslab_defer(&cache->slub.create);",
      "schedule_work(&cache->slub.create.work);", FAULTS),
-    ("safe/classes.c", "\t\tcifslab_defer(&making);", "\t\tcache = NULL;", SAFE),
-    ("safe/classes.c", "strides[i], charged, false);", "strides[i], charged, !i);", SAFE),
-    ("safe/classes.c", "&machine, range, skb_small_head_size(), strides);",
-     "&machine, range, skb_small_head_size() / 4096, strides);", SAFE),
-    ("safe/classes.c", "(CIFSLAB_FIRST_BYTES - 1) / class->bucket", "0", SAFE),
-    ("safe/classes.c", "1 + 2 * count_classes(),", "1 + count_classes(),", SAFE),
-    ("safe/classes.c", "\tkvfree(classes);\n\tfree_percpu", "\tfree_percpu", RELOAD),
-    ("safe/classes.c", "\tfree_percpu(cifslab_turns);\n", "\n", RELOAD),
-    ("safe/class_cache.c", "\tif (left) {\n\t\tcache->used", "\tif (false) {\n\t\tcache->used",
-     SAFE),
-    ("safe/large.c", "\t    !is_rounding_dear(size))", "\t    is_rounding_dear(size))", SAFE),
+    ("safe/client.c", "\t\tfree_percpu(client->demand);\n\t\tkfree(client);\n", "\n", RELOAD),
 
     ("own/core/alloc.c", "arrange(objects, taken,", "arrange(objects, 0,", HEAP),
     ("own/core/alloc.c", "\tif (from_reserves) {", "\tif (false) {", PRESSURE),
@@ -100,8 +121,12 @@ MUTANTS = [
     ("own/kmalloc/size_classes.c", "trace_kmalloc(caller, object, size,",
      "trace_kmalloc(0, object, size,", FAULTS),
     ("own/kmalloc/size_classes.c", "if ((size & -size) > align_of(class))", "if (false)", DROPIN),
-    ("own/dropin/kmem_cache.c", "if (cifslab_sysfs_probe_debug_flags(name, flags) & ~flags)",
-     "if (false)", SLAB_DEBUG),
+    ("own/slub/probe.c", "if (!slub || cifslab_sysfs_debug_flags(slub) & ~flags)", "if (!slub)",
+     SLAB_DEBUG),
+    ("own/slub/probe.c", "\tschedule_work(&destroy_work);", "\tdestroy_unneeded(NULL);", SAFE_FULL),
+    ("own/slub/fallback.h", "GFP_KERNEL | __GFP_NORETRY | __GFP_RETRY_MAYFAIL", "GFP_KERNEL",
+     SAFE_FULL),
+    ("own/layout/padding.c", "smallest / (smallest / stride));", "smallest);", SAFE_FULL),
     ("own/dropin/kmalloc.c",
      "\tmemzero_explicit((void *)object, cifslab_usable_size(cache, object));\n", "\n", DROPIN),
     ("own/dropin/kmalloc_all.c", "\tif (CIFSLAB_NAMES_BUCKETS)\n", "\tif (false)\n", FAULTS),

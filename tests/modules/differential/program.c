@@ -88,6 +88,7 @@ static bool receive(struct slot *slot, gfp_t gfp, int node)
 		PROMISE(slot, page_zonenum(virt_to_page(object)) == ZONE_DMA);
 	PROMISE(slot, is_vmalloc_addr(object) || ksize(object) >= slot->size);
 	moved += slot->size <= PAGE_SIZE && !PageSlab(virt_to_head_page(object));
+	finer += !is_vmalloc_addr(object) && ksize(object) < kmalloc_size_roundup(slot->size);
 	fill(slot);
 	return true;
 }
@@ -554,6 +555,7 @@ static int run(const char *words, const struct kernel_param *unused)
 	promises = 0;
 	broken = 0;
 	moved = 0;
+	finer = 0;
 	for (step = 0; step < steps; step++) {
 		take_step();
 		cond_resched();
@@ -583,6 +585,8 @@ module_param_call(run, run, NULL, NULL, 0200);
 module_param_call(verdict, NULL, show_verdict, NULL, 0400);
 module_param(moved, ulong, 0400);
 MODULE_PARM_DESC(moved, "how many new objects were not SLUB's");
+module_param(finer, ulong, 0400);
+MODULE_PARM_DESC(finer, "how many had less room than kmalloc() gives");
 
 /* The pages that keep their free buddies from merging. */
 static LIST_HEAD(pinned);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The cases that are built with CIFSLAB_DROPIN_ALL. */
 #include <linux/bottom_half.h>
+#include <linux/delay.h>
 #include <linux/mempool.h>
 
 #include "cases.h"
@@ -128,6 +129,10 @@ void all_spreads_charged_objects(void)
 	struct folio *folio;
 	unsigned int i, neighbours = 0;
 
+	/* A worker makes the class, after the first calls. */
+	hold_charged_kmalloc();
+	release_kmalloc();
+	msleep(500);
 	hold_charged_kmalloc();
 	folio = virt_to_folio(held[COUNT / 2]);
 	for (i = 0; i < COUNT; i++)

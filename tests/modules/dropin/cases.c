@@ -460,7 +460,7 @@ module_param_call(run, run_case, list_cases, NULL, 0600);
 static int __init unchanged_init(void)
 {
 	items = kmem_cache_create("items", sizeof(struct item), 0, SLAB_PANIC, NULL);
-	accounted = kmem_cache_create("accounted", 1016, 0, SLAB_ACCOUNT | SLAB_PANIC, construct);
+	accounted = kmem_cache_create("accounted", 1528, 0, SLAB_ACCOUNT | SLAB_PANIC, construct);
 	copies_init();
 	return 0;
 }

@@ -97,22 +97,25 @@ static noinline void *allocate_atomically(void)
 	return object;
 }
 
-/* This case comes first, while no size has moved. */
+/* These cases come first, while no size has moved. */
 static void few_objects_stay(void)
+{
+	HOLD(20, kmalloc(1100, MUST));
+	msleep(100);
+	EXPECT(!moved(kmalloc(1100, MUST), 1100));
+	release();
+}
+
+static void one_object_that_is_replaced_stays(void)
 {
 	unsigned int i, finer = 0;
 
-	HOLD(20, kmalloc(1100, MUST));
-	for (i = 0; i < 20; i++)
-		finer += is_finer(held[i], 1100);
-	/* KASAN's quarantine keeps freed objects, so there a size that is replaced does grow. */
-	for (i = 0; !IS_ENABLED(CONFIG_KASAN) && i < 20000; i++) {
+	for (i = 0; i < 20000; i++) {
 		finer += moved(kmalloc(1100, MUST), 1100);
 		if (i % 1000 == 0)
 			msleep(20);
 	}
 	EXPECT(!finer);
-	release();
 }
 
 static void atomic_calls_move_and_spread(void)
@@ -122,6 +125,19 @@ static void atomic_calls_move_and_spread(void)
 	HOLD(COUNT, allocate_atomically());
 	EXPECT(strides_of_held() >= 5 && ksize(held[0]) < 2048);
 	release();
+}
+
+/* IPVS's servers have such a size. */
+static void crowded_objects_spread_without_saving(void)
+{
+	size_t size = hidden(1000);
+
+	for (unsigned int i = 0; i < 5000; i++)
+		add_ballast(kmalloc(size, MUST), size, i);
+	HOLD(COUNT, kmalloc(size, MUST));
+	EXPECT(strides_of_held() >= 2);
+	release();
+	drop_ballast();
 }
 
 static void every_form_moves(void)
@@ -478,7 +494,8 @@ static void move_from_several_sites(void)
 	EXPECT(MOVES(kzalloc(size, GFP_NOFS), size));
 }
 
-MODULE_CASES(CASE(few_objects_stay), CASE(nearly_whole_lines_start_a_line),
+MODULE_CASES(CASE(few_objects_stay), CASE(one_object_that_is_replaced_stays),
+	     CASE(nearly_whole_lines_start_a_line), CASE(crowded_objects_spread_without_saving),
 	     CASE(atomic_calls_move_and_spread), CASE(every_form_moves),
 	     CASE(copies_are_whole), CASE(core_calls_stay), CASE(mempools_know_their_functions),
 	     CASE(special_requests_stay), CASE(alignment_is_kept), CASE(nearly_a_page_is_a_page),

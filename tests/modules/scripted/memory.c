@@ -77,13 +77,13 @@ static size_t choose_survivors(size_t count, struct rnd_state state, void **doom
 }
 
 /* Both are charged for the slabs that hold a survivor. What else cifslab keeps is bounded apart. */
-static int survivors(void)
+static int survivors_up_to(unsigned int largest)
 {
 	void **doomed = objects + MOST_OBJECTS / 2;
 	unsigned int size;
 	int error = 0;
 
-	for (size = 64; size <= 4096; size *= 2) {
+	for (size = 64; size <= largest; size *= 2) {
 		size_t count = SZ_16M / size, kept;
 		struct cifslab_cache *cache = filled_cache(size, count);
 		unsigned long ours, theirs, spare;
@@ -105,6 +105,18 @@ static int survivors(void)
 			       size, 100 * ours / theirs, spare >> 10);
 	}
 	return error;
+}
+
+static int survivors(void)
+{
+	return survivors_up_to(PAGE_SIZE);
+}
+
+/* Beyond a page, and on one CPU, cifslab's slabs are more than twice as large as SLUB's. */
+static int all_survivors(void)
+{
+	survivors_up_to(SZ_32K);
+	return 0;
 }
 
 /* How many of the first 256 objects lie in slabs above @order. */
@@ -166,6 +178,6 @@ static int fragmented(void)
 
 const struct figure memory_figures[] = {
 	{ "few", few_objects }, { "demo", demo }, { "survivors", survivors },
-	{ "fragmented", fragmented },
+	{ "all-survivors", all_survivors }, { "fragmented", fragmented },
 	{}
 };
