@@ -75,6 +75,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--accel", default=os.environ.get("ACCEL") or "auto", metavar="|".join(ACCELERATORS),
         help="KVM, emulation, or KVM if it boots the guest (default: $ACCEL, or auto)")
     add("--icount", action="store_true", help="make the guest's clock count instructions")
+    add("--patches-code", action="store_true",
+        help="emulate all CPUs in one thread, for a script that hooks functions while they run")
     add("--qemu", action="append", default=[], metavar="WORDS", help="more QEMU options")
     add("--expect", action="append", default=[], metavar="REGEX",
         help="a fault in the console log that the script causes on purpose")
@@ -161,6 +163,8 @@ def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path, port
         if options.icount and options.cpus > 1:
             words += " skew_tick=1"
 
+    if accel == "tcg" and options.patches_code:
+        accel += ",thread=single"
     command += ["-accel", accel, "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot",
                 "-smp", str(options.cpus), "-m", str(options.memory), "-serial", "stdio",
                 "-chardev", f"file,id=port,path=/dev/fd/{port}",

@@ -49,7 +49,7 @@ void __init cifslab_sizes_init(void)
 		.cpus = cifslab_slub_cpus(),
 		.page_shift = PAGE_SHIFT,
 		.line = L1_CACHE_BYTES,
-		.l2_bytes = l2->line * l2->sets * l2->ways ?: CIFSLAB_DEFAULT_L2_BYTES,
+		.l2_bytes = l2->sets ? l2->line * l2->sets * l2->ways : CIFSLAB_DEFAULT_L2_BYTES,
 		.min_align = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()),
 	};
 	for (size = 1; size <= CIFSLAB_CLASS_MAX_SIZE; size++) {

@@ -4,7 +4,8 @@
 # Call depth tracking is on in the kernels that have it.
 # kernels: 6.12 6.1 [matrix] 6.12-rt sid debug
 # modules: tests/modules/server tests/modules/rivals
-# guest: --cpus 2 --append "retbleed=stuff spectre_v2=retpoline kmemleak=off" --timeout 900
+# guest: --cpus 2 --patches-code
+# guest: --append "retbleed=stuff spectre_v2=retpoline kmemleak=off" --timeout 900
 
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh

@@ -55,7 +55,7 @@ for pattern in $PATTERNS; do
 	pair*)		judge linked linked "$pattern" 110 116 ;;
 	constant*)	judge linked linked "$pattern" 110 123 ;;
 	queue*)		judge linked linked "$pattern" 115 150 ;;
-	bursts*:300)	judge linked linked "$pattern" 115 120 ;;
+	bursts:1232*)	judge linked linked "$pattern" 115 120 ;;
 	*)		judge linked linked "$pattern" 115 ;;
 	esac
 done
@@ -72,7 +72,7 @@ for pattern in $PATTERNS; do
 	*pair:*:0 | pair*)	judge attached stock "$pattern" 120 ;;
 	constant*)		judge attached stock "$pattern" 120 124 ;;
 	queue*)			judge attached stock "$pattern" 115 150 ;;
-	bursts*:300)		judge attached stock "$pattern" 115 120 ;;
+	bursts:1232*)		judge attached stock "$pattern" 115 120 ;;
 	*)			judge attached stock "$pattern" 115 ;;
 	esac
 done

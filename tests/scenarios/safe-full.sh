@@ -3,7 +3,8 @@
 # The safe level when memory is full or fragmented, and when a CPU comes online.
 # kernels: 6.12 [matrix] 6.1 sid hardened
 # modules: tests/modules/server
-# guest: --cpus 2 --memory 200 --append "init_on_alloc=0 kfence.sample_interval=0"
+# guest: --cpus 2 --patches-code --memory 200
+# guest: --append "init_on_alloc=0 kfence.sample_interval=0"
 
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
@@ -15,6 +16,8 @@ load bystander
 for module in linked stock; do
 	load $module seed="$SEED"
 	check "$module: most of a table moves" test "$(result_of $module hold 752 20000)" -gt 16000
+	# On SLUB too, a slot that is freed into another CPU's slab is out of reach.
+	echo 1 | tee /sys/kernel/slab/*kmalloc-*/shrink >/dev/null 2>&1
 	check_equal "... and no atomic call fails that replaces an object while memory is full" \
 		"$(result_of $module replace_when_full 752 5000 1)" 0
 	check_equal "... nor does one with GFP_KERNEL" \

@@ -5,7 +5,7 @@
 # kernels: debug [torture] debug 6.12 [matrix] 6.1 sid hardened [rt] 6.12-rt debug-rt
 # kernels: [arm64] arm64-4k
 # modules: tests/modules/server
-# guest: --cpus 3 --append "kmemleak=off init_on_alloc=0" --timeout 3600
+# guest: --cpus 3 --patches-code --append "kmemleak=off init_on_alloc=0" --timeout 3600
 
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
