@@ -12,6 +12,7 @@
 #include "program.h"
 
 static struct list_lru lru;
+static unsigned long finer;
 
 /* A size up to @max, often a multiple of a power of two or next to one. */
 static size_t random_size(size_t max)
