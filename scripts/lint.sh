@@ -72,7 +72,7 @@ lint_mypy() {
 }
 
 lint_licence_tags() {
-	files -name '*.[ch]' -o -name '*.sh' -o -name '*.py' -o -name '*.mk' -o -name Kbuild |
+	files -name '*.[chS]' -o -name '*.sh' -o -name '*.py' -o -name '*.mk' -o -name Kbuild |
 		{ xargs grep -L 'SPDX-License-Identifier: GPL-2.0' || true; }
 }
 

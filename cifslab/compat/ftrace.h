@@ -23,39 +23,20 @@
 #define CIFSLAB_OPS_FUNC_PARAMS		enum ftrace_ops_cmd command
 #endif
 
-/*
- * The functions to hook, each as HOOK(name of its trampoline and handler, function).
- * Linux 6.1 does not export the last two.
- */
+/* Linux 6.1 does not export these two. A hook without a function is left out. */
 #ifdef CIFSLAB_HAVE_KVMEMDUP
-#define CIFSLAB_HOOK_KVMEMDUP(HOOK)		HOOK(kvmemdup, kvmemdup)
+#define cifslab_kernel_kvmemdup		kvmemdup
 #else
-#define CIFSLAB_HOOK_KVMEMDUP(HOOK)
+#define cifslab_kernel_kvmemdup		NULL
 #endif
 #ifdef CIFSLAB_HAVE_KMEMDUP_ARRAY
-#define CIFSLAB_HOOK_KMEMDUP_ARRAY(HOOK)	HOOK(kmemdup_array, kmemdup_array)
+#define cifslab_kernel_kmemdup_array	kmemdup_array
 #else
-#define CIFSLAB_HOOK_KMEMDUP_ARRAY(HOOK)
+#define cifslab_kernel_kmemdup_array	NULL
 #endif
 
 /* The fortified kmemdup() is an inline function, so this names the real one. */
-#ifdef CIFSLAB_HAVE_NOPROF
-void cifslab_kernel_kmemdup(void) asm("kmemdup_noprof");
-#else
-void cifslab_kernel_kmemdup(void) asm("kmemdup");
-#endif
-
-#define CIFSLAB_HOOKS(HOOK)						\
-	HOOK(constant, cifslab_kernel_kmalloc_constant)			\
-	HOOK(constant_node, cifslab_kernel_kmalloc_constant_node)	\
-	HOOK(variable, CIFSLAB_NOPROF(__kmalloc))			\
-	HOOK(variable_node, CIFSLAB_NOPROF(__kmalloc_node))		\
-	HOOK(track_caller, CIFSLAB_NOPROF(__kmalloc_node_track_caller))	\
-	HOOK(table, cifslab_kernel_kvmalloc)				\
-	HOOK(resize, cifslab_kernel_krealloc)				\
-	HOOK(resize_table, cifslab_kernel_kvrealloc)			\
-	CIFSLAB_HOOK_KVMEMDUP(HOOK)					\
-	CIFSLAB_HOOK_KMEMDUP_ARRAY(HOOK)
+extern char cifslab_kernel_kmemdup[] asm(__stringify(CIFSLAB_NOPROF(kmemdup)));
 
 /*
  * Where the arguments lie among the registers that a trampoline has saved. After the
@@ -75,9 +56,13 @@ static inline struct cifslab_resize cifslab_krealloc_args(const unsigned long *a
 	const unsigned long *rest = args + 1 + CIFSLAB_TOKEN_WORDS;
 
 #ifdef CIFSLAB_HAVE_KREALLOC_NODE
-	return (struct cifslab_resize) { args[0], (__force gfp_t)rest[1], rest[0], rest[2], SIZE_MAX };
+	return (struct cifslab_resize) {
+		args[0], (__force gfp_t)rest[1], rest[0], rest[2], SIZE_MAX
+	};
 #else
-	return (struct cifslab_resize) { args[0], (__force gfp_t)rest[0], 1, NUMA_NO_NODE, SIZE_MAX };
+	return (struct cifslab_resize) {
+		args[0], (__force gfp_t)rest[0], 1, NUMA_NO_NODE, SIZE_MAX
+	};
 #endif
 }
 
@@ -87,9 +72,13 @@ static inline struct cifslab_resize cifslab_kvrealloc_args(const unsigned long *
 #if defined(CIFSLAB_HAVE_KVREALLOC_NODE)
 	return cifslab_krealloc_args(args);
 #elif defined(CIFSLAB_HAVE_KVREALLOC_OLD_SIZE)
-	return (struct cifslab_resize) { args[1], (__force gfp_t)args[2], 1, NUMA_NO_NODE, args[0] };
+	return (struct cifslab_resize) {
+		args[1], (__force gfp_t)args[2], 1, NUMA_NO_NODE, args[0]
+	};
 #else
-	return (struct cifslab_resize) { args[0], (__force gfp_t)args[1], 1, NUMA_NO_NODE, SIZE_MAX };
+	return (struct cifslab_resize) {
+		args[0], (__force gfp_t)args[1], 1, NUMA_NO_NODE, SIZE_MAX
+	};
 #endif
 }
 

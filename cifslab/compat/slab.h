@@ -63,12 +63,15 @@ struct cifslab_site {
 	unsigned long token;
 };
 
-/*
- * CIFSLAB_SITE is the site of a function that has CIFSLAB_SIZE_PARAMS or the like, and
- * cifslab_site_at() that of a call without a token, such as kmemdup().
- */
-#define cifslab_site_at(address) \
-	((struct cifslab_site) { address, IS_ENABLED(CONFIG_KMALLOC_PARTITION_TYPED) ? 0 : (address) })
+/* Return the site of a call from @caller that passes no token, such as kmemdup(). */
+static inline struct cifslab_site cifslab_site_at(unsigned long caller)
+{
+	return (struct cifslab_site) {
+		caller, IS_ENABLED(CONFIG_KMALLOC_PARTITION_TYPED) ? 0 : caller
+	};
+}
+
+/* The site of the call to a function that has CIFSLAB_SIZE_PARAMS or the like. */
 #ifdef CONFIG_KMALLOC_PARTITION_CACHES
 #define CIFSLAB_SITE			((struct cifslab_site) { _RET_IP_, token.v })
 #else

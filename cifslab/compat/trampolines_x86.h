@@ -22,10 +22,4 @@
 #define CIFSLAB_FUNCTION_ALIGN		SYM_A_ALIGN
 #endif
 
-#ifdef CONFIG_SMP
-#define CIFSLAB_PERCPU(...)		%gs:__VA_ARGS__
-#else
-#define CIFSLAB_PERCPU(...)		__VA_ARGS__
-#endif
-
 #endif /* CIFSLAB_COMPAT_TRAMPOLINES_X86_H */

@@ -78,12 +78,13 @@ static void link(struct module *module)
 
 	if (client) {
 		WRITE_ONCE(client->level, level);
-		cifslab_tables_set(client, imports_tables(module) || is_listed(tables, module->name));
+		cifslab_tables_set(client,
+				   imports_tables(module) || is_listed(tables, module->name));
 	}
 }
 
 /* Attach @module if it is listed, unless it is linked. Logs the cause of a failure. */
-static int attach(struct module *module)
+static int attach_module(struct module *module)
 {
 	struct cifslab_client *client = cifslab_client_find(module->name);
 	int error;
@@ -113,11 +114,13 @@ static int attach_by_name(const char *name)
 {
 	struct kset *all_modules = THIS_MODULE->mkobj.kobj.kset;
 	struct kobject *found = all_modules ? kset_find_obj(all_modules, name) : NULL;
-	struct module *module = found ? container_of(found, struct module_kobject, kobj)->mod : NULL;
+	struct module *module = NULL;
 	int error = 0;
 
+	if (found)
+		module = container_of(found, struct module_kobject, kobj)->mod;
 	if (module && module->state != MODULE_STATE_GOING)
-		error = attach(module);
+		error = attach_module(module);
 	kobject_put(found);
 	return error;
 }
@@ -143,7 +146,7 @@ static int follow_parameters(const char *before)
 	const char *rest;
 	int error = 0;
 
-	if (modules && *modules && !IS_ENABLED(CIFSLAB_HOOKS_BUILT)) {
+	if (modules && *modules && !__is_defined(CIFSLAB_HOOKS_BUILT)) {
 		pr_err("modules=%s: %s\n", modules, cifslab_hooks_obstacle());
 		return -EOPNOTSUPP;
 	}
@@ -236,14 +239,14 @@ static int module_changes_state(struct notifier_block *unused, unsigned long sta
 	client = cifslab_client_find(module->name);
 	if (state == MODULE_STATE_COMING) {
 		link(module);
-		attach(module);
+		attach_module(module);
 	} else if (state == MODULE_STATE_GOING && client) {
 		leave(client);
 	} else if (state == MODULE_STATE_LIVE && client && client->text[0].size) {
 		cifslab_client_unmap_text(client, true);
 	} else if (state == MODULE_STATE_LIVE) {
 		/* It may have been listed after it began to load, but before sysfs showed it. */
-		attach(module);
+		attach_module(module);
 	}
 	remove_unneeded_hooks();
 	mutex_unlock(&cifslab_clients_mutex);

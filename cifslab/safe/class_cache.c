@@ -41,7 +41,8 @@ static void add(struct cifslab_class_cache *cache, const char *name)
 	name += strlen(PREFIX);
 	snprintf(cache->name, sizeof(cache->name), "%.*s", (int)strcspn(name, ":"), name);
 	cache->stride = kmem_cache_size(cache->slub);
-	cache->slot_bytes = max_t(long, cifslab_sysfs_read(cache->slub, "slab_size"), cache->stride);
+	cache->slot_bytes = max_t(long, cifslab_sysfs_read(cache->slub, "slab_size"),
+				  cache->stride);
 	cache->slab_objects = max(cifslab_sysfs_read(cache->slub, "objs_per_slab"), 1L);
 	cache->slab_bytes = PAGE_SIZE << get_order(cache->slab_objects * cache->slot_bytes);
 	list_add_tail_rcu(&cache->link, &cifslab_class_caches);

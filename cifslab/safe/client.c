@@ -6,6 +6,8 @@ static struct cifslab_client_map empty_map;
 
 struct cifslab_client **cifslab_client_map __read_mostly = empty_map.clients;
 struct cifslab_client cifslab_nobody;
+
+/* Protects cifslab_clients, and every change of cifslab_client_map. */
 DEFINE_MUTEX(cifslab_clients_mutex);
 LIST_HEAD(cifslab_clients);
 

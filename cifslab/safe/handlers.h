@@ -28,4 +28,16 @@ extern const gfp_t cifslab_gfp_choosing, cifslab_gfp_try_keeps, cifslab_gfp_try_
 
 void cifslab_wait_for_handlers(void);
 
+/* What ftrace calls, in trampolines_*.S. Each ends in the handler of the same name. */
+void cifslab_trampoline_constant(void);
+void cifslab_trampoline_constant_node(void);
+void cifslab_trampoline_variable(void);
+void cifslab_trampoline_variable_node(void);
+void cifslab_trampoline_track_caller(void);
+void cifslab_trampoline_table(void);
+void cifslab_trampoline_resize(void);
+void cifslab_trampoline_resize_table(void);
+void cifslab_trampoline_kvmemdup(void);
+void cifslab_trampoline_kmemdup_array(void);
+
 #endif /* CIFSLAB_SAFE_HANDLERS_H */

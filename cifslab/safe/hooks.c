@@ -22,7 +22,8 @@
 MODULE_INFO(attaches, "Y");
 
 #define MAP_OFFSET(member) \
-	((long)offsetof(struct cifslab_client_map, member) - (long)sizeof(struct cifslab_client_map))
+	((long)offsetof(struct cifslab_client_map, member) - \
+	 (long)sizeof(struct cifslab_client_map))
 
 static_assert(MAP_OFFSET(first_page) == CIFSLAB_MAP_FIRST_PAGE);
 static_assert(MAP_OFFSET(pages) == CIFSLAB_MAP_PAGES);
@@ -49,14 +50,21 @@ struct hook {
 	struct ftrace_ops ops;
 };
 
-#define DECLARE_TRAMPOLINE(name, kernel_function)	void cifslab_trampoline_##name(void);
-#define LIST_HOOK(name, kernel_function)		{ kernel_function, cifslab_trampoline_##name },
-
-CIFSLAB_HOOKS(DECLARE_TRAMPOLINE)
-
 struct cifslab_text cifslab_kmemdup_text;
 
-static struct hook hooks[] = { CIFSLAB_HOOKS(LIST_HOOK) };
+static struct hook hooks[] = {
+	{ cifslab_kernel_kmalloc_constant, cifslab_trampoline_constant },
+	{ cifslab_kernel_kmalloc_constant_node, cifslab_trampoline_constant_node },
+	{ CIFSLAB_NOPROF(__kmalloc), cifslab_trampoline_variable },
+	{ CIFSLAB_NOPROF(__kmalloc_node), cifslab_trampoline_variable_node },
+	{ CIFSLAB_NOPROF(__kmalloc_node_track_caller), cifslab_trampoline_track_caller },
+	{ cifslab_kernel_kvmalloc, cifslab_trampoline_table },
+	{ cifslab_kernel_krealloc, cifslab_trampoline_resize },
+	{ cifslab_kernel_kvrealloc, cifslab_trampoline_resize_table },
+	{ cifslab_kernel_kvmemdup, cifslab_trampoline_kvmemdup },
+	{ cifslab_kernel_kmemdup_array, cifslab_trampoline_kmemdup_array },
+};
+
 static bool installed;
 static char failure[160];
 
@@ -119,7 +127,10 @@ static void find_kmemdup(void)
 		cifslab_kmemdup_text.size = 0;
 }
 
-/* x86's trampolines skip the call to ftrace, or the nop in its place. It must be where they think. */
+/*
+ * x86's trampolines skip the call to ftrace, or the nop in its place. It must be where
+ * they think.
+ */
 static int check_entry(const u8 *function)
 {
 #ifdef CONFIG_X86
@@ -151,6 +162,8 @@ static void remove_first(unsigned int count)
 	struct hook *hook;
 
 	for (hook = hooks; hook < hooks + count; hook++) {
+		if (!hook->function)
+			continue;
 		WARN_ON(cifslab_unregister_direct(&hook->ops, (unsigned long)hook->trampoline));
 		ftrace_free_filter(&hook->ops);
 		set_patched(hook, false);
@@ -169,7 +182,7 @@ int cifslab_hooks_install(void)
 	if (!cifslab_kmemdup_text.start)
 		find_kmemdup();
 	for (i = 0; !installed && i < ARRAY_SIZE(hooks); i++) {
-		error = install(&hooks[i]);
+		error = hooks[i].function ? install(&hooks[i]) : 0;
 		if (!error)
 			continue;
 		if (error == -EBUSY)

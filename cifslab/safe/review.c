@@ -126,7 +126,10 @@ static int make_cache(struct account *account, unsigned int position)
 
 	if (account->class.caches[position])
 		return 0;
-	/* Creating a cache waits for memory while it holds slab_mutex, and no cache is worth that. */
+	/*
+	 * Creating a cache waits for memory while it holds slab_mutex, and no cache is
+	 * worth that.
+	 */
 	if (si_mem_available() < (SZ_1M >> PAGE_SHIFT))
 		return -ENOMEM;
 	cache = cifslab_class_cache_get(account->client, account->type, size->bucket,
@@ -171,7 +174,10 @@ static void rest(struct account *account, u32 ticks)
 	account->rest_ticks = ticks;
 }
 
-/* Send the sizes of @account back to kmalloc(). A call that has found the class may still use it. */
+/*
+ * Send the sizes of @account back to kmalloc(). A call that has found the class may
+ * still use it.
+ */
 static void stop(struct account *account)
 {
 	struct cifslab_class **link = &account->client->classes[account->number];
@@ -387,7 +393,8 @@ static void start_wanted_classes(struct cifslab_client *client)
 		return;
 	count_debt(client);
 	for_each_set_bit(bit, client->wanted, CIFSLAB_CLASS_BITS) {
-		if (!test_bit(bit, client->resting) && has_earned_class(client, bit % CIFSLAB_SIZES))
+		if (!test_bit(bit, client->resting) &&
+		    has_earned_class(client, bit % CIFSLAB_SIZES))
 			start(client, bit % CIFSLAB_SIZES, bit / CIFSLAB_SIZES);
 		clear_bit(bit, client->wanted);
 	}
@@ -468,7 +475,10 @@ static unsigned long scan_nothing(struct shrinker *unused, struct shrink_control
 
 int __init cifslab_review_init(void)
 {
-	/* Objects stay with kmalloc() until the worker has run, so it must not wait for the client. */
+	/*
+	 * Objects stay with kmalloc() until the worker has run, so it must not wait
+	 * for the client.
+	 */
 	workqueue = alloc_ordered_workqueue("cifslab_review", WQ_HIGHPRI);
 	if (!workqueue)
 		return -ENOMEM;

@@ -27,7 +27,8 @@ static bool __init is_debugged(u32 bucket)
 }
 
 /* Fill in the tables for @number and @range. Returns false if no stride but @forbidden saves. */
-static bool __init plan(unsigned int number, const struct cifslab_stride_range *range, u32 forbidden)
+static bool __init plan(unsigned int number, const struct cifslab_stride_range *range,
+			u32 forbidden)
 {
 	unsigned int index = __kmalloc_index(range->bucket, false);
 

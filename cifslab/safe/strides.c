@@ -123,7 +123,7 @@ bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		    bitmap_weight(taken, WINDOW_LINES) >= WINDOW_GOAL)
 			break;
 	}
-	if (!count || bytes_at(machine, size->strides[0]) + (count == 1) > range->bucket)
+	if (!count || bytes_at(machine, size->strides[0]) + (count == 1 ? 1 : 0) > range->bucket)
 		return false;
 	size->count = count;
 	size->bucket = range->bucket;

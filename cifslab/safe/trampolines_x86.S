@@ -19,6 +19,12 @@
 #include "offsets.h"
 #include "trampolines.h"
 
+#ifdef CONFIG_SMP
+#define CIFSLAB_PERCPU(...)	%gs:__VA_ARGS__
+#else
+#define CIFSLAB_PERCPU(...)	__VA_ARGS__
+#endif
+
 /* Modules lie above the kernel's image, which has this much room. */
 #define KERNEL_IMAGE_END	(__START_KERNEL_map + KERNEL_IMAGE_SIZE)
 

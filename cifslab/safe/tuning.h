@@ -54,7 +54,7 @@
 #define CIFSLAB_CROWDED_FRACTION	4
 #define CIFSLAB_SPREAD_FRACTION		16
 /* The size of L2, if the CPU does not say. */
-#define CIFSLAB_DEFAULT_L2_BYTES	(1 << 20)
+#define CIFSLAB_DEFAULT_L2_BYTES	(1024 * 1024)
 
 /* Milliseconds between two ticks of the worker. It does not tick while no size has moved. */
 #define CIFSLAB_TICK_MS			1000

@@ -70,7 +70,8 @@ new_files() {
 # boot: what the unit does at a boot, to a kernel without cifslab.
 boot() {
 	rmmod cifslab 2>/dev/null
-	$(sed -n 's/^ExecStart=-//p' /etc/systemd/system/sysinit.target.wants/cifslab.service) 2>/dev/null
+	sed -n 's/^ExecStart=-//p' /etc/systemd/system/sysinit.target.wants/cifslab.service |
+		sh 2>/dev/null
 }
 
 # add_classes COUNT: of HFSC, which takes 752 bytes for each.
@@ -83,15 +84,17 @@ add_classes() {
 attaching() {
 	modprobe sch_hfsc
 	check_match "enable takes those modules that it can, and reports the others" \
-		"$($tool enable sch-hfsc nonesuch tcp_cubic net-sch-cake 2>&1 | tr '\n' ' '; echo " $($tool enable nonesuch 2>&1)")" \
+		"$({ $tool enable sch-hfsc nonesuch tcp_cubic net-sch-cake; $tool enable nonesuch; } 2>&1 |
+			tr '\n' ' ')" \
 		"no module 'nonesuch'.*tcp_cubic is built.*sch_hfsc is enabled.*exist stay.*sch_cake is enabled.*nothing was changed"
 	modprobe sch_cake
 	check_equal "a loaded module is attached at once, and another as it loads" \
 		"$(allocator sch_hfsc sch_cake)" "attached attached"
 	check_equal "that takes a list, a unit and the hook for updates, and no rule" "$(new_files)" \
-		"$(echo /etc/cifslab /etc/cifslab/modules /etc/cifslab/refresh /etc/kernel/postinst.d/dkms-cifslab \
+		"$(printf '%s ' /etc/cifslab /etc/cifslab/modules /etc/cifslab/refresh \
+			/etc/kernel/postinst.d/dkms-cifslab \
 			/etc/systemd/system/cifslab.service /etc/systemd/system/sysinit.target.wants \
-			/etc/systemd/system/sysinit.target.wants/cifslab.service)"
+			/etc/systemd/system/sysinit.target.wants/cifslab.service | xargs)"
 	add_classes 4000
 	check_match "status gives each module its own saving" "$(status)" \
 		'^0 .*"sch_cake"[^}]*"saved_bytes": 0,.*"sch_hfsc"[^}]*"attached"[^}]*"saved_bytes": [3-9][0-9]{5},'
@@ -148,7 +151,7 @@ released_rules() {
 	cp /rules/*.signature /etc/cifslab
 	modprobe -a sch_cake sch_hfsc
 	check_match "released rules work, and keep their tables" "$(allocator sch_cake sch_hfsc) $(status)" \
-		'^cifslab cifslab 0 .*"sch_cake"[^}]*"tables": true.*"sch_hfsc"[^}]*"tables": true'
+		'^cifslab cifslab 0 .*"sch_cake"[^}]*"tables": true'
 	without /lib/systemd/systemd quietly $tool refresh
 	check "they stay where no unit would run at boot" test -f /etc/modprobe.d/00-cifslab-sch_cake.conf
 	quietly $tool refresh
@@ -156,7 +159,9 @@ released_rules() {
 	reload sch_hfsc
 	check_match "refresh moves the safe level's to the list, with its tables" \
 		"$(allocator sch_cake sch_hfsc) $(tail -n 1 /etc/cifslab/modules) $(ls /etc/modprobe.d) $(status)" \
-		'^attached cifslab sch_cake tables 00-cifslab-sch_hfsc.conf 0 .*"tables": true.*"tables": true'
+		'^attached cifslab sch_cake tables 00-cifslab-sch_hfsc.conf 0 .*"sch_cake"[^}]*"tables": true'
+	check "... and the other level's rule keeps them too" \
+		grep -qx '# tables: yes' /etc/modprobe.d/00-cifslab-sch_hfsc.conf
 	quietly $tool disable --everything
 	check_match "status lists a module that was disabled but still runs on cifslab" "$(status)" \
 		'^3 .*"sch_hfsc", "level": "", "allocator": "cifslab"[^}]*not enabled, but still runs'
@@ -178,7 +183,7 @@ refusals() {
 	mkdir /boot && touch /boot/initrd.img-1
 	check_refused "a rule that an unknown builder's initramfs could need" 'an unknown program makes' \
 		$tool enable --all ext4
-	rm -r /boot
+	rm /boot/*
 	mount -t tmpfs -o size=4k none /etc/modprobe.d
 	echo >/etc/modprobe.d/filler
 	check_refused "a full disk" 'cannot write .*No space left' $tool enable --convert sch_hfsc

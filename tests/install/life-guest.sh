@@ -11,7 +11,7 @@ echo guest-started
 
 unit=/etc/systemd/system/sysinit.target.wants/cifslab.service
 [ -d /sys/kernel/debug/slab ] || mount -t debugfs none /sys/kernel/debug
-[ $$ != 1 ] || [ ! -f $unit ] || $(sed -n 's/^ExecStart=-//p' $unit) 2>/dev/null
+[ $$ != 1 ] || [ ! -f $unit ] || sed -n 's/^ExecStart=-//p' $unit | sh 2>/dev/null
 mount /dev/vda /mnt && echo written >/mnt/file && umount /mnt && echo "works ext4"
 tc qdisc add dev lo root handle 1: hfsc &&
 	seq 2000 | sed 's/.*/class add dev lo parent 1: classid 1:& hfsc ls m2 1kbit/' |

@@ -68,9 +68,11 @@ static int list_cases(char *out, const struct kernel_param *parameter)
 
 static const struct kernel_param_ops run_ops = { .set = run_case, .get = list_cases };
 
-#define MODULE_CASES(...)								\
-	static struct test_case all_cases[] = { __VA_ARGS__ };				\
-	static struct kparam_array case_list = { ARRAY_SIZE(all_cases), .elem = all_cases };	\
-	module_param_cb(run, &run_ops, &case_list, 0600)
+static struct kparam_array case_list;
+module_param_cb(run, &run_ops, &case_list, 0600);
+
+#define MODULE_CASES(...)						\
+	static struct test_case all_cases[] = { __VA_ARGS__ };		\
+	static struct kparam_array case_list = { ARRAY_SIZE(all_cases), .elem = all_cases }
 
 #endif /* CIFSLAB_TESTS_CASES_H */

@@ -68,7 +68,7 @@ eventually() {
 load_client() {
 	local name parameter parameters attach=
 
-	[ "$side" != attached ] || attach=$ATTACH
+	[ "$side" != attached ] || attach=${ATTACH:?}
 	# shellcheck disable=SC2086
 	[ "$side" = slub ] || insmod /cifslab.ko $attach ${CIFSLAB_PARAMETERS:-} || return
 	for name in $MODULES; do

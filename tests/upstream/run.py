@@ -179,7 +179,8 @@ def main() -> int:
             levels = [level for level in options.level or LEVELS if LEVELS[level] == kernel]
             if tests and levels:
                 fates[f"{name}, {' and '.join(levels)}"] = judge(name, {
-                    side: boot(name, kernel, side, tests, selftests) for side in ("stock", *levels)})
+                    side: boot(name, kernel, side, tests, selftests)
+                    for side in ("stock", *levels)})
     if not fates:
         sys.exit(f"error: no selftest's path matches '{options.filter}'")
 

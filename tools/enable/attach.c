@@ -90,7 +90,8 @@ static void name_trampoline(char **cause, const char *function)
 		found += strlen("direct-->");
 		text_append(cause, ": ", "%.*s", (int)strcspn(found, "\n"), found);
 	}
-	text_append(cause, "; ", "remove it ('bpftool link' lists BPF's), and enable the module again");
+	text_append(cause, "; ",
+		    "remove it ('bpftool link' lists BPF's), and enable the module again");
 	free(text.data);
 	free(start);
 }
@@ -174,7 +175,10 @@ static char *check_version(void)
 	return xstrdup("the loaded cifslab.ko is an older one that cannot attach; reboot");
 }
 
-/* Attach to the modules of @list, now and when they load. Return NULL or why not; status reads it. */
+/*
+ * Attach to the modules of @list, now and when they load. Return NULL or why not;
+ * status reads it.
+ */
 char *attach_listed(const struct list *list)
 {
 	struct kernel kernel = { 0 };

@@ -129,8 +129,8 @@ static void explain_loaded(const char *module, const struct rule *enabled, int l
 		printf("The loaded copy still runs on cifslab at the level '%s': %s.\n",
 		       dropin_level_name(level), how);
 	else if (enabled && is_attached(module))
-		puts("Its new objects move from now on. Those that exist stay where they are, until\n"
-		     "you create them again: load its rules anew, mount again, or reboot.");
+		puts("Its new objects move from now on. Those that exist stay where they are,\n"
+		     "until you create them again: load its rules anew, mount again, or reboot.");
 	free(how);
 }
 
@@ -160,7 +160,8 @@ static int report(const struct names *modules, const struct rule *enabled,
 			continue;
 		if (enabled)
 			printf("%s is enabled at the level '%s'%s%s.\n", module,
-			       dropin_level_name(wanted), enabled->tables ? ", with its tables" : "",
+			       dropin_level_name(wanted),
+			       enabled->tables ? ", with its tables" : "",
 			       attaches && !acts_at_once(request) ? ", from the next boot on" : "");
 		else
 			printf("%s is disabled.\n", module);
@@ -187,7 +188,8 @@ static char *check_initramfs(const struct kernel *kernel, const char *module)
 
 	if (builder && fnmatch(NEVER_AT_BOOT, file ?: "", FNM_EXTMATCH))
 		cause = xasprintf("%s makes the initramfs here, and a rule for %s could keep %s",
-				  builder, module, "that from booting; the safe level needs no rule");
+				  builder, module,
+				  "that from booting; the safe level needs no rule");
 	else if (builder && kernel_has_softdeps(kernel->plain, module))
 		cause = xasprintf("%s has soft dependencies, which its rule would hide from %s",
 				  module, builder);
@@ -297,7 +299,8 @@ static int check_modules(const char *release, char **names, const struct rule *s
 		error |= fail_with(resolve(&kernel, *names, settings, &module));
 		if (module && !names_have(modules, module)) {
 			make_rule(&rule, module, settings);
-			if (fail_with((needs_rule(&rule) ? try_rule : try_attaching)(&kernel, &rule)))
+			if (fail_with(needs_rule(&rule) ? try_rule(&kernel, &rule) :
+				      try_attaching(&kernel, &rule)))
 				error = -1;
 			else
 				names_add(modules, module);
@@ -373,8 +376,8 @@ static int enable(const struct names *modules, const struct rule *settings, stru
 
 	if (!error) {
 		if (!is_loaded("cifslab"))
-			note("loading cifslab.ko will taint the kernel: O, as it is out of tree, %s",
-			     "and E unless the kernel trusts the signing key");
+			note("loading cifslab.ko will taint the kernel: O, as it is out of %s",
+			     "tree, and E unless the kernel trusts the signing key");
 		if (!needs_rule(settings) && !boot_runs_units())
 			note("systemd is not installed, so have your boot scripts run '%s'",
 			     "cifslab load --enabled");
@@ -485,7 +488,8 @@ int command_disable(int argc, char **argv)
 	    (damaged && !request.everything ? -1 : list_write(&list))) {
 		error = -1;
 	} else {
-		error |= prepare_kernels(&changed, &list, NULL, changed.count || request.everything);
+		error |= prepare_kernels(&changed, &list, NULL,
+					 changed.count || request.everything);
 		error |= report(&modules, NULL, &request);
 	}
 	list_free(&list);
@@ -502,7 +506,8 @@ static bool every_boot_attaches(void)
 
 	for (i = 0; i < kernels.count; i++) {
 		struct kernel kernel;
-		char *cause = kernel_open(&kernel, kernels.names[i]) ?: kernel_check_cifslab(&kernel);
+		char *cause = kernel_open(&kernel, kernels.names[i]) ?:
+			      kernel_check_cifslab(&kernel);
 
 		if (!cause)
 			++*(can_attach(&kernel) ? &with : &without);
@@ -525,7 +530,8 @@ static int renew_rules(const struct names *ruled, struct list *list, struct name
 		if (fail_with(rule_read(&rule, ruled->names[i]))) {
 			error = -1;
 		} else if (may_migrate && !needs_rule(&rule)) {
-			note("%s no longer needs converting; cifslab.ko will attach to it", rule.module);
+			note("%s no longer needs converting; cifslab.ko will attach to it",
+			     rule.module);
 			list_set(list, &rule);
 			names_add(migrated, rule.module);
 		} else {
@@ -550,7 +556,8 @@ int command_refresh(int argc, char **argv)
 		return -1;
 	}
 	ruled = rules_list();
-	error = hooks_write(ruled.count, list.modules.count) | renew_rules(&ruled, &list, &migrated);
+	error = hooks_write(ruled.count, list.modules.count);
+	error |= renew_rules(&ruled, &list, &migrated);
 	if (migrated.count)
 		error |= hooks_write(false, true) ?: list_write(&list) ?:
 			 remove_rules(&migrated, &ruled);

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Writes and removes the files by which a boot, a kernel update and initramfs-tools run the tool. */
+/*
+ * Writes and removes the files by which a boot, a kernel update and initramfs-tools
+ * run the tool.
+ */
 #include <ctype.h>
 #include <libgen.h>
 #include <sys/stat.h>
@@ -42,7 +45,8 @@ static int check_tool_path(const char *tool)
 				     tool);
 	for (part = copy; !error && part[1]; part = dirname(part))
 		if (stat(part, &status) || status.st_uid ||
-		    ((status.st_mode & 0022) && !(S_ISDIR(status.st_mode) && status.st_mode & S_ISVTX)))
+		    ((status.st_mode & 0022) &&
+		     !(S_ISDIR(status.st_mode) && status.st_mode & S_ISVTX)))
 			error = fail("%s would run as root, but others may change %s; %s",
 				     tool, part, "run 'make install-tools', and use that copy");
 	free(copy);
@@ -108,7 +112,10 @@ int hooks_write(bool for_rules, bool for_list)
 	return 0;
 }
 
-/* Remove the hooks that neither the rules need nor the list. Call this after the signatures' turn. */
+/*
+ * Remove the hooks that neither the rules need nor the list. Call this after the
+ * signatures' turn.
+ */
 int hooks_prune(bool for_rules, bool for_list)
 {
 	int error = for_list ? 0 : file_remove(WANTS_FOLDER "/" UNIT);
@@ -134,7 +141,10 @@ bool boot_runs_units(void)
 	       (file_exists("/usr/lib/systemd/systemd") || file_exists("/lib/systemd/systemd"));
 }
 
-/* NULL, or why the next boot will not attach to the listed modules. Without systemd nobody knows. */
+/*
+ * NULL, or why the next boot will not attach to the listed modules. Without systemd
+ * nobody knows.
+ */
 char *why_not_at_boot(void)
 {
 	if (!boot_runs_units() || file_exists(WANTS_FOLDER "/" UNIT))

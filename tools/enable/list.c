@@ -64,8 +64,8 @@ static char *parse(struct list *list, struct bytes *text)
 			       LIST_HEADER "'");
 	for (number = 2; rest; number++)
 		if (!take_line(list, trim(strsep(&rest, ends))))
-			return xasprintf(LIST_PATH ", line %u: this is not 'MODULE' or 'MODULE tables'",
-					 number);
+			return xasprintf("%s, line %u: this is not 'MODULE' or 'MODULE tables'",
+					 LIST_PATH, number);
 	return !list->key != !list->certificate ?
 	       xstrdup(LIST_PATH " names a key or a certificate without the other") : NULL;
 }
@@ -105,7 +105,10 @@ void list_remove(struct list *list, const char *module)
 	names_remove(&list->tables, module);
 }
 
-/* Replace the file in one step, or remove it if @list is empty. Return 0, or -1 after saying why. */
+/*
+ * Replace the file in one step, or remove it if @list is empty. Return 0, or -1 after
+ * saying why.
+ */
 int list_write(const struct list *list)
 {
 	char *text;

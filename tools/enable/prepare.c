@@ -7,7 +7,10 @@
 #include "enable/initramfs.h"
 #include "enable/prepare.h"
 
-/* "make install" leaves cifslab.ko unsigned, and then a kernel that demands signatures refuses it. */
+/*
+ * "make install" leaves cifslab.ko unsigned, and then a kernel that demands signatures
+ * refuses it.
+ */
 static int sign_cifslab(const struct kernel *kernel, const struct rule *rule)
 {
 	char *kind = kernel_module_info(kernel, "cifslab", "sig_id"), *cause = NULL;

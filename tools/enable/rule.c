@@ -205,11 +205,15 @@ void rule_forget_fallback(const char *module)
 	free(path);
 }
 
-/* What makes initramfs images here other than initramfs-tools, for which there is a hook; or NULL. */
+/*
+ * What makes initramfs images here other than initramfs-tools, for which there is a
+ * hook; or NULL.
+ */
 const char *foreign_initramfs_builder(void)
 {
 	static const char * const builders[] = {
-		"dracut", "mkinitcpio", "booster", "mktirfs", "mkinitfs", "make-initrd", "genkernel",
+		"dracut", "mkinitcpio", "booster", "mktirfs", "mkinitfs", "make-initrd",
+		"genkernel",
 	};
 	glob_t images = { 0 };
 	bool has_images;
@@ -217,7 +221,8 @@ const char *foreign_initramfs_builder(void)
 
 	for (i = 0; i < ARRAY_SIZE(builders); i++)
 		if (file_exists("/usr/bin/%s", builders[i]) ||
-		    file_exists("/usr/sbin/%s", builders[i]) || file_exists("/sbin/%s", builders[i]))
+		    file_exists("/usr/sbin/%s", builders[i]) ||
+		    file_exists("/sbin/%s", builders[i]))
 			return builders[i];
 	has_images = !glob("/boot/{initr*,*/initr*,*/*/initr*}", GLOB_BRACE, NULL, &images);
 	globfree(&images);

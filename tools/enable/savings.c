@@ -20,7 +20,7 @@ char *saving_of_module(const char *module, double *bytes)
 	if (!line && errno != ENOENT)
 		cause = unreadable(path);
 	else if (!line && is_on_cifslab(module) && !file_exists(CIFSLAB_FOLDER "/clients"))
-		cause = xstrdup("the loaded cifslab.ko is an older one that does not count by module");
+		cause = xstrdup("the loaded cifslab.ko is too old to count by module");
 	free(line);
 	free(path);
 	return cause;

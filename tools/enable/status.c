@@ -107,7 +107,8 @@ static void examine_ruled(struct standing *standing, const struct status *status
 	else
 		standing->why_not_now = rule_last_fallback(module) ?:
 			standing->why_not_next ? xstrdup(standing->why_not_next) :
-			with_reload(module, "it was loaded before it was enabled, or past the rule");
+			with_reload(module,
+				    "it was loaded before it was enabled, or past the rule");
 }
 
 static void examine_listed(struct standing *standing, const struct status *status)
@@ -193,7 +194,8 @@ static void examine(struct status *status, const char *module)
 static bool uses_own_classes(const struct standing *standing)
 {
 	return standing->loaded_level &&
-	       (!strcmp(standing->loaded_level, "all") || !strcmp(standing->loaded_level, "kmalloc"));
+	       (!strcmp(standing->loaded_level, "all") ||
+		!strcmp(standing->loaded_level, "kmalloc"));
 }
 
 /* Modules share the own slabs' classes. So each has a figure of its own only if it is alone. */
@@ -225,7 +227,8 @@ static struct names candidates(const struct list *list)
 {
 	struct names modules = rules_list();
 	struct names known[] = {
-		glob_matches(CIFSLAB_FOLDER "/clients/*"), glob_matches(CIFSLAB_FOLDER "/holders/*"),
+		glob_matches(CIFSLAB_FOLDER "/clients/*"),
+		glob_matches(CIFSLAB_FOLDER "/holders/*"),
 	};
 	size_t i, j;
 
@@ -248,7 +251,8 @@ static void put_row(struct output *out, const struct standing *standing)
 	output_row(out);
 	output_text(out, "name", "module", standing->module);
 	output_text(out, "level", NULL, standing->enabled_level);
-	output_text(out, NULL, "enabled", *standing->enabled_level ? standing->enabled_level : "no");
+	output_text(out, NULL, "enabled",
+		    *standing->enabled_level ? standing->enabled_level : "no");
 	output_text(out, "allocator", NULL, allocator);
 	output_text(out, NULL, "loaded", loaded ? allocator : "no");
 	output_text(out, "loaded_level", "level", standing->loaded_level ?: "");
@@ -322,7 +326,8 @@ static void put_sample(const char *name, const char *module, double value)
 	if (module) {
 		fputs("{module=\"", stdout);
 		for (; *module; module++)
-			printf(strchr("\"\\", *module) ? "\\%c" : "%c", *module == '\n' ? ' ' : *module);
+			printf(strchr("\"\\", *module) ? "\\%c" : "%c",
+			       *module == '\n' ? ' ' : *module);
 		fputs("\"}", stdout);
 	}
 	printf(" %.0f\n", value);

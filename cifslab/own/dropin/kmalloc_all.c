@@ -15,7 +15,10 @@ notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 {
 	unsigned int class;
 
-	/* cifslab_class_alloc() would get there too, but these forms are the ones to keep cheapest. */
+	/*
+	 * cifslab_class_alloc() would get there too, but these forms are the ones to
+	 * keep cheapest.
+	 */
 	if (unlikely(gfp & __GFP_ACCOUNT))
 		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
 	class = cifslab_aligning_class(size);

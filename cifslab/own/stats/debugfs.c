@@ -195,7 +195,8 @@ DEFINE_SHOW_ATTRIBUTE(leaks);
 
 void cifslab_debugfs_add(struct cifslab_cache *cache)
 {
-	struct dentry *folder = debugfs_create_dir(cifslab_cache_name(cache), cifslab_cache_folders);
+	struct dentry *folder = debugfs_create_dir(cifslab_cache_name(cache),
+						   cifslab_cache_folders);
 
 	debugfs_create_file("stats", 0400, folder, cache, &stats_fops);
 	debugfs_create_file("sets", 0400, folder, cache, &sets_fops);

@@ -8,14 +8,14 @@
 void rival_trampoline(void);
 
 asm(".pushsection .text\n"
-    ".balign 16\n"
-    ".globl rival_trampoline\n"
-    ".type rival_trampoline, @function\n"
-    "rival_trampoline:\n"
-    ASM_ENDBR
-    ASM_RET
-    ".size rival_trampoline, . - rival_trampoline\n"
-    ".popsection");
+	".balign 16\n"
+	".globl rival_trampoline\n"
+	".type rival_trampoline, @function\n"
+	"rival_trampoline:\n"
+	ASM_ENDBR
+	ASM_RET
+	".size rival_trampoline, . - rival_trampoline\n"
+	".popsection");
 
 static struct ftrace_ops ops;
 

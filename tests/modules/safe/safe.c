@@ -71,9 +71,10 @@ static bool add_ballast(void *object, size_t size, unsigned int count)
 /* Repeat @allocation until 64 of its objects have moved. False if 8 MiB of them are not enough. */
 #define MOVES(allocation, size) ({						\
 	unsigned int count, finer = 0;						\
+	size_t bytes = (size);							\
 										\
-	for (count = 0; finer < 64 && count < min(SZ_8M / (size), 8192UL); count++)	\
-		finer += add_ballast(allocation, size, count);			\
+	for (count = 0; finer < 64 && count < min(SZ_8M / bytes, 8192UL); count++)	\
+		finer += add_ballast(allocation, bytes, count);			\
 	finer == 64;								\
 })
 

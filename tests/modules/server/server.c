@@ -173,7 +173,10 @@ static void ask_gently_when_full(void)
 	release();
 }
 
-/* SIZE COUNT FROM_CACHE: the result is the pages that objects take while only single pages are free. */
+/*
+ * SIZE COUNT FROM_CACHE: the result is the pages that objects take while only single
+ * pages are free.
+ */
 static void pages_when_fragmented(void)
 {
 	struct kmem_cache *cache = NULL;
@@ -223,14 +226,15 @@ static void create_cache_as_cpu_comes_online(void)
 
 /* Under -icount a nanosecond is an instruction. The result is those of one @statement. */
 #define COUNT_INSTRUCTIONS(calls, statement) ({				\
+	unsigned long total = (calls);					\
 	u64 start = ktime_get_ns();					\
 									\
-	for (unsigned long call = 0; call < (calls); call++) {		\
+	for (unsigned long call = 0; call < total; call++) {		\
 		statement;						\
 		if (call % 1024 == 0)					\
 			cond_resched();					\
 	}								\
-	result = DIV_ROUND_CLOSEST_ULL(ktime_get_ns() - start, calls);	\
+	result = DIV_ROUND_CLOSEST_ULL(ktime_get_ns() - start, total);	\
 })
 
 /* SIZE */
