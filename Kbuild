@@ -13,7 +13,7 @@ cifslab-has-own-slabs := $(filter-out n,$(or $(CIFSLAB_OWN_SLABS),y))
 cifslab-layers := \
 	$(addprefix common/,cpu_probe.o geometry.o slab_size.o cache_name.o built_for.o imports.o \
 		slub_sysfs.o sets_text.o debugfs.o) \
-	$(addprefix safe/,strides.o sizes.o client.o class_cache.o debugfs.o classes.o review.o \
+	$(addprefix safe/,strides.o sizes.o client.o class_cache.o debugfs.o classes.o order.o review.o \
 		resize.o tables.o dropin.o sysfs.o attach.o init.o \
 		$(if $(cifslab-trampolines),handlers.o hooks.o trampolines_$(SRCARCH).o))
 

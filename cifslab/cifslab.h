@@ -19,6 +19,12 @@
 
 struct cifslab_cache;
 
+/*
+ * A flag for a cache, beside the SLAB_* flags: new objects go out at rising addresses, so a
+ * list is walked faster. It gives up what CONFIG_SLAB_FREELIST_RANDOM protects against.
+ */
+#define CIFSLAB_IN_ORDER	((__force slab_flags_t)BIT(31))
+
 /**
  * struct cifslab_cache_args - the optional properties of a cache
  * @align: least alignment of the objects: 0 or a power of two

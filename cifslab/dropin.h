@@ -8,7 +8,8 @@
  * forms move, and they lose it. With -DCIFSLAB_DROPIN_SAFE every form moves to
  * caches of SLUB's, so that any code can free the objects, and no free is
  * renamed. With -DCIFSLAB_DROPIN_TABLES beside _SAFE or _ALL, large kvmalloc()
- * tables move too. Documentation/porting.md has the details.
+ * tables move too, and with -DCIFSLAB_DROPIN_IN_ORDER objects go out at rising
+ * addresses. Documentation/porting.md has the details.
  *
  * This renames symbols, not tokens. So it reaches inline functions, macros and
  * function pointers, leaves struct members and symbol CRCs alone, and needs no
@@ -21,6 +22,11 @@
 #if !defined(__ASSEMBLY__) && !defined(__CHECKER__) && !defined(__GENKSYMS__)
 
 #include "compat/redirect.h"
+
+/* cifslab.ko looks for this symbol when the module loads. */
+#ifdef CIFSLAB_DROPIN_IN_ORDER
+asm(".weak cifslab_in_order; .set cifslab_in_order, 0");
+#endif
 
 #ifndef CIFSLAB_DROPIN_SAFE
 

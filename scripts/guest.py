@@ -70,6 +70,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--cpu", help="QEMU's CPU model (default: Skylake-Server, or cortex-a57)")
     add("--cpus", type=int, default=1)
     add("--one-core", action="store_true", help="keep the guest on the host's last core")
+    add("--host-env", action="append", default=[], metavar="NAME=VALUE",
+        help="for the process of a User-Mode Linux kernel")
     add("--memory", type=int, default=1024, metavar="MIB")
     add("--append", default="", metavar="WORDS", help="for the kernel's command line")
     add("--accel", default=os.environ.get("ACCEL") or "auto", metavar="|".join(ACCELERATORS),
@@ -127,7 +129,7 @@ def make_initramfs(options: argparse.Namespace, folder: Path) -> Path:
 def um_command(options: argparse.Namespace, image: Path, initramfs: Path, port: int) -> list[str]:
     memory = initramfs.parent / "memory"
     memory.mkdir(exist_ok=True)
-    command = [str(SCRIPTS / "huge-pages.sh"), str(memory),
+    command = [str(SCRIPTS / "huge-pages.sh"), str(memory), "env", *options.host_env,
                str(image), f"mem={options.memory}M", f"initrd={initramfs}", "con=null",
                "con0=null,fd:1", f"con1=null,fd:{port}", "console=tty0", "guest_port=tty1",
                f"uml_dir={initramfs.parent}"]

@@ -8,11 +8,12 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 	const char *summary;
 } commands[] = {
-	{ "compare", command_compare, "run a module on SLUB and on cifslab, and judge the gain" },
-	{ "advise", command_advise, "predict what cifslab would gain and cost; needs no module" },
+	{ "survey", command_survey, "find the modules that are worth enabling on this machine" },
 	{ "enable", command_enable, "move these modules to cifslab, now and after every boot" },
 	{ "status", command_status, "say which modules run on cifslab, and what that saves" },
 	{ "disable", command_disable, "move them back to kmalloc()" },
+	{ "compare", command_compare, "run a module on SLUB and on cifslab, and judge the gain" },
+	{ "advise", command_advise, "predict what cifslab would gain and cost; needs no module" },
 	{ "convert", command_convert, "move a built module to cifslab, without its source" },
 	{ "top", command_top, "watch the caches and how evenly they spread" },
 	{ "show", command_show, "the same once, as text" },

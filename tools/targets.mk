@@ -3,18 +3,18 @@
 
 PREFIX ?= /usr/local
 TOOL_PACKAGES := gcc:gcc libc6-dev libncurses-dev libdw-dev libelf-dev libkmod-dev \
-	libssl-dev zlib1g-dev liblzma-dev libzstd-dev
+	libssl-dev zlib1g-dev liblzma-dev libzstd-dev libbpf-dev clang:clang
 TOOL_OUT ?= build
 TOOL_CC ?= $(CC)
 TOOL_CFLAGS ?= $(or $(CFLAGS),-O2 -g) -flto=auto
 
 tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. \
 	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
-tool-libraries := -lncursesw -ldw -lelf -lkmod -lcrypto -lz -llzma -lzstd -lm
+tool-libraries := -lncursesw -ldw -lelf -lkmod -lbpf -lcrypto -lz -llzma -lzstd -lm
 
 tool-sources := $(wildcard cifslab/common/slab_size.c cifslab/own/layout/*.c \
 	cifslab/safe/strides.c $(addprefix tools/,$(addsuffix /*.c, \
-	lib sim advise compare convert enable look trace)))
+	lib sim advise compare convert enable look survey trace)))
 tool-objects := $(tool-sources:%.c=$(TOOL_OUT)/obj/%.o)
 plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/lib/util.c \
 	tools/lib/map.c
@@ -34,7 +34,7 @@ tool-has-rules = [ -z '$(DESTDIR)' ] && grep -qsxF 'tool=$(PREFIX)/bin/cifslab' 
 
 .PHONY: tools tool-packages install-tools uninstall-tools
 
-tools: $(TOOL_OUT)/bin/cifslab $(TOOL_OUT)/lib/cifslab/plugin.so ## build/bin/cifslab: enable, status, compare, convert, advise, top, show, report, trace, sim
+tools: $(TOOL_OUT)/bin/cifslab $(TOOL_OUT)/lib/cifslab/plugin.so ## build/bin/cifslab: survey, enable, status, compare, convert, advise, top, show, report, trace, sim
 
 tool-packages:
 	@scripts/need.sh $(TOOL_PACKAGES)
@@ -62,6 +62,16 @@ $(TOOL_OUT)/obj/enable-templates.inc: $(wildcard tools/enable/templates/*)
 		sed 's/[\\"]/\\&/g; s/.*/"&\\n"/' $$file; \
 		echo ';'; \
 	done >$@.new && mv $@.new $@
+
+# The BPF programs of "cifslab survey" become a list of bytes. libbpf needs the BTF that -g adds.
+bpf-arch = $(shell $(TOOL_CC) -dumpmachine | \
+	sed 's/-.*//; s/x86_64/x86/; s/aarch64/arm64/; s/powerpc.*/powerpc/; s/s390x/s390/; s/riscv64/riscv/')
+$(TOOL_OUT)/obj/tools/survey/watch.o: $(TOOL_OUT)/obj/survey-watch.inc
+$(TOOL_OUT)/obj/survey-watch.inc: $(wildcard tools/survey/bpf/*) | tool-packages
+	@mkdir -p $(@D)
+	@clang -target bpf -O2 -g -fdebug-prefix-map=$$PWD=. -Wall -Werror -D__TARGET_ARCH_$(bpf-arch) \
+		-I/usr/include/$$(gcc -print-multiarch) -c tools/survey/bpf/watch.c -o $(@:.inc=.o)
+	@od -An -v -tu1 $(@:.inc=.o) | sed 's/[0-9]\+/&,/g' >$@.new && mv $@.new $@
 
 $(TOOL_OUT)/bin/cifslab: $(TOOL_OUT)/obj/tools/main.o $(tool-objects)
 	@mkdir -p $(@D)

@@ -10,5 +10,6 @@
 #define CIFSLAB_DROPIN_ALL_PREFIX	"cifslab_dropin_all_"
 
 unsigned int cifslab_count_imports(struct module *module, const char *prefix);
+bool cifslab_module_defines(struct module *module, const char *name);
 
 #endif /* CIFSLAB_COMMON_IMPORTS_H */

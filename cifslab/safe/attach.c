@@ -13,11 +13,12 @@
 #include "../common/imports.h"
 #include "attach.h"
 #include "hooks.h"
+#include "order.h"
 #include "sysfs.h"
 #include "tables.h"
 
 /* Names between commas, or NULL. */
-static char *modules, *tables;
+static char *modules, *tables, *in_order;
 static bool running;
 
 static bool is_listed(const char *list, const char *name)
@@ -68,6 +69,7 @@ static void leave(struct cifslab_client *client)
 	cifslab_hooks_set_attached(client, false);
 	cifslab_client_unmap_text(client, false);
 	cifslab_tables_set(client, false);
+	cifslab_set_in_order(client, false);
 	WRITE_ONCE(client->level, NULL);
 }
 
@@ -80,6 +82,8 @@ static void link(struct module *module)
 		WRITE_ONCE(client->level, level);
 		cifslab_tables_set(client,
 				   imports_tables(module) || is_listed(tables, module->name));
+		cifslab_set_in_order(client, cifslab_module_defines(module, "cifslab_in_order") ||
+				     is_listed(in_order, module->name));
 	}
 }
 
@@ -105,6 +109,7 @@ static int attach_module(struct module *module)
 	if (!client)
 		return -ENOMEM;
 	cifslab_tables_set(client, is_listed(tables, module->name));
+	cifslab_set_in_order(client, is_listed(in_order, module->name));
 	cifslab_hooks_set_attached(client, true);
 	return 0;
 }
@@ -226,6 +231,8 @@ module_param_cb(modules, &list_ops, &modules, 0644);
 MODULE_PARM_DESC(modules, "modules to attach to, now or when they load: NAME[,NAME...]");
 module_param_cb(tables, &list_ops, &tables, 0644);
 MODULE_PARM_DESC(tables, "modules whose large kvmalloc() tables move too: NAME[,NAME...]");
+module_param_cb(in_order, &list_ops, &in_order, 0644);
+MODULE_PARM_DESC(in_order, "modules whose objects go out at rising addresses: NAME[,NAME...]");
 
 /* A module loads even if it cannot be attached. It is then simply stock. */
 static int module_changes_state(struct notifier_block *unused, unsigned long state, void *data)

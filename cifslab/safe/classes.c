@@ -9,6 +9,7 @@
 #include <linux/kasan.h>
 
 #include "classes.h"
+#include "order.h"
 
 struct cifslab_deferred cifslab_review_request;
 
@@ -69,7 +70,7 @@ void *cifslab_class_rescue(struct cifslab_class *class, gfp_t gfp, size_t size, 
  * out evenly and have no period. With a period, a cache could get its slabs in the
  * same part of L2 every time.
  */
-static void next_turn(struct cifslab_class *class)
+static void next_turn(struct cifslab_class *class, gfp_t gfp, int node)
 {
 	u32 share = reciprocal_scale((u32)atomic_inc_return(&class->turns) * GOLDEN_RATIO_32,
 				     READ_ONCE(class->shares));
@@ -82,6 +83,8 @@ static void next_turn(struct cifslab_class *class)
 	this_cpu_write(class->turn->slub, cache->slub);
 	this_cpu_write(class->turn->length, length);
 	this_cpu_write(class->turn->objects_left, length - 1);
+	if (READ_ONCE(class->sorts))
+		cifslab_sort_free_objects(cache, length, gfp, node);
 	if (atomic_long_add_return(ended, &class->calls) >= READ_ONCE(class->calls_to_review))
 		cifslab_defer(&cifslab_review_request);
 }
@@ -91,7 +94,7 @@ void *cifslab_class_end_turn(struct cifslab_class *class, gfp_t gfp, size_t size
 			     unsigned long caller)
 {
 	if (this_cpu_read(class->turn->objects_left) < 0)
-		next_turn(class);
+		next_turn(class, gfp, node);
 	return cifslab_alloc_from(this_cpu_read(class->turn->slub), gfp, size, node, caller) ?:
 	       cifslab_class_rescue(class, gfp, size, node, caller);
 }
@@ -117,7 +120,7 @@ bool cifslab_demand_is_enough(const struct cifslab_client *client, unsigned int 
 			      unsigned int changes)
 {
 	return cifslab_always_move ||
-	       changes * CIFSLAB_SAMPLE_CALLS >=
+	       changes * cifslab_sizes[number].sample_calls >=
 	       cifslab_objects_to_start(&cifslab_machine, &cifslab_sizes[number],
 					READ_ONCE(client->debt));
 }
@@ -136,7 +139,7 @@ void cifslab_sample_demand(struct kmem_cache *bucket, gfp_t gfp, size_t size,
 
 	/* This comes before the probe, from within which a tracer may allocate. */
 	this_cpu_write(demand->calls_left, number ? CIFSLAB_CALM_CALLS : INT_MAX);
-	if (!number || gfp & CIFSLAB_GFP_NO_CLASS)
+	if (!number || gfp & CIFSLAB_GFP_NO_CLASS || !cifslab_may_move(client, number))
 		return;
 	while (type < NR_KMALLOC_TYPES && cifslab_bucket_of(number, type) != bucket)
 		type++;
@@ -149,7 +152,7 @@ void cifslab_sample_demand(struct kmem_cache *bucket, gfp_t gfp, size_t size,
 	changes = min_t(u32, this_cpu_read(demand->changes) + !!before, U16_MAX);
 	this_cpu_write(demand->changes, changes);
 	this_cpu_write(demand->slab, slab);
-	this_cpu_write(demand->calls_left, CIFSLAB_SAMPLE_CALLS - 1);
+	this_cpu_write(demand->calls_left, cifslab_sizes[number].sample_calls - 1);
 	if (cifslab_demand_is_enough(client, number, changes) &&
 	    !test_and_set_bit(CIFSLAB_CLASS_BIT(number, type), client->wanted))
 		cifslab_defer(&cifslab_review_request);

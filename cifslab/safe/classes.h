@@ -31,6 +31,7 @@ struct cifslab_turn {
  * @caches: one for each stride, or NULL where none has been made yet
  * @strides: how many of @caches take turns
  * @shares: the turns are dealt into this many shares; the first cache gets those above @strides
+ * @sorts: each turn begins by sorting its objects
  * @calls_to_review: the value of @calls at which the worker is to look at the class
  * @turns: the turns that all CPUs have begun
  * @calls: the calls of the turns that have ended since the last tick
@@ -46,6 +47,7 @@ struct cifslab_class {
 	struct cifslab_class_cache *caches[CIFSLAB_CLASS_STRIDES];
 	u32 strides;
 	u32 shares;
+	bool sorts;
 	long calls_to_review;
 
 	atomic_t turns ____cacheline_aligned_in_smp;
@@ -116,6 +118,12 @@ static __always_inline struct cifslab_class *cifslab_class_for(struct cifslab_cl
 	while (class && unlikely(class->bucket != bucket))
 		class = READ_ONCE(class->next);
 	return class;
+}
+
+/* Whether the sizes of @number can have a class of @client. */
+static inline bool cifslab_may_move(const struct cifslab_client *client, unsigned int number)
+{
+	return !cifslab_sizes[number].only_in_order || READ_ONCE(client->in_order);
 }
 
 /* Count a call that kmalloc() serves. Returns whether cifslab_sample_demand() is due. */

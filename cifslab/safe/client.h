@@ -28,6 +28,7 @@ struct cifslab_demand {
  * @attached: the trampolines serve its calls
  * @wants_hooks: they would, if no live patch were in the way
  * @tables: its large tables move too
+ * @in_order: its objects go out at rising addresses
  * @debt: bytes that its classes hold beyond what kmalloc() would
  * @wanted: the classes that the worker is to start
  * @resting: the classes that may not start now
@@ -47,6 +48,7 @@ struct cifslab_client {
 	bool attached;
 	bool wants_hooks;
 	bool tables;
+	bool in_order;
 	unsigned long debt;
 	DECLARE_BITMAP(wanted, CIFSLAB_CLASS_BITS);
 	DECLARE_BITMAP(resting, CIFSLAB_CLASS_BITS);

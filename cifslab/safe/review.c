@@ -142,21 +142,17 @@ static int make_cache(struct account *account, unsigned int position)
 	return 0;
 }
 
-/*
- * Let up to @wanted caches take turns for the live @objects. L2 holds as many of one cache's
- * objects as would fill it, and more would miss however they lie. So the turns beyond that go
- * to the first cache, which is the tightest.
- */
+/* Let up to @wanted caches take turns for the live @objects. */
 static void set_strides(struct account *account, unsigned int wanted, unsigned long objects)
 {
-	unsigned long fillings = objects * size_of(account)->strides[0] / cifslab_machine.l2_bytes;
 	unsigned int strides = 1;
 
 	while (strides < wanted && !make_cache(account, strides))
 		strides++;
 	/* Pairs with the load in next_turn(). */
 	smp_store_release(&account->class.strides, strides);
-	WRITE_ONCE(account->class.shares, max_t(ulong, strides, fillings));
+	WRITE_ONCE(account->class.shares,
+		   cifslab_shares_of(&cifslab_machine, size_of(account), objects, strides));
 }
 
 static void forget_demand(struct cifslab_client *client, unsigned int number)
@@ -218,6 +214,8 @@ static bool decide(struct account *account, unsigned long objects, bool is_fragm
 	unsigned int paid = cifslab_caches_paid_by(&cifslab_machine, size, objects, cost);
 	unsigned int wanted = paid;
 
+	if (!cifslab_may_move(account->client, account->number))
+		return false;
 	if (objects > account->most_objects + account->most_objects / 16) {
 		account->most_objects = objects;
 		account->futile_calls = 0;
@@ -236,6 +234,15 @@ static bool decide(struct account *account, unsigned long objects, bool is_fragm
 	return account->is_settled || cifslab_always_move ||
 	       (objects >= account->most_objects / 2 &&
 		!cifslab_caches_paid_by(&cifslab_machine, size, account->futile_calls, cost));
+}
+
+/* Shrinking has freed the slabs that the CPUs had sorted, so have each begin a new turn. */
+static void end_turns(struct account *account)
+{
+	unsigned int cpu;
+
+	for_each_possible_cpu(cpu)
+		WRITE_ONCE(per_cpu_ptr(account->class.turn, cpu)->objects_left, 0);
 }
 
 /* Count the objects of @account exactly, and act on that. Its slabs now take @bytes. */
@@ -260,6 +267,8 @@ static void review(struct account *account, unsigned long bytes)
 		if (counts.capacity > counts.objects + cpus_keep / cache->slot_bytes)
 			with_holes = i + 1;
 	}
+	if (account->class.sorts)
+		end_turns(account);
 	account->bytes = bytes;
 	account->with_holes = with_holes;
 	if (account->is_serving && !decide(account, objects, bytes < full_sized - full_sized / 8))
@@ -290,6 +299,8 @@ static void look_at(struct account *account, bool forced)
 		review(account, now.bytes);
 	else if (account->is_serving && is_hot(account))
 		set_strides(account, account->with_holes, account->most_objects);
+	/* Sorting doubles the cost of a call, and is of no use while the same slots come back. */
+	WRITE_ONCE(account->class.sorts, READ_ONCE(account->client->in_order) && !is_hot(account));
 }
 
 /* Return the account of @client for @number and @type, which is made if need be; or NULL. */
@@ -369,6 +380,7 @@ static void start(struct cifslab_client *client, unsigned int number, int type)
 		WRITE_ONCE(turn->length, 0);
 	}
 	set_strides(account, 1, 0);
+	WRITE_ONCE(account->class.sorts, READ_ONCE(client->in_order));
 	account->is_serving = true;
 	account->has_paid = false;
 	account->is_settled = false;

@@ -26,21 +26,42 @@ static bool __init is_debugged(u32 bucket)
 	return false;
 }
 
-/* Fill in the tables for @number and @range. Returns false if no stride but @forbidden saves. */
-static bool __init plan(unsigned int number, const struct cifslab_stride_range *range,
-			u32 forbidden)
+/* Fill in the tables of @number, whose sizes kmalloc() puts into @bucket. Returns @number. */
+static unsigned int __init set_bucket(unsigned int number, u32 bucket)
 {
-	unsigned int index = __kmalloc_index(range->bucket, false);
+	unsigned int index = __kmalloc_index(bucket, false);
 
 	cifslab_size_indexes[number] = index;
 	cifslab_plain_buckets[number] = kmalloc_caches[KMALLOC_NORMAL][index];
-	return cifslab_plan_size(&cifslab_machine, range, forbidden, &cifslab_sizes[number]);
+	return number;
+}
+
+/* Give the small sizes that have no number one for each bucket. The @last number is taken. */
+static void __init number_for_order(unsigned int last)
+{
+	unsigned int size, number = 0;
+
+	for (size = CIFSLAB_IN_ORDER_LEAST; size <= CIFSLAB_IN_ORDER_MOST; size++) {
+		u32 bucket = kmalloc_size_roundup(size);
+
+		if (cifslab_size_numbers[size])
+			continue;
+		if (!number || cifslab_sizes[number].bucket != bucket) {
+			if (WARN_ON_ONCE(last + 1 == CIFSLAB_SIZES))
+				return;
+			number = set_bucket(++last, bucket);
+			cifslab_plan_in_order(&cifslab_machine, bucket, &cifslab_sizes[number]);
+			cifslab_sizes[number].largest = bucket;
+		}
+		cifslab_size_numbers[size] = number;
+	}
 }
 
 void __init cifslab_sizes_init(void)
 {
 	/* skb_kfree_head() takes any head of this cache's size for one of its objects. */
 	struct kmem_cache *heads = cifslab_sysfs_find_cache("skbuff_small_head");
+	u32 forbidden = heads ? kmem_cache_size(heads) : 0;
 	const struct cifslab_level *l2 = &cifslab_levels[1];
 	struct cifslab_stride_range range, previous = {};
 	unsigned int size, number = 0, last = 0;
@@ -63,12 +84,15 @@ void __init cifslab_sizes_init(void)
 			continue;
 		if (memcmp(&range, &previous, sizeof(range))) {
 			number = 0;
-			if (last + 1 < CIFSLAB_SIZES &&
-			    plan(last + 1, &range, heads ? kmem_cache_size(heads) : 0))
-				number = ++last;
+			if (!WARN_ON_ONCE(last + 1 == CIFSLAB_SIZES) &&
+			    cifslab_plan_size(&cifslab_machine, &range, forbidden,
+					      &cifslab_sizes[last + 1]))
+				number = set_bucket(++last, bucket);
 		}
 		previous = range;
 		cifslab_size_numbers[size] = number;
 		cifslab_sizes[number].largest = size;
 	}
+	if (!cifslab_kmalloc_is_checked)
+		number_for_order(last);
 }

@@ -77,11 +77,38 @@ static void mark_starts(unsigned long *lines, u32 line, u32 stride, u32 slab_byt
 }
 
 /* Return the bytes that an object of @stride takes, with its share of the slab's unused tail. */
-static u32 bytes_at(const struct cifslab_slub_machine *machine, u32 stride)
+u32 cifslab_bytes_at(const struct cifslab_slub_machine *machine, u32 stride)
 {
 	u32 slab_bytes = cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift);
 
 	return slab_bytes / (slab_bytes / stride);
+}
+
+/*
+ * Return how many of 1000 objects of @stride lie in another page than the one that was
+ * allocated before, if SLUB shuffles each slab.
+ */
+static u32 page_changes(const struct cifslab_slub_machine *machine, u32 stride)
+{
+	u32 slab_bytes = cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift);
+
+	return min(1000 - 1000 / (slab_bytes >> machine->page_shift) + 1000 / (slab_bytes / stride),
+		   1000U);
+}
+
+/* Fill in the rest of @size, which has its @count strides. */
+static void complete(const struct cifslab_slub_machine *machine, u32 bucket, unsigned int count,
+		     struct cifslab_size *size)
+{
+	size->count = count;
+	size->bucket = bucket;
+	size->saving = bucket - min(bucket, cifslab_bytes_at(machine, size->strides[0]));
+	size->only_in_order = size->strides[0] == bucket && count == 1;
+	size->sample_calls = max_t(u32, CIFSLAB_SAMPLE_CALLS,
+				   cifslab_layout_slub_bytes(bucket, machine->cpus,
+							     machine->page_shift) / bucket);
+	size->slab_bytes = cifslab_layout_slub_bytes(size->strides[0], machine->cpus,
+						     machine->page_shift);
 }
 
 /*
@@ -92,7 +119,8 @@ static u32 bytes_at(const struct cifslab_slub_machine *machine, u32 stride)
  * higher page order. A small bucket reaches a quarter of the sets, so there none does.
  *
  * With its share of the slab's unused tail, a stride takes less than a third
- * more than @range->least. It is left out if most of its lines are taken already.
+ * more than @range->least. It is left out if most of its lines are taken already, or if
+ * SLUB would shuffle its objects over more pages than it does the bucket's.
  */
 bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		       const struct cifslab_stride_range *range, u32 forbidden,
@@ -109,7 +137,9 @@ bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 
 	bitmap_zero(taken, WINDOW_LINES);
 	for (stride = range->least; stride < too_much && stride <= longest; stride += range->step) {
-		if (stride == forbidden || bytes_at(machine, stride) >= too_much)
+		if (stride == forbidden || cifslab_bytes_at(machine, stride) >= too_much ||
+		    100 * page_changes(machine, stride) >
+		    CIFSLAB_SCATTER_PERCENT * page_changes(machine, range->bucket))
 			continue;
 		mark_starts(lines, machine->line, stride,
 			    cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift));
@@ -123,20 +153,24 @@ bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		    bitmap_weight(taken, WINDOW_LINES) >= WINDOW_GOAL)
 			break;
 	}
-	if (!count || bytes_at(machine, size->strides[0]) + (count == 1 ? 1 : 0) > range->bucket)
+	if (!count || cifslab_bytes_at(machine, size->strides[0]) + (count == 1) > range->bucket)
 		return false;
-	size->count = count;
-	size->bucket = range->bucket;
-	size->saving = range->bucket - bytes_at(machine, size->strides[0]);
-	size->slab_bytes = cifslab_layout_slub_bytes(size->strides[0], machine->cpus,
-						     machine->page_shift);
+	complete(machine, range->bucket, count, size);
 	return true;
 }
 
-/* Return the bytes that spreading is worth for each object of @size, once they crowd L2. */
+/* The same for the sizes of @bucket that have no other class, for clients that want order. */
+void cifslab_plan_in_order(const struct cifslab_slub_machine *machine, u32 bucket,
+			   struct cifslab_size *size)
+{
+	size->strides[0] = bucket;
+	complete(machine, bucket, 1, size);
+}
+
+/* Return the bytes that spread or order is worth for each object of @size, once they crowd L2. */
 static u32 spread_worth(const struct cifslab_size *size)
 {
-	return size->count > 1 ? size->bucket / CIFSLAB_SPREAD_FRACTION : 0;
+	return size->count > 1 || size->only_in_order ? size->bucket / CIFSLAB_SPREAD_FRACTION : 0;
 }
 
 static u32 objects_to_crowd(const struct cifslab_slub_machine *machine,
@@ -173,11 +207,22 @@ unsigned int cifslab_caches_paid_by(const struct cifslab_slub_machine *machine,
 	if (2 * objects >= objects_to_crowd(machine, size))
 		worth += spread_worth(size);
 	for (caches = 1; caches <= size->count; caches++) {
-		taken += bytes_at(machine, size->strides[caches - 1]);
+		taken += cifslab_bytes_at(machine, size->strides[caches - 1]);
 		if (objects * worth < objects * taken / caches + caches * cost)
 			break;
 	}
 	return caches - 1;
+}
+
+/*
+ * Return into how many shares to deal the turns of a class that has @objects and @caches. Each
+ * cache gets one share. L2 holds as many of one cache's objects as would fill it, and more would
+ * miss however they lie. So the further shares go to the first cache, which is the tightest.
+ */
+u32 cifslab_shares_of(const struct cifslab_slub_machine *machine, const struct cifslab_size *size,
+		      u64 objects, u32 caches)
+{
+	return max_t(u64, caches, objects * size->strides[0] / machine->l2_bytes);
 }
 
 /* Return the objects of one turn. It is whole slabs, so a growing class leaves none half empty. */

@@ -27,6 +27,8 @@ struct cifslab_size {
 	u16 bucket;		/* what kmalloc() takes */
 	u16 saving;		/* bytes for each object, at the first stride; may be 0 */
 	u8 count;		/* of @strides */
+	bool only_in_order;	/* the one stride is the bucket's, so only order is gained */
+	u16 sample_calls;	/* between two looks at kmalloc()'s slab */
 	u32 slab_bytes;		/* at the first stride */
 	u16 strides[CIFSLAB_CLASS_STRIDES];
 };
@@ -36,10 +38,15 @@ bool cifslab_stride_range_of(const struct cifslab_slub_machine *machine, u32 siz
 bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		       const struct cifslab_stride_range *range, u32 forbidden,
 		       struct cifslab_size *size);
+void cifslab_plan_in_order(const struct cifslab_slub_machine *machine, u32 bucket,
+			   struct cifslab_size *size);
 u64 cifslab_objects_to_start(const struct cifslab_slub_machine *machine,
 			     const struct cifslab_size *size, u64 debt);
 unsigned int cifslab_caches_paid_by(const struct cifslab_slub_machine *machine,
 				    const struct cifslab_size *size, u64 objects, u64 cost);
+u32 cifslab_bytes_at(const struct cifslab_slub_machine *machine, u32 stride);
+u32 cifslab_shares_of(const struct cifslab_slub_machine *machine, const struct cifslab_size *size,
+		      u64 objects, u32 caches);
 u32 cifslab_turn_objects(u32 slab_objects);
 bool cifslab_table_is_worth_mapping(u64 size, u64 taken);
 

@@ -37,6 +37,11 @@ static ssize_t tables_show(struct kobject *folder, struct kobj_attribute *unused
 	return sysfs_emit(page, "%d\n", READ_ONCE(client_of(folder)->tables));
 }
 
+static ssize_t in_order_show(struct kobject *folder, struct kobj_attribute *unused, char *page)
+{
+	return sysfs_emit(page, "%d\n", READ_ONCE(client_of(folder)->in_order));
+}
+
 /*
  * Show what kmalloc() would take for the live objects of a client, less all that its caches
  * take. SLUB counts the slabs that CPUs hold as full, so the caches are shrunk in between.
@@ -66,11 +71,12 @@ static ssize_t saved_bytes_show(struct kobject *folder, struct kobj_attribute *u
 static struct kobj_attribute state_attribute = __ATTR_RO(state);
 static struct kobj_attribute level_attribute = __ATTR_RO(level);
 static struct kobj_attribute tables_attribute = __ATTR_RO(tables);
+static struct kobj_attribute in_order_attribute = __ATTR_RO(in_order);
 static struct kobj_attribute saved_bytes_attribute = __ATTR_RO_MODE(saved_bytes, 0400);
 
 static struct attribute *client_attrs[] = {
 	&state_attribute.attr, &level_attribute.attr, &tables_attribute.attr,
-	&saved_bytes_attribute.attr, NULL
+	&in_order_attribute.attr, &saved_bytes_attribute.attr, NULL
 };
 
 static const struct attribute_group client_group = { .attrs = client_attrs };

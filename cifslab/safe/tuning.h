@@ -12,15 +12,16 @@
 #define CIFSLAB_CLASS_STRIDES		8
 
 /* Sizes that share a class have one number, below this. Those of number 0 never move. */
-#define CIFSLAB_SIZES			160
+#define CIFSLAB_SIZES			184
 
 /* What a SLUB cache takes without any slab. Most of it is its files in sysfs and debugfs. */
 #define CIFSLAB_CACHE_BYTES		(12 << 10)
 
 /*
  * While a size is with kmalloc(), a CPU looks which slab serves it after this many
- * calls. If it is still the same slab, the size is not growing, and the CPU waits
- * for CIFSLAB_CALM_CALLS before it looks again. That keeps the cost below 1%.
+ * calls, or after a slab's objects if those are more. If it is still the same slab,
+ * the size is not growing, and the CPU waits for CIFSLAB_CALM_CALLS before it looks
+ * again. That keeps the cost below 1%.
  */
 #define CIFSLAB_SAMPLE_CALLS		32
 #define CIFSLAB_CALM_CALLS		512
@@ -55,6 +56,13 @@
 #define CIFSLAB_SPREAD_FRACTION		16
 /* The size of L2, if the CPU does not say. */
 #define CIFSLAB_DEFAULT_L2_BYTES	(1024 * 1024)
+
+/* With --in-order, sizes in kmalloc()'s caches from this to this get a class in any case. */
+#define CIFSLAB_IN_ORDER_LEAST		16
+#define CIFSLAB_IN_ORDER_MOST		256
+
+/* Objects in the order of allocation change pages at most this much as often as in kmalloc(). */
+#define CIFSLAB_SCATTER_PERCENT		125
 
 /* Milliseconds between two ticks of the worker. It does not tick while no size has moved. */
 #define CIFSLAB_TICK_MS			1000

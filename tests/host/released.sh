@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # What was released stays: every name, and the figures in files that a release wrote.
 # Documentation/testing.md says how the files in released/ are made.
-# needs: jq:jq kmod:modinfo gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: jq:jq kmod:modinfo gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev libbpf-dev
 # needs: iproute2:tc
 
 # shellcheck source=tests/host/tool/lib.sh

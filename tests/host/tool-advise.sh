@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # advise, on figures computed independently and on real modules' times.
 # tool-guest.sh holds it against a kernel.
-# needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev libbpf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh
@@ -96,7 +96,7 @@ check_equal "a tree that fits gains nothing" "$(advise .result --size 16 --tree 
 
 machine+=(--l2 512K:8:64)
 check_equal "a slabinfo file is ranked" \
-	"$(advise '[.caches[] | [.name, .sets_used, .result, .gain > 1]]' slabinfo)" \
+	"$(advise '[.caches[] | [.name, .sets_used, .own_slabs_result, .gain > 1]]' slabinfo)" \
 	'[["large",2,"gain",true],["medium",16,"marginal",true],["small",64,"none",false],["few",4,"none",false]]'
 check_equal "its text has a range of counts, and no factor" \
 	"$("$TOOL" advise "${machine[@]}" slabinfo | grep '^large' | grep -v '[0-9]\.[0-9][0-9]' | grep -cE ' [0-9]+-[0-9]+ ')" 1
@@ -104,9 +104,38 @@ check_equal "also after grep" "$(grep medium slabinfo | advise '.caches[].slub_f
 check_equal "a name may have spaces" "$(sed 's/^large/a b/' slabinfo | advise '.caches[0].name' -)" '"a b"'
 
 printf '%s 1000 1008 1024 16 4\n' task_struct kmalloc-1k xfs_inode kmalloc-cg-1k mine >owners
-check_equal "the core kernel's caches come last, and accounted ones are marked" \
+check_equal "only what the default level moves is a gain, and the core kernel's caches come last" \
 	"$(advise '[.caches[] | .owner + ":" + .result]' owners)" \
-	'["kmalloc:gain","accounted:gain","module:gain","accounted:gain","core:none"]'
+	'["kmalloc:gain","accounted:gain","module:none","accounted:none","core:none"]'
+check_match "the ranking points to the survey" "$(advise .verdict owners)" 'cifslab survey'
+
+printf '[  12.5] %s\n' 'Mem-Info:' 'Node 0 DMA: 1*4kB (U) 0*8kB = 4kB' 'lowmem_reserve[]: 0 1952 1952 1952 1952' \
+	'Unreclaimable slab info:' 'Name                      Used          Total' \
+	'nf_conntrack             640KB        700KB' 'kmalloc-2k             20000KB      20480KB' \
+	'[    120]     0   120      601       32        0       32         0    45056        0     0 sh' >oom
+printf '%s\n' 'allocinfo - version: 1.0' '#     <size>  <calls> <tag info>' \
+	'20480000 10000 net/sched/cls_flower.c:2300 [cls_flower] func:fl_change' \
+	'0 0 net/sched/sch_htb.c:1900 [sch_htb] func:htb_change_class' \
+	'40960000 10000 mm/filemap.c:1950 func:__filemap_get_folio' >allocinfo
+sed 's/^20480000/20M/' allocinfo >allocinfo-rounded
+printf '%s\n' '# TYPE node_slabinfo_active_objects gauge' 'node_load1 0.5' \
+	'node_slabinfo_active_objects{slab="kmalloc-2k"} 1e+04' \
+	'node_slabinfo_object_size_bytes{instance="a:9100",slab="kmalloc-2k"} 2048' \
+	'node_slabinfo_objects{slab="kmalloc-2k"} 10240' 'node_slabinfo_objects_per_slab{slab="kmalloc-2k"} 16' \
+	'node_slabinfo_pages_per_slab{slab="kmalloc-2k"} 8' >metrics
+printf '%s\n' 'crash> kmem -s' 'CACHE             OBJSIZE  ALLOCATED     TOTAL  SLABS  SSIZE  NAME' \
+	'ffff888100042e00     2048      10000     10240    640    32k  kmalloc-2k' >crash
+printf '%s\n' 'CACHE            NAME                 OBJSIZE  ALLOCATED     TOTAL  SLABS  SSIZE' \
+	'ffff888100042e00 kmalloc-2k              2048      10000     10240    640    32k' >crash-old
+for listing in oom allocinfo allocinfo-rounded metrics crash crash-old; do
+	check_equal "$listing gives the objects in use" \
+		"$(advise '.caches[0] | [.size, .objects, .owner]' $listing 2>/dev/null)" '[2048,10000,"kmalloc"]'
+	as_saved "and however it was saved" $listing advise "${machine[@]}" $listing 2>/dev/null
+done
+check_equal "allocinfo names the module" "$(advise '[.caches[] | .name, .owner]' allocinfo 2>/dev/null | cut -d , -f 1,4)" \
+	'["kmalloc-2048:cls_flower:fl_change","core"]'
+sed 's/1e+04/many/' metrics >bad-metrics
+refused "a metric without a value" 'line 3: the metric has no value' advise bad-metrics
 saving='.caches[] | select(.name == "kmalloc-1k") | [.class_saving, .class_saving_at_most | (. // 0) / 1e5 | floor]'
 # Requests of 513 bytes would take 576 and a little more.
 check_equal "slabinfo bounds what size classes save" "$(advise "$saving" owners)" '[0,4]'

@@ -4,7 +4,7 @@
 # script that hangs. It boots seven guests.
 # kernels: [matrix] -
 # needs: jq:jq kmod:depmod iproute2:tc gnuplot-nox:gnuplot
-# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev libbpf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh

@@ -3,7 +3,7 @@
 # What compare refuses before it boots, and what it makes of made-up guests.
 # tool-compare-guests.sh and tool/here.sh run real ones.
 # needs: jq:jq kmod:depmod
-# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev libbpf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh

@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 # convert, held against the header and kmod. tool-guest.sh and tool-compare.sh load its results.
 # needs: jq:jq kmod:modinfo binutils:objcopy xz-utils:xz zstd:zstd
-# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev libbpf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh

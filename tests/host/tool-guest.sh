@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # The tool in a running kernel: advise against measured addresses, the live debugfs, and compare --here.
-# needs: jq:jq kmod:depmod gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: jq:jq kmod:depmod gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev libbpf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh

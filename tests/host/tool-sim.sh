@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # The cache model and its readers.
-# needs: jq:jq valgrind:valgrind gnuplot-nox:gnuplot gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev
+# needs: jq:jq valgrind:valgrind gnuplot-nox:gnuplot gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libbpf-dev
 # needs: libelf-dev time:time
 
 # shellcheck source=tests/host/tool/lib.sh

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 # trace from end to end, with the installed tool, on a module whose accesses are known exactly.
-# needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev
+# needs: jq:jq gcc:gcc libc6-dev libncurses-dev libdw-dev libkmod-dev libelf-dev libbpf-dev
 
 # shellcheck source=tests/host/tool/lib.sh
 . tests/host/tool/lib.sh

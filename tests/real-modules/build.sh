@@ -20,7 +20,7 @@ dir=$("$ROOT/scripts/kernel.sh" "$kernel")
 cifslab=$("$ROOT/scripts/build-modules.sh" "$kernel")
 source=$("$ROOT/scripts/kernel.sh" source)/tree/${module%/*}
 name=${module##*/}
-work=$KBUILD_ROOT/clients/$kernel/$name${flag#-DCIFSLAB_DROPIN}${1:+-configured}
+work=$KBUILD_ROOT/clients/$kernel/$name$(echo "${flag//-DCIFSLAB_DROPIN/}" | tr -d ' ')${1:+-configured}
 
 mkdir -p "$work"
 find "$source" -mindepth 1 -maxdepth 1 \( -name '*.[ch]' -o -name selftest -o -name tests \) \

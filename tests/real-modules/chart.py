@@ -12,9 +12,10 @@ from report import Results, is_steady, of_kind
 
 COLUMNS = 4
 PANEL_WIDTH, PANEL_HEIGHT = 230, 190
-X_RANGE = 11, 6000
+X_RANGE = 11, 12000
 # The line of each level.
-STYLES = {"safe": "linewidth 2 pointtype 7", "all": "dashtype 2 pointtype 6"}
+STYLES = {"safe": "linewidth 2 pointtype 7", "all": "dashtype 2 pointtype 6",
+          "safe-in-order": "dashtype 3 pointtype 5"}
 
 
 def expected_range(stride: int, hot_lines: int, l2_bytes: int) -> tuple[int, int]:
@@ -27,8 +28,9 @@ def panel(name: str, sweep: Sweep, result: Measurement) -> list[str]:
     for level in STYLES:
         speeds = {count: result.speed(level, count)
                   for side, count in result.rounds() if side == level}
-        script += [f"${level} << END", *(f"{count} {speed.median} {speed.low} {speed.high}"
-                                         for count, speed in speeds.items() if is_steady(speed)),
+        script += [f"${level.replace('-', '_')} << END",
+                   *(f"{count} {speed.mean} {speed.low} {speed.high}"
+                     for count, speed in speeds.items() if is_steady(speed)),
                    "END"]
     l2_size = re.search(r"L2 (\d+) KiB", result.machine)
     cache = result.main_cache("all", result.counts()[-1], sweep.cache)
@@ -38,7 +40,8 @@ def panel(name: str, sweep: Sweep, result: Measurement) -> list[str]:
         script.append(f"set object 1 rectangle from {first}, graph 0 to {last}, graph 1 back "
                       "fillcolor rgb '#dcecf7' fillstyle solid noborder")
     return [*script, f"plot 1 linecolor rgb '{COLORS[0]}', " + ", ".join(
-        f"${level} with yerrorlines {style} pointsize 0.4 linecolor rgb '{color}'"
+        f"${level.replace('-', '_')} with yerrorlines {style} "
+        f"pointsize 0.4 linecolor rgb '{color}'"
         for (level, style), color in zip(STYLES.items(), COLORS[1:]))]
 
 
@@ -47,9 +50,9 @@ def draw(path: Path, results: Results) -> None:
     swept = [(name, CLIENTS[name].sweep, result)
              for name, result in of_kind(results, "walk").items()]
     rows = math.ceil(len(swept) / COLUMNS)
-    top = max(result.speed(*key).high for _, _, result in swept for key in result.rounds())
-    title = ("Speed against SLUB by the number of objects: solid at the safe level, dashed under "
-             "--all. Shaded: where L2 should give a gain")
+    top = max(result.speed(*key).mean for _, _, result in swept for key in result.rounds())
+    title = ("Speed against SLUB by the number of objects. Solid: the safe level. Dotted: with "
+             "--in-order. Dashed: --all. Shaded: where L2 should give a gain")
     plot(path, [
         f"set terminal svg size {COLUMNS * PANEL_WIDTH},{rows * PANEL_HEIGHT + 50} "
         "font 'sans,12' noenhanced background 'white'",

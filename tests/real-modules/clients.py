@@ -8,9 +8,16 @@ from typing import NamedTuple, Optional
 
 # The levels of the drop-in, and the compiler flag of each. "attached" is the stock module.
 LEVELS = {"safe": "-DCIFSLAB_DROPIN_SAFE", "caches": "", "kmalloc": "-DCIFSLAB_DROPIN_KMALLOC",
-          "all": "-DCIFSLAB_DROPIN_ALL", "attached": ""}
+          "all": "-DCIFSLAB_DROPIN_ALL", "attached": "",
+          "safe-in-order": "-DCIFSLAB_DROPIN_SAFE -DCIFSLAB_DROPIN_IN_ORDER",
+          "all-in-order": "-DCIFSLAB_DROPIN_ALL -DCIFSLAB_DROPIN_IN_ORDER",
+          # These check the method: SLUB itself, and SLUB in a guest that wastes 5% more time.
+          "slub-again": "", "slub-slowed": ""}
+WITH_ORDER = "all", "safe", "safe-in-order"
 # The kernel that counts instructions, and the one that takes time and memory.
 COUNTING, TIMING = "6.12", "um-clients"
+# A deployment's memory is taken in the first of those too, on this many CPUs.
+SERVER_CPUS = 16
 # How long one guest may take for all its rounds.
 GUEST_SECONDS = 7200
 # The two disks of 256 MiB that the file systems and dm-verity work on.
@@ -30,7 +37,9 @@ class Sweep(NamedTuple):
 class Deployment(NamedTuple):
     """The scales of a configuration that is measured whole."""
     object: str                 # what its count counts
-    counts: tuple[int, ...]     # to take memory and time at, the largest last
+    counts: tuple[int, ...]     # to take memory at, the largest last
+    timed: int                  # to take time at
+    emulated: int               # to take memory at, on many CPUs
     kib_each: float             # of the guest's memory, with what the programs need
 
     def guest_mib(self, count: int) -> int:
@@ -44,7 +53,7 @@ class Client(NamedTuple):
     packages: str = ""
     programs: str = ""
     sweep: Optional[Sweep] = None
-    levels: tuple[str, ...] = ("all", "safe")
+    levels: tuple[str, ...] = WITH_ORDER
     options: str = ""           # for Kbuild. With any, the client is compiled, and not measured
     deployment: Optional[Deployment] = None
     tables: bool = False        # its large tables move too
@@ -58,7 +67,9 @@ def network(work: str, moved: str, modules: str, sweep: Sweep) -> Client:
     return Client(work, moved, modules, "iproute2", "ip tc bridge", sweep)
 
 
-COUNTS = 64, 512, 1024, 2048
+COUNTS = 64, 512, 2048
+# These go on to where the objects are far beyond L2.
+LONG_COUNTS = *COUNTS, 8192
 WIREGUARD = "drivers/net/wireguard/wireguard"
 CONNTRACK = "net/netfilter/nf_conntrack", "crc32c_generic nf_conntrack_netlink"
 NF_TABLES = "net/netfilter/nf_tables"
@@ -67,44 +78,48 @@ CLIENTS = {
     "shaper": Client(
         "ISP's shaper", "net/sched/sch_htb net/sched/sch_cake",
         "dummy pktgen cls_flow sch_htb sch_cake", "iproute2", "ip tc",
-        deployment=Deployment("subscriber", (500, 2000), 2300), tables=True),
+        deployment=Deployment("subscriber", (2000,), 500, 200, 2300), tables=True),
     "kube-proxy": Client(
         "kube-proxy", NF_TABLES, "crc32c_generic dummy nft_chain_nat nft_nat nft_numgen",
-        "iproute2 nftables", "ip nft", deployment=Deployment("service", (1000, 10000), 100)),
+        "iproute2 nftables", "ip nft",
+        deployment=Deployment("service", (1000, 10000), 10000, 4000, 100)),
     "switch": Client(
         "virtual switch", "net/sched/cls_flower", "dummy sch_ingress act_mirred cls_flower",
-        "iproute2", "ip tc", deployment=Deployment("filter", (200000,), 5)),
+        "iproute2", "ip tc", deployment=Deployment("filter", (200000,), 50000, 30000, 5)),
     "block-list": Client(
         "block list", NF_TABLES, "crc32c_generic dummy pktgen nf_tables", "iproute2 nftables",
-        "ip nft", deployment=Deployment("address", (1000000,), 2)),
+        "ip nft", deployment=Deployment("address", (1000000,), 200000, 200000, 2)),
     "vpn": Client(
         "VPN concentrator", WIREGUARD, "dummy pktgen wireguard",
         "iproute2 wireguard-tools util-linux", "ip wg chrt",
-        deployment=Deployment("peer", (10100,), 20)),
+        deployment=Deployment("peer", (10100,), 10100, 3000, 20)),
     "balancer": Client(
         "load balancer", "net/netfilter/ipvs/ip_vs", "crc32c_generic ip_vs_rr", "ipvsadm",
-        "ipvsadm", deployment=Deployment("service", (10000,), 10)),
+        "ipvsadm", deployment=Deployment("service", (10000,), 5000, 5000, 10)),
+    "vlans": Client(
+        "VLAN trunks", "net/bridge/bridge", "dummy bridge", "iproute2", "ip bridge",
+        deployment=Deployment("VLAN", (64000,), 16000, 64000, 2)),
     "flower": network(
         "packets pass port-range filters", "net/sched/cls_flower",
         "dummy sch_ingress act_gact cls_flower",
-        Sweep("filters", "packet", COUNTS, 512, 2)),
+        Sweep("filters", "packet", LONG_COUNTS, 512, 2)),
     "hfsc": network(
         "packets pass throttled classes", "net/sched/sch_hfsc", "dummy sch_hfsc",
         Sweep("classes", "packet", COUNTS, 1024, 2)),
     "ipvs": Client(
         "new flows are balanced", "net/netfilter/ipvs/ip_vs", "crc32c_generic ip_vs_wlc",
         "ipvsadm", "ipvsadm",
-        Sweep("servers", "flow", COUNTS, 1024, 2)),
+        Sweep("servers", "flow", LONG_COUNTS, 1024, 2)),
     "bridge-vlans": network(
         "a port's VLANs change", "net/bridge/bridge", "dummy bridge",
-        Sweep("VLANs", "change", COUNTS, 1024, 2)),
+        Sweep("VLANs", "change", (*COUNTS, 4000), 1024, 2)),
     "can-bcm": network(
         "CAN transmit jobs are updated", "net/can/can-bcm", "vcan can-bcm",
-        Sweep("jobs", "update", COUNTS, 512, 2)),
+        Sweep("jobs", "update", LONG_COUNTS, 512, 2)),
     "osf": Client(
         "TCP SYNs are fingerprinted", "net/netfilter/nfnetlink_osf", "crc32c_generic nft_osf",
         "nftables", "nft",
-        Sweep("fingerprints", "packet", (64, 256, 1024, 2048), 256, 1)),
+        Sweep("fingerprints", "packet", (64, 256, 2048, 8192), 256, 1)),
     "sctp": network(
         "messages go to each peer", "net/sctp/sctp", "crc32c_generic sctp",
         Sweep("associations", "message", COUNTS, 512, 12)),

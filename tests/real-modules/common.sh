@@ -2,7 +2,8 @@
 # shellcheck shell=dash
 #
 # In the guest: one round of a client's work for each SIDE:COUNT word of $ROUNDS.
-# SIDE is the folder of the modules to load: slub, or a level of the drop-in.
+# SIDE is the folder of the modules to load: slub, or a level of the drop-in, with any variant
+# after a hyphen.
 #
 # /work.sh defines prepare, work and finish, each of which fails if its result is wrong. work
 # calls "snapshot" when most objects are live. Only work is timed; if /load timed its own passes,
@@ -77,12 +78,13 @@ load_client() {
 			[ "${parameter%%.*}" != "$name" ] || parameters="$parameters ${parameter#*.}"
 		done
 		# shellcheck disable=SC2086
-		insmod "/$side/$name.ko" $parameters || return
+		insmod "/$variant/$name.ko" $parameters || return
 	done
 }
 
 timed_work() {
 	: >/tmp/took
+	meet
 	start=$(clock)
 	work || return
 	read -r busy </tmp/took || busy=$(($(clock) - start))
@@ -113,7 +115,7 @@ finish() { :; }
 # if it leaves any number.
 was_served() {
 	used_caches && is_serving && return
-	[ "$side" = safe ] || [ "$side" = attached ] || return
+	[ "$side" = safe ] || [ "$side" = attached ] || [ "$variant" = all-in-order ] || return
 	[ -z "$(used_caches)" ] && { [ -n "${SAFE_MOVES_NOTHING:-}" ] || [ "$COUNT" -lt 2048 ]; }
 }
 
@@ -128,19 +130,20 @@ prepare_guest || exit 1
 
 seen=
 for round in $ROUNDS; do
-	side=${round%:*} COUNT=${round#*:}
+	export variant="${round%:*}"
+	side=${variant%%-*} COUNT=${round#*:}
 	case "$seen " in
 	*" $round "*)	is_repeat=yes ;;
 	*)		is_repeat='' seen="$seen $round" ;;
 	esac
 	# shellcheck source=/dev/null
 	. /work.sh
-	echo "round $side $COUNT"
+	echo "round $variant $COUNT"
 	[ -z "${WEIGH:-}" ] || weigh unloaded
 	step "loads" load_client
 	step "gets ready" prepare
 	step "does its work" timed_work
-	grep -E '^(slab|cache|window|packets|memory) ' /tmp/output
+	grep -E '^(slab|cache|window|packets|memory|predicted) ' /tmp/output
 	echo "busy $busy"
 	[ "$side" = slub ] || step "cifslab served it, and saw no misuse" was_served
 	step "passes the checks that follow" finish

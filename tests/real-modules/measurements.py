@@ -2,10 +2,11 @@
 """Read the lines that common.sh prints in a client's guest, and keep them for later."""
 
 import json
+import math
 import re
 import statistics
 from pathlib import Path
-from typing import Iterator, NamedTuple, Optional
+from typing import Any, Iterator, NamedTuple, Optional
 
 FORMAT = 1
 LINE, SETS, PAGE_SIZE = 64, 64, 4096
@@ -36,11 +37,24 @@ class Cache(NamedTuple):
     slub: SlubCache
 
 
+# Student's t for a two-sided interval of 95%, by the degrees of freedom from 1 on.
+STUDENT = 12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20, 2.18, 2.16, 2.14, 2.13
+
+
 class Speed(NamedTuple):
-    """SLUB's time over cifslab's: the median of the pairs of rounds, and its quartiles."""
-    median: float
+    """SLUB's time over cifslab's: the geometric mean of the rounds, and its 95% interval."""
+    mean: float
     low: float
     high: float
+
+    @classmethod
+    def of(cls, ratios: list[float]) -> "Speed":
+        logs = [math.log(ratio) for ratio in ratios]
+        mean, margin = statistics.fmean(logs), math.inf
+        if len(logs) > 1:
+            margin = (STUDENT[min(len(logs) - 1, len(STUDENT)) - 1] * statistics.stdev(logs)
+                      / math.sqrt(len(logs)))
+        return cls(math.exp(mean), math.exp(mean - margin), math.exp(mean + margin))
 
 
 def kmalloc_share(caches: dict[str, SlubCache], size: int, objects: int) -> SlubCache:
@@ -63,6 +77,7 @@ class Measurement:
         self.windows: dict[Round, dict[str, list[int]]] = {}
         self.packets: dict[Round, int] = {}
         self.memory: dict[Round, dict[str, int]] = {}
+        self.predicted: dict[int, list[dict[str, Any]]] = {}
         for kind, *words in filter(None, map(str.split, output.splitlines())):
             if kind == "round":
                 current = words[0], int(words[1])
@@ -74,6 +89,8 @@ class Measurement:
                 self.packets[current] = int(words[0])
             elif kind == "memory":
                 self.memory.setdefault(current, {})[words[0]] = int(words[1])
+            elif kind == "predicted":
+                self.predicted[current[1]] = json.loads(words[0])["modules"]
             elif current in self.busy:
                 # Each guest takes a snapshot, and the first guest's is enough.
                 continue
@@ -122,12 +139,8 @@ class Measurement:
         return used["loaded"] - used["unloaded"] + used["full"] - used["ready"]
 
     def speed(self, level: str, count: int, window: Optional[str] = None) -> Speed:
-        ratios = [slub / ours for slub, ours in
-                  zip(self.times("slub", count, window), self.times(level, count, window))]
-        if len(ratios) == 1:
-            return Speed(ratios[0], ratios[0], ratios[0])
-        low, median, high = statistics.quantiles(ratios, n=4, method="inclusive")
-        return Speed(median, low, high)
+        return Speed.of([slub / ours for slub, ours in
+                         zip(self.times("slub", count, window), self.times(level, count, window))])
 
     def buckets(self, level: str, count: int) -> Iterator[Cache]:
         """Add up the caches of each kmalloc() bucket, whose objects lie on several strides."""

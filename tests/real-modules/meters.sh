@@ -10,8 +10,31 @@ enter_cgroup() {
 		mkdir $CGROUP && echo $$ >$CGROUP/cgroup.procs
 }
 
+# Move all of the work to the next CPU ten times a second, from outside its cgroup.
+spread_over_cpus() {
+	local cpus cpu=0
+
+	cpus=$(nproc)
+	echo +cpuset >/cgroup/cgroup.subtree_control && echo 0 >/cgroup/cgroup.procs || return
+	while echo $((cpu % cpus)) >$CGROUP/cpuset.cpus; do
+		cpu=$((cpu + 1))
+		usleep 100000
+	done
+}
+
+# Wait for the guests that this one takes turns with. turns.c looks for this line.
+meet() {
+	[ -n "${TURNS:-}" ] || return 0
+	if [ "${variant:?}" = slub-slowed ]; then
+		echo "turns: meet slowly"
+	else
+		echo "turns: meet"
+	fi >"/dev/${guest_port:?}"
+}
+
 prepare_guest() {
 	enter_cgroup || return
+	[ "$(nproc)" = 1 ] || spread_over_cpus &
 	# A new device would otherwise send IPv6 packets of its own.
 	echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6
 	ip link set lo up
@@ -56,11 +79,27 @@ has_served() {
 	awk 'NR > 1 && $9 > 0 { errors++ } END { exit NR < 2 || errors }' /sys/kernel/debug/cifslab/stats
 }
 
+# The survey runs until its command has read a line. Its own memory stays the same meanwhile.
+start_survey() {
+	mkfifo /tmp/began /tmp/end
+	cifslab survey --json -- sh -c 'echo >/tmp/began; read -r _ </tmp/end' >/tmp/survey 2>/dev/null &
+	survey=$!
+	read -r _ </tmp/began
+}
+
+end_survey() {
+	echo >/tmp/end
+	wait $survey
+	echo "predicted $(tr -d ' \n' </tmp/survey)"
+}
+
 # open_window NAME and close_window stand for trace-start and trace-stop in an example's script.
 # With $WEIGH, they also take the memory before the first window and after the script's last.
 open_window() {
 	window=$1 windows=$((windows + 1))
+	[ -z "${SURVEY:-}" ] || [ $windows != 1 ] || start_survey
 	[ -z "${WEIGH:-}" ] || [ $windows != 1 ] || weigh ready
+	meet
 	# Reading the clock takes a process, whose time is taken off the window's.
 	opened=$(clock)
 	opened=$((2 * $(clock) - opened))
@@ -74,5 +113,6 @@ close_window() {
 	[ "$windows" = "$(grep -c '^trace-start' /example.sh)" ] || return 0
 	# kfree_rcu() takes up to five seconds.
 	[ -z "${WEIGH:-}" ] || weigh full 6
+	[ -z "${SURVEY:-}" ] || end_survey
 	[ ! -d /sys/module/cifslab ] || ! is_serving || touch /tmp/served
 }

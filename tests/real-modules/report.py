@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Arrange the clients' measurements in tables. Each function returns one, with its origin."""
 
+import math
 import statistics
 from pathlib import Path
 from typing import Iterable, Optional, Sequence
@@ -32,15 +33,17 @@ def levels_in(results: Results) -> list[str]:
 
 
 def is_steady(speed: Speed) -> bool:
-    return (speed.high - speed.low) / 2 <= MAX_SPREAD * speed.median
+    return (speed.high - speed.low) / 2 <= MAX_SPREAD * speed.mean
 
 
 def speed_cell(result: Measurement, level: str, count: int, window: Optional[str] = None) -> str:
     if (level, count) not in result.busy:
         return ""
     speed = result.speed(level, count, window)
-    median = f"{speed.median:.2f}×" if is_steady(speed) else TOO_NOISY
-    return f"{median} ({speed.low:.2f}–{speed.high:.2f})"
+    if math.isinf(speed.high):
+        return f"{speed.mean:.2f}× in one round"
+    mean = "no difference" if speed.low <= 1 <= speed.high else f"{speed.mean:.2f}×"
+    return f"{mean if is_steady(speed) else TOO_NOISY} ({speed.low:.2f}–{speed.high:.2f})"
 
 
 def pairs(result: Measurement, count: int) -> int:
@@ -72,21 +75,43 @@ def scale(name: str, count: int) -> str:
     return f"{count:,} {noun}{'es' if noun.endswith('s') else 's'}"
 
 
+def modules_of(name: str) -> list[str]:
+    return [Path(path).name for path in CLIENTS[name].moved.split()]
+
+
 def summary(results: Results) -> str:
-    """Give each deployment's memory and speed at the safe level, at its largest timed count."""
+    """Give each deployment's speed at the safe level, for its first step and for its last."""
     rows: list[Sequence[object]] = [
-        ("deployment", "modules", "scale", "memory", "speed (quartiles)")]
+        ("deployment", "scale", "set-up", "steady work", "whole job with `--in-order`")]
     timed = {name: times for name, times in of_kind(results, "deployment").items()
              if "safe" in levels_in({name: times})}
     for name, times in timed.items():
-        weights, count = results.get(name + WEIGHED), times.counts()[-1]
-        memory = "not measured"
-        if weights and (share := weight_cell(weights, "safe", count)):
-            memory = f"{share} of {weights.weight('slub', count) / 1024:.0f} MiB"
-        modules = ", ".join(f"`{Path(path).name}`" for path in CLIENTS[name].moved.split())
-        rows.append((CLIENTS[name].work, modules, scale(name, count), memory,
-                     speed_cell(times, "safe", count)))
+        count = times.counts()[-1]
+        windows = list(times.windows["slub", count])
+        rows.append((CLIENTS[name].work, scale(name, count),
+                     *(speed_cell(times, "safe", count, windows[place]) for place in (0, -1)),
+                     speed_cell(times, "safe-in-order", count)))
     return with_origin(timed, rows)
+
+
+def servers(results: Results) -> str:
+    """Give each deployment's memory on many CPUs, and what the survey has predicted for it."""
+    weighed = {name.removesuffix(WEIGHED): result for name, result in results.items()
+               if name.endswith(WEIGHED)}
+    rows: list[Sequence[object]] = [
+        ("deployment", "modules", "scale", "SLUB", "cifslab", "saved", "`survey` predicted")]
+    for name, result in weighed.items():
+        count, tables = result.counts()[-1], CLIENTS[name].tables
+        found = [module for module in result.predicted[count] if module["name"] in modules_of(name)]
+        predicted = sum(module["saving_bytes"] + tables * module["table_saving_bytes"]
+                        for module in found)
+        kib = result.weight("slub", count)
+        rows.append((CLIENTS[name].work, f"`{'--tables ' * tables}{' '.join(modules_of(name))}`",
+                     scale(name, count), f"{kib / 1024:.1f} MiB",
+                     weight_cell(result, "attached", count),
+                     f"{(kib - result.weight('attached', count)) / 1024:.1f} MiB",
+                     f"{predicted / 2**20:.1f} MiB"))
+    return with_origin(weighed, rows)
 
 
 def deployment_memory(results: Results) -> str:
@@ -125,15 +150,16 @@ def deployment_times(results: Results) -> str:
 def sweeps(results: Results) -> str:
     walks = of_kind(results, "walk")
     levels = levels_in(walks)
+    weighed = [level for level in levels if "-" not in level]
     rows: list[Sequence[object]] = [
         ("client", "objects", "SLUB's time", *levels,
-         *(f"memory, {level}" for level in levels), "pairs")]
+         *(f"memory, {level}" for level in weighed), "pairs")]
     for name, result in walks.items():
         for count in result.counts():
             took = statistics.median(result.busy["slub", count])
             rows.append((name, count, f"{took / 1e3:.2f} µs per {CLIENTS[name].sweep.operation}",
                          *(speed_cell(result, level, count) for level in levels),
-                         *(main_memory(name, result, level, count) for level in levels),
+                         *(main_memory(name, result, level, count) for level in weighed),
                          pairs(result, count)))
     return with_origin(walks, rows)
 
@@ -154,7 +180,8 @@ def whole_jobs(results: Results) -> str:
 def totals(results: Results) -> str:
     rows: list[Sequence[object]] = [
         ("client", "level", "instructions, SLUB", "cifslab", "KiB, SLUB", "KiB, cifslab", "memory")]
-    for name, result in results.items():
+    counted = {name: result for name, result in results.items() if name in CLIENTS}
+    for name, result in counted.items():
         sweep = CLIENTS[name].sweep
         for level, count in result.rounds():
             slub, ours = (min(result.busy[side, count]) for side in ("slub", level))
@@ -165,7 +192,7 @@ def totals(results: Results) -> str:
                          f"{slub} per {sweep.operation}" if sweep else f"{slub / 1e6:.0f} million",
                          f"{ours / slub:.1%}", before // 1024, after // 1024,
                          percent(after, before)))
-    return with_origin(results, rows)
+    return with_origin(counted, rows)
 
 
 def large_caches(results: Results) -> str:
@@ -173,10 +200,11 @@ def large_caches(results: Results) -> str:
     rows: list[Sequence[object]] = [
         ("client", "level", "cache", "size", "objects", "served by", "sets, SLUB", "sets, cifslab",
          "KiB, SLUB", "KiB, cifslab")]
-    for name, result in results.items():
+    counted = {name: result for name, result in results.items() if name in CLIENTS}
+    for name, result in counted.items():
         for level, count in result.rounds():
             rows += [(label(name, count), level, plain(cache.name), cache.size, cache.objects,
                       plain(cache.server), cache.slub.sets, cache.sets, cache.slub.bytes // 1024,
                       cache.bytes // 1024)
                      for cache in result.caches(level, count) if cache.objects >= 2 * SETS]
-    return with_origin(results, rows)
+    return with_origin(counted, rows)

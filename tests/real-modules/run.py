@@ -6,6 +6,8 @@ Options that are not listed here go to scripts/guest.py; write them as --name=va
 """
 
 import argparse
+import contextlib
+import re
 import subprocess
 import sys
 import tempfile
@@ -18,17 +20,20 @@ import bench  # noqa: E402
 import chart  # noqa: E402
 import markdown  # noqa: E402
 import report  # noqa: E402
-from clients import CLIENTS, COUNTING, GUEST_SECONDS, LEVELS, TIMING, parse_name  # noqa: E402
+from clients import (CLIENTS, COUNTING, GUEST_SECONDS, LEVELS, SERVER_CPUS, TIMING,  # noqa: E402
+                     parse_name)
 from measurements import NO_COUNT, Measurement, Round  # noqa: E402
 from stage import HERE, ROOT, SCRIPTS, example_count, output_of, stage  # noqa: E402
 from guest_root import StagingError  # noqa: E402
 
-TABLES = {COUNTING: {"totals": report.totals, "caches": report.large_caches},
+TABLES = {COUNTING: {"totals": report.totals, "caches": report.large_caches,
+                     "servers": report.servers},
           TIMING: {"summary": report.summary, "memory": report.deployment_memory,
                    "times": report.deployment_times, "sweeps": report.sweeps,
                    "jobs": report.whole_jobs}}
-DEPLOYMENT_TABLES = ("summary", "memory", "times")
-TIMED_ROUNDS = 9
+DEPLOYMENT_TABLES = ("summary", "memory", "times", "servers")
+# The number of rounds is fixed beforehand, as the confidence interval assumes.
+TIMED_ROUNDS = {"deployment": 4, "walk": 8, "job": 8}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -39,9 +44,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--kernel", action="append", choices=list(TABLES),
         help=f"{COUNTING} counts instructions, {TIMING} takes time (default: both)")
     add("--level", action="append", choices=list(LEVELS),
-        help="of the drop-in (default: safe and all)")
+        help="of the drop-in (default: safe, safe-in-order and all)")
     add("--only", choices=["memory", "time"], help="of the deployments (default: both)")
-    add("--rounds", type=int, help=f"on each side (default: {TIMED_ROUNDS}, when timing)")
+    add("--rounds", type=int, help="on each side (default: 4 or 8, when timing)")
     add("--more", action="store_true", help="add these rounds to those that are kept")
     add("--allocator", choices=["slub", "cifslab"],
         help="run once on this one alone, and pass on the guest's output")
@@ -65,11 +70,11 @@ def parse_arguments() -> argparse.Namespace:
     return options
 
 
-def boot(name: str, kernel: str, rounds: list[Round], options: argparse.Namespace,
-         is_weighing: bool = False) -> str:
-    """Run @rounds of the client @name in one guest, and return its output. Exit if one fails."""
+def boot(name: str, kernel: str, guests: list[list[Round]], options: argparse.Namespace,
+         is_weighing: bool = False) -> list[str]:
+    """Run the client @name in @guests, each with its rounds. Return their outputs, or exit."""
+    rounds = [one for guest in guests for one in guest]
     levels = {side for side, _ in rounds} - {"slub"}
-    is_counting = kernel == COUNTING and not options.allocator
     deployment = CLIENTS[name].deployment
     if deployment:
         # Memory is the whole guest's, so its caches may merge as a server's do.
@@ -78,52 +83,87 @@ def boot(name: str, kernel: str, rounds: list[Round], options: argparse.Namespac
         settings = ["--append=slab_nomerge"]
     if is_weighing:
         settings.append("--env=WEIGH=1")
-    elif kernel == TIMING:
-        settings.append("--env=TOUCH_MEMORY=1")
-    if kernel == TIMING:
+    if is_weighing and kernel == COUNTING:
+        settings += [f"--cpus={SERVER_CPUS}", "--patches-code"]
+        if not levels:
+            settings += ["--env=SURVEY=1", f"--program={ROOT}/build/bin/cifslab=/usr/bin/cifslab"]
+    elif kernel == COUNTING and not options.allocator:
+        settings.append("--icount")
+    elif kernel == TIMING and not is_weighing:
         # Each core has its own L2, so a guest that moved would lose what is being measured.
-        settings.append("--one-core")
-    log = ROOT / f"build/logs/client-{name}{report.WEIGHED * is_weighing}@{kernel}.log"
-    with tempfile.TemporaryDirectory(prefix="cifslab-client-") as root:
-        command = [SCRIPTS / "guest.py", f"--kernel={kernel}", *settings,
-                   *stage(name, kernel, levels, Path(root),
-                          options.from_source and kernel == COUNTING),
-                   f"--env=ROUNDS={' '.join(f'{side}:{count}' for side, count in rounds)}",
-                   f"--log={log}", f"--timeout={GUEST_SECONDS}",
-                   *["--icount"] * is_counting, *options.guest, HERE / "common.sh"]
-        result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
-    if result.returncode:
-        print(result.stdout, end="")
-        sys.exit(f"error: {name} failed on {kernel}")
-    return result.stdout
+        settings += ["--env=TOUCH_MEMORY=1", "--one-core"]
+
+    with contextlib.ExitStack() as stack:
+        root, shared = (Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cifslab-")))
+                        for _ in range(2))
+        settings += stage(name, kernel, levels, root, options.from_source and kernel == COUNTING)
+        if len(guests) > 1:
+            output_of("gcc", "-O2", "-Wall", "-shared", "-fPIC", "-Wl,-z,now",
+                      "-o", shared / "turns.so", HERE / "turns.c")
+            settings += ["--env=TURNS=1", f"--host-env=LD_PRELOAD={shared}/turns.so",
+                         f"--host-env=CIFSLAB_TURNS={shared}/turns"]
+        log = f"{ROOT}/build/logs/client-{name}{report.WEIGHED * is_weighing}@{kernel}"
+        processes = [stack.enter_context(subprocess.Popen(
+            [SCRIPTS / "guest.py", f"--kernel={kernel}", *settings,
+             f"--env=ROUNDS={' '.join(f'{side}:{count}' for side, count in guest)}",
+             f"--log={log}{f'-{number}' * (number > 0)}.log", f"--timeout={GUEST_SECONDS}",
+             *options.guest, HERE / "common.sh"],
+            stdout=stack.enter_context((shared / str(number)).open("w"))))
+            for number, guest in enumerate(guests)]
+        statuses = [process.wait() for process in processes]
+        outputs = [(shared / str(number)).read_text() for number in range(len(guests))]
+    for status, output in zip(statuses, outputs):
+        if status:
+            print(output, end="")
+            sys.exit(f"error: {name} failed on {kernel}")
+    return outputs
 
 
-def default_counts(name: str, kernel: str) -> tuple[int, ...]:
+def default_counts(name: str, kernel: str, is_weighing: bool = False) -> tuple[int, ...]:
     sweep, deployment = CLIENTS[name].sweep, CLIENTS[name].deployment
+    if deployment and is_weighing:
+        return deployment.counts if kernel == TIMING else (deployment.emulated,)
     if deployment:
-        return deployment.counts if kernel == TIMING else (example_count(name),)
+        return (deployment.timed if kernel == TIMING else example_count(name),)
     if not sweep:
         return (NO_COUNT,)
     return sweep.counts if kernel == TIMING else (sweep.typical,)
 
 
-def plan(name: str, kernel: str, counts: list[int], options: argparse.Namespace) -> list[Round]:
-    """Order the rounds so that the sides take turns, and each goes first every other time.
+def levels_of(name: str, kernel: str, is_weighing: bool = False) -> list[str]:
+    """Attaching needs Debian's kernel, and order makes no difference to what that one counts."""
+    if kernel == COUNTING and is_weighing:
+        return ["attached"]
+    return [level for level in CLIENTS[name].levels if kernel == TIMING or "-" not in level]
 
-    SLUB's round lies between those of two levels, so that both pairs are close in time.
+
+def plan(name: str, kernel: str, counts: list[int],
+         options: argparse.Namespace) -> list[list[Round]]:
+    """Return the rounds of each guest.
+
+    Times are taken in as many guests as there are sides, and the sides move on by one guest in
+    each round. So it does not matter if one guest has got better memory from the host.
     """
     client = CLIENTS[name]
-    first, *others = options.level or client.levels
-    sides = [first, "slub", *others]
+    sides = ["slub", *(options.level or levels_of(name, kernel))]
+    if kernel == TIMING:
+        return [[(sides[(guest + repeat) % len(sides)], count)
+                 for repeat in range(options.rounds or TIMED_ROUNDS[client.kind])
+                 for count in counts] for guest in range(len(sides))]
     # Instructions hardly vary. A first round warms the guest up, as a sweep's first pass does.
-    repeats = options.rounds or (TIMED_ROUNDS if kernel == TIMING else 1 if client.sweep else 2)
-    return [(side, count) for repeat in range(repeats) for count in counts
-            for side in (sides[::-1] if repeat % 2 else sides)]
+    return [[(side, count) for _ in range(options.rounds or (1 if client.sweep else 2))
+             for count in counts for side in sides]]
 
 
-def describe(kernel: str) -> str:
+def by_round(outputs: list[str]) -> str:
+    """Join the guests' outputs so that the rounds which ran at the same time stand together."""
+    rounds = (re.split(r"^(?=round )", output, flags=re.MULTILINE) for output in outputs)
+    return "".join(text for together in zip(*rounds) for text in together)
+
+
+def describe(kernel: str, cpus: int = 1) -> str:
     if kernel == COUNTING:
-        return f"Debian's Linux {COUNTING}, QEMU with 1 CPU"
+        return f"Debian's Linux {COUNTING}, {bench.describe(bench.Guest(kernel, cpus))}"
     release = Path(output_of(SCRIPTS / "kernel.sh", kernel), "build/include/config/kernel.release")
     return f"Linux {release.read_text().strip()}, {bench.describe(bench.Guest(kernel, 1))}"
 
@@ -135,22 +175,25 @@ def measure_time(name: str, kernel: str, counts: list[int], path: Path,
     kept = Measurement.load(path) if options.more and path.exists() else None
     if kept and kept.machine != machine:
         raise ValueError(f"{path} is from another machine: {kept.machine}")
-    output = boot(name, kernel, plan(name, kernel, counts, options), options)
+    output = by_round(boot(name, kernel, plan(name, kernel, counts, options), options))
     Measurement(machine, kept.output + output if kept else output).save(path)
 
 
-def measure_memory(name: str, counts: list[int], path: Path, options: argparse.Namespace) -> None:
+def measure_memory(name: str, kernel: str, counts: list[int], path: Path,
+                   options: argparse.Namespace) -> None:
     """Give each side a fresh guest, in which no earlier round has left anything to reuse."""
-    bench.say(f"{name}'s memory on {TIMING}")
-    output = "".join(boot(name, TIMING, [(side, count)], options, is_weighing=True)
-                     for count in counts
-                     for side in ("slub", *(options.level or CLIENTS[name].levels)))
-    Measurement(describe(TIMING), output).save(path)
+    bench.say(f"{name}'s memory on {kernel}")
+    levels = kernel == TIMING and options.level or levels_of(name, kernel, is_weighing=True)
+    output = "".join(boot(name, kernel, [[(side, count)]], options, is_weighing=True)[0]
+                     for count in counts for side in ("slub", *levels))
+    Measurement(describe(kernel, SERVER_CPUS), output).save(path)
 
 
-def is_measured(name: str, kernel: str) -> bool:
-    """A deployment's real scale is beyond an emulator."""
-    return not CLIENTS[name].options and (kernel == TIMING or not CLIENTS[name].deployment)
+def measurements_of(name: str, kernel: str) -> dict[str, bool]:
+    """Map the keys of the results of @name to whether each is of memory, and not of time."""
+    if CLIENTS[name].deployment:
+        return {name + report.WEIGHED: True} | ({name: False} if kernel == TIMING else {})
+    return {} if CLIENTS[name].options else {name: False}
 
 
 def gather(kernel: str, options: argparse.Namespace) -> report.Results:
@@ -161,33 +204,30 @@ def gather(kernel: str, options: argparse.Namespace) -> report.Results:
         if client.options and kernel == COUNTING and not options.saved:
             for level in options.level or client.levels:
                 bench.say(f"{name} on {kernel}, at the level {level}")
-                boot(name, kernel, [(level, NO_COUNT)], options)
-        if not is_measured(name, kernel):
-            continue
-        paths = {key: options.results / f"{key}@{kernel}.json"
-                 for key in (name, name + report.WEIGHED)}
-        counts = sorted({count for other, given in options.clients if other == name
-                         for count in ([given] if given else default_counts(name, kernel))})
-        if not options.saved and client.deployment and options.only != "time":
-            measure_memory(name, counts, paths[name + report.WEIGHED], options)
-        if not options.saved and options.only != "memory":
-            measure_time(name, kernel, counts, paths[name], options)
-        results.update({key: Measurement.load(path) for key, path in paths.items()
-                        if path.exists()})
+                boot(name, kernel, [[(level, NO_COUNT)]], options)
+        for key, is_weighing in measurements_of(name, kernel).items():
+            path = options.results / f"{key}@{kernel}.json"
+            usual = default_counts(name, kernel, is_weighing)
+            counts = sorted({count for other, given in options.clients if other == name
+                             for count in ([given] if given else usual)})
+            if not options.saved and options.only != ("time" if is_weighing else "memory"):
+                (measure_memory if is_weighing else measure_time)(name, kernel, counts, path,
+                                                                  options)
+            if path.exists():
+                results[key] = Measurement.load(path)
     return results
 
 
 def is_complete(name: str, kernel: str, results: report.Results) -> bool:
-    keys = [name, name + report.WEIGHED] if CLIENTS[name].deployment else [name]
     return all(key in results and (level, count) in results[key].busy
-               for key in keys for count in default_counts(name, kernel)
-               for level in CLIENTS[name].levels)
+               for key, is_weighing in measurements_of(name, kernel).items()
+               for count in default_counts(name, kernel, is_weighing)
+               for level in levels_of(name, kernel, is_weighing))
 
 
 def document(root: Path, kernel: str, results: report.Results) -> None:
     """Rewrite @kernel's tables in the checkout at @root, but none that would lose a row."""
-    lacking = [name for name in CLIENTS
-               if is_measured(name, kernel) and not is_complete(name, kernel, results)]
+    lacking = [name for name in CLIENTS if not is_complete(name, kernel, results)]
     if lacking:
         bench.say(f"some tables of {kernel} stay as they are: measure {' '.join(lacking)} too")
 
@@ -210,7 +250,7 @@ def run_once(options: argparse.Namespace) -> None:
         level = (options.level or CLIENTS[name].levels)[0]
         side = level if options.allocator == "cifslab" else "slub"
         rounds = [(side, count or default_counts(name, COUNTING)[0])]
-        print(boot(name, (options.kernel or [COUNTING])[0], rounds, options), end="")
+        print(boot(name, (options.kernel or [COUNTING])[0], [rounds], options)[0], end="")
 
 
 def main() -> None:
@@ -218,10 +258,7 @@ def main() -> None:
     if options.allocator:
         run_once(options)
         return
-    kernels = options.kernel or list(TABLES)
-    if TIMING not in kernels and all(CLIENTS[name].deployment for name, _ in options.clients):
-        raise ValueError(f"deployments are measured only on {TIMING}; --allocator runs one once")
-    for kernel in kernels:
+    for kernel in options.kernel or list(TABLES):
         results = gather(kernel, options)
         if results:
             print("\n".join(filter(None, (make(results) for make in TABLES[kernel].values()))))

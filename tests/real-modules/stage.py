@@ -118,14 +118,16 @@ def stage(name, kernel, levels, root, from_source=False):
     moved = ",".join(guest_root.module_name(Path(path)) for path in client.moved.split())
     for level in levels:
         shutil.copytree(root / "slub", root / level)
-        for path in client.moved.split() * (level != "attached"):
+        base_level, *order = level.split("-", 1)
+        for path in client.moved.split() * (base_level not in ("attached", "slub")):
             module = root / level / f"{guest_root.module_name(Path(path))}.ko"
             if from_source or client.options:
                 shutil.copy(output_of(HERE / "build.sh", kernel, path, LEVELS[level],
                                       *client.options.split()), module)
             else:
-                convert(built, module, *[f"--{level}"] * (level != "caches"),
-                        *["--tables"] * (client.tables and level in ("safe", "all")))
+                convert(built, module, *[f"--{base_level}"] * (level != "caches"),
+                        *(f"--{option}" for option in order),
+                        *["--tables"] * (client.tables and base_level in ("safe", "all")))
     if name in INPUTS:
         INPUTS[name](root)
     if client.deployment:

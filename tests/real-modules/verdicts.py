@@ -170,7 +170,7 @@ def row(name: str, count: int, answer: dict[str, Any], options: argparse.Namespa
     weights = measured(name + WEIGHED, wanted, level, options.results)
     timed = weighed = estimated = ""
     if times:
-        speed = times.speed(level, wanted or times.counts()[-1]).median
+        speed = times.speed(level, wanted or times.counts()[-1]).mean
         verdict = answer.get("speed_result", answer["result"])
         ranges = SPEEDS
         if is_range(answer):

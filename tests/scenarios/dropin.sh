@@ -57,9 +57,9 @@ done
 # A merged cache leaves its name behind. In Linux 6.1, destroying one can fail another's creation.
 check "creating a cache touches none of the kernel's mergeable ones" not test -L /sys/kernel/slab/twin
 check_equal "debugfs tells who serves each cache" "$(servers)" "cifslab slub"
-# With its free pointer an object has 1536 bytes, and those start on 8 sets.
+# With its free pointer an object has 1536 bytes, and those start on 8 sets. These start on 19.
 [ "$KERNEL" = debug ] || check_equal "SLUB gets a stride at which one slab spreads" \
-	"$(cat /sys/kernel/slab/cifslab-accounted/slab_size)" 1600
+	"$(cat /sys/kernel/slab/cifslab-accounted/slab_size)" 1664
 
 check "a charged object does not make its SLUB cache inside reclaim" run no_cache_is_made_in_reclaim
 check_match "... and the log says that it went uncharged" "$(complaints)" 'reclaiming: .*uncharged'

@@ -5,7 +5,7 @@
 
 #include "advise/gain.h"
 
-struct survey_options {
+struct ranking_options {
 	const char *path;		/* NULL for the running kernel */
 	const char *alloc_traces;	/* a copy of /sys/kernel/debug/slab, or NULL */
 	size_t top;
@@ -13,8 +13,8 @@ struct survey_options {
 
 int advise_size(struct output *out, const struct question *question, const struct visits *visits);
 int advise_table(struct output *out, const struct question *question);
-int advise_survey(struct output *out, const struct question *question, const struct visits *visits,
-		  const struct survey_options *options);
+int advise_ranking(struct output *out, const struct question *question, const struct visits *visits,
+		  const struct ranking_options *options);
 int advise_tree(struct output *out, const struct question *question, u32 nodes, bool check);
 
 /* Begin the answer with the CPU caches that it is for. @visits is NULL if L2 plays no part. */

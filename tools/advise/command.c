@@ -63,7 +63,7 @@ static const struct option options[] = {
 struct request {
 	struct question question;
 	struct visits visits;
-	struct survey_options survey;
+	struct ranking_options ranking;
 	struct output out;
 	u32 nodes;
 	bool check;
@@ -116,7 +116,7 @@ static void take_option(struct request *request, int letter)
 	case 'A':
 		if (access(optarg, R_OK | X_OK))
 			die_usage("--alloc-traces '%s': %m", optarg);
-		request->survey.alloc_traces = optarg;
+		request->ranking.alloc_traces = optarg;
 		break;
 	case 'C':
 		question->cpus = option_number("--cpus", 1, 8192);
@@ -131,7 +131,7 @@ static void take_option(struct request *request, int letter)
 		request->check = true;
 		break;
 	case 't':
-		request->survey.top = option_number("--top", 1, UINT32_MAX);
+		request->ranking.top = option_number("--top", 1, UINT32_MAX);
 		break;
 	case 'j':
 		request->out.format = OUTPUT_JSON;
@@ -142,7 +142,7 @@ static void take_option(struct request *request, int letter)
 /* An option that would be ignored is a mistake. */
 static void check_request(const struct request *request)
 {
-	const struct survey_options *survey = &request->survey;
+	const struct ranking_options *ranking = &request->ranking;
 	const struct question *question = &request->question;
 	const struct visits *visits = &request->visits;
 
@@ -151,7 +151,7 @@ static void check_request(const struct request *request)
 		die_usage("--align, --count, --kmalloc, --safe and --tree need --size");
 	if (question->is_safe_level && (request->nodes || question->kind != CIFSLAB_LAYOUT_SPACED))
 		die_usage("--safe has SLUB's slabs, so it takes neither --layout nor --tree");
-	if (question->size && (survey->path || survey->top || survey->alloc_traces))
+	if (question->size && (ranking->path || ranking->top || ranking->alloc_traces))
 		die_usage("--size is about one cache: it takes no file, --top or --alloc-traces");
 	if (question->from_kmalloc && question->align)
 		die_usage("--kmalloc takes no --align: the size decides it");
@@ -206,7 +206,7 @@ int command_advise(int argc, char **argv)
 		question->cache_source = "this machine's L1";
 	while ((letter = next_option(argc, argv, options, help)))
 		take_option(&request, letter);
-	request.survey.path = only_operand(argc, argv);
+	request.ranking.path = only_operand(argc, argv);
 	check_request(&request);
 	find_l2(&request.visits, question);
 	question->l2_bytes = min_t(u64, geometry_bytes(&request.visits.l2), 1U << 30);
@@ -214,7 +214,7 @@ int command_advise(int argc, char **argv)
 	question->align = max_t(u32, question->align, sizeof(u64));
 	question->count = question->count ?: 256;
 	question->hot_bytes = question->hot_bytes ?: min(question->size ?: 8, 8U);
-	request.survey.top = request.survey.top ?: out->format == OUTPUT_JSON ? SIZE_MAX : 20;
+	request.ranking.top = request.ranking.top ?: out->format == OUTPUT_JSON ? SIZE_MAX : 20;
 	if (request.nodes)
 		error = advise_tree(out, question, request.nodes, request.check);
 	else if (question->from_kmalloc && question->size > 2 * BIT_ULL(question->page_shift))
@@ -222,6 +222,6 @@ int command_advise(int argc, char **argv)
 	else if (question->size)
 		error = advise_size(out, question, &request.visits);
 	else
-		error = advise_survey(out, question, &request.visits, &request.survey);
+		error = advise_ranking(out, question, &request.visits, &request.ranking);
 	return error ?: output_end(out, "standard output");
 }

@@ -2,7 +2,8 @@
 /*
  * Reads a listing of slab caches as people paste it: /proc/slabinfo, slabtop or
  * vmstat -m, whole or in part, with any other text around and between the rows.
- * Under the header of a spreadsheet, the columns go by their names.
+ * Under the header of a spreadsheet or of crash's "kmem -s", the columns go by their
+ * names. dumps.c knows the other forms.
  *
  * Each line is a header, a row or neither. A line that looks like a row must be
  * a sound one, or the file is refused. The others are skipped, and a note lists them.
@@ -10,7 +11,7 @@
 #include <ctype.h>
 #include <math.h>
 
-#include "advise/listing.h"
+#include "advise/dumps.h"
 #include "advise/placement.h"
 #include "lib/number.h"
 #include "lib/sheet.h"
@@ -34,7 +35,7 @@ enum column { NAME, IN_USE, TOTAL, SIZE, PER_SLAB, PAGES, COLUMNS };
 
 static const char * const column_names[COLUMNS] = {
 	[NAME] = "name cachename slabname slabcache cache slab",
-	[IN_USE] = "activeobjs activeobjects active inuse objectsinuse used num objects",
+	[IN_USE] = "activeobjs activeobjects active inuse objectsinuse used allocated num objects",
 	[TOTAL] = "numobjs numobjects totalobjects totalobjs objs total count",
 	[SIZE] = "objsize objectsize objsizebytes objectsizebytes objsizeb sizebytes size slabsize",
 	[PER_SLAB] = "objperslab objsperslab objectsperslab objslab objsslab objectsslab perslab",
@@ -42,7 +43,6 @@ static const char * const column_names[COLUMNS] = {
 };
 
 #define MAX_RANGES	8
-#define MAX_CACHES	20000
 #define MAX_SLAB_PAGES	8192
 
 /* Line numbers for a note, kept as runs. */
@@ -67,7 +67,7 @@ struct listing {
 	unsigned int row_tail;		/* words after the numbers, in the last row */
 	u64 previous_line;		/* that was not blank */
 	u64 last_row_line;
-	struct line_list skipped, repeated, rounded, totals;
+	struct line_list skipped, repeated, rounded, totals, without_size;
 };
 
 /* What is wrong with @cache, or NULL. */
@@ -594,11 +594,15 @@ static int take_sheet_row(struct listing *listing)
 	return add_row(listing, &row, &name, 1);
 }
 
-/* Return 1 for a header or a row, 0 for a line to skip, or -1. */
+/* Return a positive number for a header or a row, 0 for a line to skip, or -1. */
 static int take_line(struct listing *listing)
 {
-	int result = sheet_is_filler(listing->input) ? 1 : take_column_names(listing);
+	int result = dump_take_line(listing->info, listing->input);
 
+	if (result == DUMP_NO_SIZE)
+		list_line(listing, &listing->without_size);
+	if (!result)
+		result = sheet_is_filler(listing->input) ? 1 : take_column_names(listing);
 	if (!result && listing->sheet.separator)
 		result = take_sheet_row(listing);
 	if (result)
@@ -632,11 +636,13 @@ int slabinfo_parse(struct slabinfo *info, struct input *input)
 			list_line(&listing, &listing.skipped);
 		listing.previous_line = input->line_number;
 	}
-	if (result)
+	if (result || dump_finish(info, input))
 		return -1;
 	if (!info->count)
-		return fail("%s: no line is a row of /proc/slabinfo, slabtop or vmstat -m",
-			    input->name);
+		return fail("%s: no line is a row of /proc/slabinfo, slabtop or vmstat -m, %s",
+			    input->name, "or of another listing in cifslab(1)");
+	note_lines(&listing, &listing.without_size, "left out the caches in ",
+		   ": an OOM report gives the object size of kmalloc's caches alone");
 	note_lines(&listing, &listing.skipped, "skipped ", ": no cache is listed there");
 	note_lines(&listing, &listing.totals, "left out the totals in ", "");
 	note_lines(&listing, &listing.repeated, "caches come again in ",

@@ -5,6 +5,8 @@
 
 #include "lib/input.h"
 
+#define MAX_CACHES	20000
+
 struct slub_cache {
 	char *name;
 	u64 objects;			/* in use */

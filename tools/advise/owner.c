@@ -11,6 +11,8 @@
 
 /* Shell patterns. */
 static const char * const core_caches[] = {
+	/* Its call sites in /proc/allocinfo. */
+	"vmlinux:*",
 	/* Memory and processes. */
 	"anon_vma*", "cred", "cred_jar", "damon_region", "debug_objects_cache", "files_cache",
 	"fs_cache", "key_jar", "khugepaged_mm_slot", "kmem_cache", "kmem_cache_node", "kmemleak_*",

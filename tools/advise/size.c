@@ -166,6 +166,10 @@ static void put_verdict(struct output *out, const struct answer *answer)
 	char *verdict = xasprintf("%s. These %u objects take %s.", speed, answer->question->count,
 				  memory);
 
+	if (answer->gain.result == RESULT_GAIN && !answer->question->is_safe_level)
+		text_append(&verdict, " ", "That needs cifslab's own slabs; %s",
+			    answer->question->from_kmalloc ? "--safe shows the default level." :
+			    "the default level leaves a module's caches as they are.");
 	output_text(out, "result", NULL, result_name(answer->gain.result));
 	output_sentence(out, "verdict", verdict);
 	free(verdict);

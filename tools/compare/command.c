@@ -21,6 +21,7 @@ static const char help[] =
 	"  --level LEVEL          what moves: safe, caches, kmalloc or all (default)\n"
 	"  --safe                 the same as --level safe\n"
 	"  --tables               large kvmalloc() tables move too, at the levels safe and all\n"
+	"  --in-order             objects go out at rising addresses, at the same levels\n"
 	"  --json                 print JSON\n"
 	"  --html FILE            also write a page with pictures\n\n"
 	"By default it counts instructions and simulates misses, in guests under QEMU:\n"
@@ -46,6 +47,7 @@ static const struct option options[] = {
 	{ "level", required_argument, NULL, 'L' },
 	{ "safe", no_argument, NULL, 'S' },
 	{ "tables", no_argument, NULL, 'T' },
+	{ "in-order", no_argument, NULL, 'I' },
 	{ "env", required_argument, NULL, 'e' },
 	{ "pages", required_argument, NULL, 'P' },
 	{ "no-misses", no_argument, NULL, 'n' },
@@ -106,6 +108,9 @@ static void take_option(struct invocation *invocation, int letter)
 		break;
 	case 'T':
 		request->tables = true;
+		break;
+	case 'I':
+		request->in_order = true;
 		break;
 	case 'e':
 		set_variable(words, optarg);
@@ -176,6 +181,8 @@ static void parse_options(struct invocation *invocation, int argc, char **argv)
 
 	if (request->tables && request->level != LEVEL_SAFE && request->level != LEVEL_ALL)
 		die_usage("--tables needs the level safe or all");
+	if (request->in_order && request->level != LEVEL_SAFE && request->level != LEVEL_ALL)
+		die_usage("--in-order needs the level safe or all");
 	if (request->here && invocation->has_guest_option)
 		die_usage("--here runs no guest and no model; see 'cifslab compare --help'");
 	if (!request->here && invocation->has_here_option)

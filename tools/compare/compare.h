@@ -34,7 +34,7 @@ struct compare_request {
 	size_t module_count;
 	const char *script;
 	enum dropin_level level;
-	bool tables;
+	bool tables, in_order;
 	struct geometry l1, l2;
 
 	/* Without --here. */
@@ -97,7 +97,7 @@ struct verdict {
 	double speed;			/* of cifslab, if SLUB's is 1 */
 	double least_speed, most_speed;
 	double speed_with_l1;		/* if misses in L1 cost in full */
-	bool mapping_matters;		/* @least_speed is that with dear mappings */
+	bool mapping_matters;		/* @least_speed is that with slow mappings */
 	double bytes[SIDES];		/* of the caches that moved; NAN if unknown */
 	double kernel_bytes[SIDES];	/* the growth of all the kernel's memory */
 	char *sentence;

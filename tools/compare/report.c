@@ -283,8 +283,9 @@ static void put_adoption(struct report *report)
 	output_text(out, "adopt", NULL, comparison->adoption);
 	if (comparison->installed && !comparison->has_file &&
 	    (level == LEVEL_SAFE || level == LEVEL_ALL)) {
-		enable = xasprintf("cifslab enable%s%s %s", level == LEVEL_ALL ? " --all" : "",
+		enable = xasprintf("cifslab enable%s%s%s %s", level == LEVEL_ALL ? " --all" : "",
 				   comparison->request->tables ? " --tables" : "",
+				   comparison->request->in_order ? " --in-order" : "",
 				   comparison->installed);
 		output_text(out, "enable", NULL, enable);
 	}
@@ -307,7 +308,7 @@ static void put_verdict(struct report *report)
 	output_real(out, "least_speed", NULL, verdict->least_speed);
 	output_real(out, "most_speed", NULL, verdict->most_speed);
 	if (!isnan(verdict->speed) && !report->comparison->request->skips_misses) {
-		text = is_timed ? xasprintf("%.2f (quartiles %.2f to %.2f)", verdict->speed,
+		text = is_timed ? xasprintf("%.2f (95%% interval %.2f to %.2f)", verdict->speed,
 					    verdict->least_speed, verdict->most_speed) :
 		       xasprintf("%.2f (%.2f if L1 misses cost in full)", verdict->speed,
 				 verdict->speed_with_l1);

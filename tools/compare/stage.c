@@ -300,9 +300,10 @@ static void describe_adoption(struct comparison *comparison, const struct entry 
 	text_append(&comparison->names, ", ", "%s", entry->name);
 	text_append(&comparison->installed, " ", "%s", entry->name);
 	comparison->has_file |= entry->is_file;
-	text_append(&comparison->adoption, " && ", "cifslab convert%s%s -o %s-cifslab.ko %s",
+	text_append(&comparison->adoption, " && ", "cifslab convert%s%s%s -o %s-cifslab.ko %s",
 		    dropin_level_option(comparison->request->level),
-		    comparison->request->tables ? " --tables" : "", entry->name, input);
+		    comparison->request->tables ? " --tables" : "",
+		    comparison->request->in_order ? " --in-order" : "", entry->name, input);
 	free(input);
 }
 
@@ -315,6 +316,7 @@ static int write_converted(struct staging *staging, struct entry *entry)
 	int error;
 
 	module->tables = staging->comparison->request->tables;
+	module->in_order = staging->comparison->request->in_order;
 	if (convert_plan(module, level, &staging->symvers) >= 0)
 		image = module_rewrite(module, &size);
 	if (!image)

@@ -9,7 +9,7 @@
 /* The trace counts each line of an object, but the CPU waits for about two at once. */
 #define MISSES_AT_ONCE	2
 /* What a page of vmalloc()'s costs where a host must map it too, as under User-Mode Linux. */
-#define DEAR_MAPPING_NS	4000
+#define SLOW_MAPPING_NS	4000
 
 /* Ratios of speed. Real modules' times vary by 3% between runs. */
 #define CLEAR_GAIN	1.1
@@ -31,17 +31,6 @@ static int ascending(const void *left, const void *right)
 	return (*a > *b) - (*a < *b);
 }
 
-/* Sort @values, and return the one that has the share @place of the others below it. */
-static double quantile(double *values, size_t count, double place)
-{
-	double at = place * (count - 1.0);
-
-	if (!count)
-		return NAN;
-	sort(values, count, sizeof(*values), ascending);
-	return (values[(size_t)floor(at)] + values[(size_t)ceil(at)]) / 2;
-}
-
 static double median(const double *values, size_t count)
 {
 	double *copy = xcalloc(count, sizeof(*copy)), middle;
@@ -49,7 +38,8 @@ static double median(const double *values, size_t count)
 
 	for (i = 0; i < count; i++)
 		copy[i] = values[i];
-	middle = quantile(copy, count, 0.5);
+	sort(copy, count, sizeof(*copy), ascending);
+	middle = count ? (copy[(count - 1) / 2] + copy[count / 2]) / 2 : NAN;
 	free(copy);
 	return middle;
 }
@@ -70,17 +60,18 @@ double cost_ms(const struct measures *measures, enum cost cost)
 	return measures->l1_misses * L1_MISS_NS / MISSES_AT_ONCE / 1e6;
 }
 
-/* The time that mapping cifslab's large tables adds on a machine where that is dear. */
-static double dear_mapping_ms(const struct comparison *comparison)
+/* The time that mapping cifslab's large tables adds on a machine where that is slow. */
+static double slow_mapping_ms(const struct comparison *comparison)
 {
 	if (comparison->mapped_bytes < LEAST_BYTES)
 		return 0;
-	return (double)comparison->mapped_bytes / GUEST_PAGE_SIZE * DEAR_MAPPING_NS / 1e6;
+	return (double)comparison->mapped_bytes / GUEST_PAGE_SIZE * SLOW_MAPPING_NS / 1e6;
 }
 
 /*
  * A CPU hides most misses in L1, so the estimate leaves them out, and its range counts them.
- * The range also reaches down to dear mappings, and a gain counts only if it outweighs those.
+ * The lowest estimate assumes SLOW_MAPPING_NS for each page of vmalloc()'s. A gain is
+ * reported only if that estimate shows one too.
  */
 static void estimate_speed(const struct comparison *comparison, struct verdict *verdict)
 {
@@ -96,7 +87,7 @@ static void estimate_speed(const struct comparison *comparison, struct verdict *
 	}
 	verdict->speed = ratio(without_l1[SLUB], without_l1[CIFSLAB]);
 	verdict->speed_with_l1 = ratio(with_l1[SLUB], with_l1[CIFSLAB]);
-	mapped = ratio(without_l1[SLUB], without_l1[CIFSLAB] + dear_mapping_ms(comparison));
+	mapped = ratio(without_l1[SLUB], without_l1[CIFSLAB] + slow_mapping_ms(comparison));
 	verdict->mapping_matters = mapped * NOISE <= verdict->speed;
 	sure = verdict->mapping_matters ? mapped : verdict->speed;
 	verdict->least_speed = min(sure, verdict->speed_with_l1);
@@ -110,19 +101,37 @@ static void estimate_speed(const struct comparison *comparison, struct verdict *
 		verdict->speed_result = RESULT_MARGINAL;
 }
 
-/* The median of the rounds' ratios. A change counts only if three quarters of them show it. */
+/* Student's t for a two-sided interval of 95%. Beyond the table it errs on the wide side. */
+static double student(size_t freedom)
+{
+	static const double values[] = {
+		INFINITY, 12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20, 2.18,
+		2.16, 2.14, 2.13,
+	};
+
+	return values[min(freedom, ARRAY_SIZE(values) - 1)];
+}
+
+/* The geometric mean of the rounds' ratios. A change counts only if its 95% interval excludes 1. */
 static void measure_speed(const struct comparison *comparison, struct verdict *verdict)
 {
 	const struct measures *sides = comparison->sides;
 	size_t count = min(sides[SLUB].rounds, sides[CIFSLAB].rounds), i;
-	double *ratios = xcalloc(count, sizeof(*ratios));
+	double sum = 0, squares = 0, margin = INFINITY, mean;
 
-	for (i = 0; i < count; i++)
-		ratios[i] = ratio(sides[SLUB].busy[i], sides[CIFSLAB].busy[i]);
-	verdict->speed = quantile(ratios, count, 0.5);
-	verdict->least_speed = quantile(ratios, count, 0.25);
-	verdict->most_speed = quantile(ratios, count, 0.75);
-	free(ratios);
+	for (i = 0; i < count; i++) {
+		double logarithm = log(ratio(sides[SLUB].busy[i], sides[CIFSLAB].busy[i]));
+
+		sum += logarithm;
+		squares += logarithm * logarithm;
+	}
+	mean = sum / count;
+	if (count > 1)
+		margin = student(count - 1) *
+			 sqrt(fmax(squares - sum * mean, 0) / (count - 1) / count);
+	verdict->speed = exp(mean);
+	verdict->least_speed = exp(mean - margin);
+	verdict->most_speed = exp(mean + margin);
 
 	if (verdict->least_speed > 1 && verdict->speed >= NOISE)
 		verdict->speed_result = verdict->speed < CLEAR_GAIN ? RESULT_MARGINAL : RESULT_GAIN;
@@ -215,6 +224,8 @@ static char *describe_speed(const struct comparison *comparison, const struct ve
 	if (verdict->speed_result == RESULT_LOSS)
 		return xasprintf("the work %s %.0f%% slower", is,
 				 100 * (ratio(1, verdict->speed) - 1));
+	if (request->here && verdict->least_speed <= 1 && verdict->most_speed >= 1)
+		return xstrdup("the times show no difference");
 	if (verdict->speed_result == RESULT_NONE)
 		return xasprintf("the work %s as fast as on SLUB", is);
 	if (verdict->speed < NOISE)

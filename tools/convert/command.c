@@ -9,7 +9,7 @@
 #include "lib/output.h"
 
 static const char help[] =
-	"Usage: cifslab convert [--safe|--all] [--tables] [--symvers FILE] -o OUT.ko MODULE\n\n"
+	"Usage: cifslab convert [--safe|--all] [OPTION...] -o OUT.ko MODULE\n\n"
 	"Move a built module to the drop-in, without its source. MODULE is a name or alias, as\n"
 	"for modprobe, or a file, which may be compressed.\n"
 	"Without an option, its kmem_caches move.\n\n"
@@ -19,6 +19,7 @@ static const char help[] =
 	"  --all               move both to cifslab's own slabs, as CIFSLAB_DROPIN_ALL does\n"
 	"  --kmalloc           the same as CIFSLAB_DROPIN_KMALLOC does, without alignment\n"
 	"  --tables            with --safe or --all, move large kvmalloc() tables to vmalloc()\n"
+	"  --in-order          with either, objects go out at rising addresses, and not at random\n"
 	"  --kernel RELEASE    whose modules to look the name up in, or their folder\n"
 	"                      (default: the running kernel)\n"
 	"  --symvers FILE      cifslab's Module.symvers (default: the one that is installed\n"
@@ -31,6 +32,7 @@ static const struct option options[] = {
 	{ "all", no_argument, NULL, 'a' },
 	{ "kmalloc", no_argument, NULL, 'k' },
 	{ "tables", no_argument, NULL, 't' },
+	{ "in-order", no_argument, NULL, 'i' },
 	{ "kernel", required_argument, NULL, 'K' },
 	{ "symvers", required_argument, NULL, 's' },
 	{ "json", no_argument, NULL, 'j' },
@@ -59,6 +61,8 @@ static void parse_options(struct request *request, int argc, char **argv)
 			job->symvers = optarg;
 		else if (letter == 't')
 			job->tables = true;
+		else if (letter == 'i')
+			job->in_order = true;
 		else if (letter == 'K')
 			request->kernel = optarg;
 		else if (letter == 'j')
@@ -70,6 +74,8 @@ static void parse_options(struct request *request, int argc, char **argv)
 	}
 	if (job->tables && job->level != LEVEL_SAFE && job->level != LEVEL_ALL)
 		die_usage("--tables needs --safe or --all");
+	if (job->in_order && job->level != LEVEL_SAFE && job->level != LEVEL_ALL)
+		die_usage("--in-order needs --safe or --all");
 	request->module = only_operand(argc, argv);
 	if (!request->module)
 		die_usage("convert needs a module; see 'cifslab convert --help'");
@@ -127,6 +133,7 @@ static int report(const struct request *request, const struct module *module, co
 	output_text(&out, "kernel", "for Linux", release);
 	output_text(&out, "level", "moves", dropin_level_name(module->level));
 	output_flag(&out, "tables", module->tables);
+	output_flag(&out, "in_order", module->in_order);
 	output_text(&out, "output", "written to", request->conversion.output);
 	output_flag(&out, "signature_removed", module_is_signed(module));
 	output_table(&out, "renames", "");

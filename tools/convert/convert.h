@@ -14,7 +14,7 @@ struct conversion {
 	const char *output;		/* NULL to try without writing */
 	const char *symvers;		/* NULL for the one installed for the module's kernel */
 	enum dropin_level level;
-	bool tables;
+	bool tables, in_order;
 	/* convert_file() sets these, each to NULL or to text that the caller frees. */
 	char *cause;			/* why it failed, in one line */
 	char *warnings;			/* whole lines, as they would have been printed */

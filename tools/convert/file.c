@@ -22,6 +22,7 @@ static int plan(struct module *module, const struct conversion *conversion)
 	int renamed;
 
 	module->tables = conversion->tables;
+	module->in_order = conversion->in_order;
 	renamed = symvers_read(&symvers, conversion->symvers, release) ?:
 		  convert_plan(module, conversion->level, &symvers);
 	symvers_free(&symvers);

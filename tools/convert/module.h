@@ -42,6 +42,7 @@ struct module {
 	size_t import_count;
 	enum dropin_level level;	/* that the imports' new names are of */
 	bool tables;			/* set before convert_plan(): its large tables move too */
+	bool in_order;			/* its objects are to go out at rising addresses */
 };
 
 int module_read(struct module *module, struct input *input);

@@ -88,6 +88,22 @@ static bool shares_names(const struct module *module)
 	return module->sections[SECTION_NAMES].index == module->sections[STRINGS].index;
 }
 
+/* Append the symbol that dropin.h defines for CIFSLAB_DROPIN_IN_ORDER, and its name to @strings. */
+static void add_order_mark(struct copy *copy, struct bytes *strings)
+{
+	const GElf_Shdr *old = &copy->module->sections[SYMBOLS].header;
+	GElf_Sym mark = {
+		.st_name = add_string(strings, "cifslab_in_order"), .st_shndx = SHN_ABS,
+		.st_info = GELF_ST_INFO(STB_WEAK, STT_NOTYPE),
+	};
+	struct bytes symbols = { 0 };
+
+	add_bytes(&symbols, copy->file.data + old->sh_offset, old->sh_size);
+	add_bytes(&symbols, NULL, sizeof(mark));
+	replace_section(copy, SYMBOLS, &symbols);
+	store(copy, copy->file.size - sizeof(mark), &mark, ELF_T_SYM, sizeof(mark));
+}
+
 static void rename_symbols(struct copy *copy)
 {
 	const struct module *module = copy->module;
@@ -106,6 +122,8 @@ static void rename_symbols(struct copy *copy)
 		store(copy, sections[SYMBOLS].header.sh_offset + import->symbol * sizeof(entry),
 		      &entry, ELF_T_SYM, sizeof(entry));
 	}
+	if (module->in_order)
+		add_order_mark(copy, &strings);
 	if (shares_names(module))
 		copy->note_name = add_string(&strings, LEVEL_NOTE_SECTION);
 	replace_section(copy, STRINGS, &strings);

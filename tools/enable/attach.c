@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Loads cifslab.ko, writes its parameters "modules" and "tables", and reads how that went. */
+/* Loads cifslab.ko, writes its lists of modules, and reads how that went. */
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -190,6 +190,7 @@ char *attach_listed(const struct list *list)
 	kernel_close(&kernel);
 	cause = cause ?: check_version() ?:
 		change_parameter("tables", &list->modules, &list->tables) ?:
+		change_parameter("in_order", &list->modules, &list->in_order) ?:
 		change_parameter("modules", &list->modules, &list->modules);
 	if (cause)
 		rule_note_fallback("cifslab", cause);
@@ -206,7 +207,8 @@ char *detach(const struct names *modules)
 	if (!file_exists(PARAMETER, "modules"))
 		return NULL;
 	return change_parameter("modules", modules, &none) ?:
-	       change_parameter("tables", modules, &none);
+	       change_parameter("tables", modules, &none) ?:
+	       change_parameter("in_order", modules, &none);
 }
 
 bool is_attached(const char *module)

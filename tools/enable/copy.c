@@ -24,6 +24,7 @@ static char *convert_in_memory(struct copy *copy, const struct kernel *kernel, c
 	int memory = memfd_create("cifslab", MFD_CLOEXEC);
 	struct conversion conversion = {
 		.input = stock, .level = rule->level, .tables = rule->tables,
+		.in_order = rule->in_order,
 	};
 	char *output, *symvers;
 

@@ -25,6 +25,7 @@ static const char enable_help[] =
 	"With --all or --convert, modprobe converts a module instead, from its next load on.\n\n"
 	"  --safe              every object stays a SLUB object (the default)\n"
 	"  --tables            large kvmalloc() tables get just their own pages, from vmalloc()\n"
+	"  --in-order          objects go out at rising addresses; gives up freelist randomization\n"
 	"  --convert           the safe level for a kernel to which cifslab cannot attach\n"
 	"  --all               cifslab's own slabs; no other code may free the objects\n"
 	"  --key FILE          sign with this private key (default: DKMS's)\n"
@@ -53,6 +54,7 @@ static const struct option enable_options[] = {
 	{ "safe", no_argument, NULL, 's' },
 	{ "all", no_argument, NULL, 'a' },
 	{ "tables", no_argument, NULL, 't' },
+	{ "in-order", no_argument, NULL, 'i' },
 	{ "convert", no_argument, NULL, 'C' },
 	{ "key", required_argument, NULL, 'K' },
 	{ "certificate", required_argument, NULL, 'c' },
@@ -79,7 +81,7 @@ static const struct option refresh_options[] = {
 
 struct request {
 	const char *release, *key, *certificate;
-	bool safe, all, tables, convert, everything, no_initramfs;
+	bool safe, all, tables, in_order, convert, everything, no_initramfs;
 	enum output_format format;
 };
 
@@ -93,6 +95,7 @@ static struct request parse_options(int argc, char **argv, const struct option *
 		request.safe |= letter == 's';
 		request.all |= letter == 'a';
 		request.tables |= letter == 't';
+		request.in_order |= letter == 'i';
 		request.convert |= letter == 'C';
 		request.everything |= letter == 'e';
 		request.no_initramfs |= letter == 'n';
@@ -165,6 +168,8 @@ static int report(const struct names *modules, const struct rule *enabled,
 			       attaches && !acts_at_once(request) ? ", from the next boot on" : "");
 		else
 			printf("%s is disabled.\n", module);
+		if (enabled && enabled->in_order)
+			printf("%s %s.\n", module, IN_ORDER_WARNING);
 		explain_loaded(module, enabled, level, reload);
 	}
 	output_table_end(&out);
@@ -264,6 +269,7 @@ static void make_rule(struct rule *rule, const char *module, const struct rule *
 	}
 	rule->level = settings->level;
 	rule->tables = settings->tables;
+	rule->in_order = settings->in_order;
 	rule->convert = settings->convert;
 	free(unreadable);
 }
@@ -396,7 +402,7 @@ int command_enable(int argc, char **argv)
 	struct request request = parse_options(argc, argv, enable_options, enable_help);
 	struct rule settings = {
 		.level = request.all ? LEVEL_ALL : LEVEL_SAFE,
-		.tables = request.tables, .convert = request.convert,
+		.tables = request.tables, .in_order = request.in_order, .convert = request.convert,
 	};
 	struct names modules = { 0 };
 	struct list list = { 0 };

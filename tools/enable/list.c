@@ -24,7 +24,7 @@ static void replace(char **text, const char *new)
 	*text = new ? xstrdup(new) : NULL;
 }
 
-/* Take a line "NAME [tables]", a setting or a comment. Return whether it is one. */
+/* Take a line "NAME [tables] [in-order]", a setting or a comment. Return whether it is one. */
 static bool take_line(struct list *list, char *line)
 {
 	char *word, *name;
@@ -39,12 +39,16 @@ static bool take_line(struct list *list, char *line)
 	if (!word)
 		return true;
 	name = plain_module_name(word);
-	word = strtok(NULL, BLANKS);
-	is_valid = name && (!word || (!strcmp(word, "tables") && !strtok(NULL, BLANKS)));
+	for (is_valid = name; is_valid && (word = strtok(NULL, BLANKS));) {
+		if (!strcmp(word, "tables"))
+			names_add(&list->tables, name);
+		else if (!strcmp(word, "in-order"))
+			names_add(&list->in_order, name);
+		else
+			is_valid = false;
+	}
 	if (is_valid)
 		names_add(&list->modules, name);
-	if (is_valid && word)
-		names_add(&list->tables, name);
 	free(name);
 	return is_valid;
 }
@@ -64,7 +68,7 @@ static char *parse(struct list *list, struct bytes *text)
 			       LIST_HEADER "'");
 	for (number = 2; rest; number++)
 		if (!take_line(list, trim(strsep(&rest, ends))))
-			return xasprintf("%s, line %u: this is not 'MODULE' or 'MODULE tables'",
+			return xasprintf("%s, line %u: this is not 'MODULE [tables] [in-order]'",
 					 LIST_PATH, number);
 	return !list->key != !list->certificate ?
 	       xstrdup(LIST_PATH " names a key or a certificate without the other") : NULL;
@@ -85,7 +89,7 @@ char *list_read(struct list *list)
 	return cause;
 }
 
-/* Put the module of @rule on @list, with its tables and its key. */
+/* Put the module of @rule on @list, with its options and its key. */
 void list_set(struct list *list, const struct rule *rule)
 {
 	names_add(&list->modules, rule->module);
@@ -93,6 +97,10 @@ void list_set(struct list *list, const struct rule *rule)
 		names_add(&list->tables, rule->module);
 	else
 		names_remove(&list->tables, rule->module);
+	if (rule->in_order)
+		names_add(&list->in_order, rule->module);
+	else
+		names_remove(&list->in_order, rule->module);
 	if (rule->key) {
 		replace(&list->key, rule->key);
 		replace(&list->certificate, rule->certificate);
@@ -103,6 +111,7 @@ void list_remove(struct list *list, const char *module)
 {
 	names_remove(&list->modules, module);
 	names_remove(&list->tables, module);
+	names_remove(&list->in_order, module);
 }
 
 /*
@@ -122,8 +131,9 @@ int list_write(const struct list *list)
 		text_append(&text, "", "# key: %s\n# certificate: %s\n", list->key,
 			    list->certificate);
 	for (i = 0; i < list->modules.count; i++)
-		text_append(&text, "", "%s%s\n", list->modules.names[i],
-			    names_have(&list->tables, list->modules.names[i]) ? " tables" : "");
+		text_append(&text, "", "%s%s%s\n", list->modules.names[i],
+			    names_have(&list->tables, list->modules.names[i]) ? " tables" : "",
+			    names_have(&list->in_order, list->modules.names[i]) ? " in-order" : "");
 	error = file_replace(LIST_PATH, text, strlen(text), 0644);
 	free(text);
 	return error;
@@ -133,6 +143,7 @@ void list_free(struct list *list)
 {
 	names_free(&list->modules);
 	names_free(&list->tables);
+	names_free(&list->in_order);
 	free(list->key);
 	free(list->certificate);
 	memset(list, 0, sizeof(*list));

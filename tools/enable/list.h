@@ -12,6 +12,7 @@
 struct list {
 	struct names modules;
 	struct names tables;		/* those of @modules whose large tables move too */
+	struct names in_order;		/* those whose objects go out at rising addresses */
 	char *key, *certificate;	/* that sign cifslab.ko; both NULL for DKMS's */
 };
 

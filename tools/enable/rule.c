@@ -137,6 +137,7 @@ char *rule_read(struct rule *rule, const char *module)
 		rule->key = setting(text.data, "key");
 		rule->certificate = setting(text.data, "certificate");
 		rule->tables = flag(text.data, "tables", true);
+		rule->in_order = flag(text.data, "in-order", false);
 		rule->convert = flag(text.data, "convert", false);
 		if (!has_prefix(text.data, RULE_HEADER "\n") || !level ||
 		    dropin_level_parse(level) < 0 || !rule->key != !rule->certificate)
@@ -250,6 +251,8 @@ int rule_write(const struct rule *rule)
 	char *path = rule_path(rule->module);
 	int error;
 
+	if (rule->in_order)
+		text_append(&head, "", "# in-order: yes\n");
 	text_append(&head, "", "# tables: %s\n# convert: %s\n", rule->tables ? "yes" : "no",
 		    rule->convert ? "yes" : "no");
 	if (rule->key)

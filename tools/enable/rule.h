@@ -9,10 +9,15 @@
 /* kmod obeys the first install and the first softdep line that it reads for a module. */
 #define RULE_PREFIX	"00-cifslab-"
 
+/* What enable and status say after the name of a module with --in-order. */
+#define IN_ORDER_WARNING \
+	"gets its objects in order, without freelist randomization. That helps whoever exploits " \
+	"an overflow in it"
+
 struct rule {
 	char *module;
 	enum dropin_level level;
-	bool tables;
+	bool tables, in_order;
 	bool convert;			/* the user wants this even where cifslab.ko can attach */
 	char *key, *certificate;	/* both NULL for DKMS's */
 };

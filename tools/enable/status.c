@@ -32,7 +32,7 @@ struct standing {
 	const char *enabled_level;	/* "" unless it is enabled */
 	const char *way;		/* "attached", "converted", "built" for cifslab, or "" */
 	char *loaded_level;		/* NULL unless it runs on cifslab */
-	bool tables;
+	bool tables, in_order;
 	double saved_bytes;
 	char *why_not_now;		/* NULL if it runs as enabled, or is not loaded */
 	char *why_not_next;		/* NULL if nothing is known against the next load or boot */
@@ -93,6 +93,7 @@ static void examine_ruled(struct standing *standing, const struct status *status
 				 check_next_load(status, &rule);
 	standing->enabled_level = dropin_level_name(rule.level);
 	standing->tables |= rule.tables && !standing->loaded_level;
+	standing->in_order |= rule.in_order && !standing->loaded_level;
 	rule_free(&rule);
 	/* A kernel without CONFIG_KALLSYMS shows no level. */
 	if (is_on_cifslab(module) && !file_exists("/sys/module/%s/notes", module)) {
@@ -118,6 +119,7 @@ static void examine_listed(struct standing *standing, const struct status *statu
 
 	standing->enabled_level = dropin_level_name(LEVEL_SAFE);
 	standing->tables |= names_have(&status->list.tables, module) && !standing->loaded_level;
+	standing->in_order |= names_have(&status->list.in_order, module) && !standing->loaded_level;
 	if (standing->loaded_level && !runs_as_enabled(standing)) {
 		standing->why_not_now = with_reload(module, "it was loaded at another level");
 		free(cause);
@@ -146,10 +148,12 @@ static void examine_loaded(struct standing *standing, const char *module)
 {
 	char *folder = xasprintf("/sys/module/%s", module);
 	char *tables = file_line(CIFSLAB_FOLDER "/clients/%s/tables", module);
+	char *in_order = file_line(CIFSLAB_FOLDER "/clients/%s/in_order", module);
 	int converted = loaded_level(folder);
 
 	*standing = (struct standing) { .module = module, .enabled_level = "", .way = "" };
 	standing->tables = tables && *tables == '1';
+	standing->in_order = in_order && *in_order == '1';
 	if (converted >= 0) {
 		standing->way = "converted";
 		standing->loaded_level = xstrdup(dropin_level_name(converted));
@@ -161,6 +165,7 @@ static void examine_loaded(struct standing *standing, const char *module)
 		standing->way = "attached";
 		standing->loaded_level = xstrdup(dropin_level_name(LEVEL_SAFE));
 	}
+	free(in_order);
 	free(tables);
 	free(folder);
 }
@@ -259,6 +264,7 @@ static void put_row(struct output *out, const struct standing *standing)
 	output_text(out, "way", "how", standing->way);
 	output_flag(out, "tables", standing->tables);
 	output_text(out, NULL, "tables", standing->tables ? "yes" : "no");
+	output_flag(out, "in_order", standing->in_order);
 	output_real(out, "saved_bytes", NULL, standing->saved_bytes);
 	output_real(out, NULL, "MiB saved", standing->saved_bytes / (1 << 20));
 	output_flag(out, "ok", !standing->why_not_now && !standing->why_not_next);
@@ -278,6 +284,12 @@ static void put_causes(struct output *out, const struct standing *standing)
 {
 	const char *now = standing->why_not_now, *next = standing->why_not_next;
 
+	if (standing->in_order) {
+		char *text = xasprintf("%s %s.", standing->module, IN_ORDER_WARNING);
+
+		output_sentence(out, NULL, text);
+		free(text);
+	}
 	if (now)
 		put_cause(out, standing->module, "does not run as enabled", now);
 	if (next && (!now || strcmp(now, next)))

@@ -141,6 +141,21 @@ int output_commit(FILE *file, char *temporary, const char *path, int error)
 	return error;
 }
 
+/* Try output_create() and leave nothing behind. Return 0, or -1 after saying why it fails. */
+int output_check(const char *path)
+{
+	struct stat status;
+	char *temporary;
+	FILE *file;
+
+	if (!lstat(path, &status) && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
+		return 0;
+	file = output_create(path, &temporary);
+	if (file)
+		output_commit(file, temporary, path, -1);
+	return file ? 0 : -1;
+}
+
 void output_heading(struct output *out, const char *title)
 {
 	put_element(out, "h2", title);

@@ -36,6 +36,7 @@ struct output {
 void output_begin(struct output *out, FILE *file, enum output_format format, const char *title);
 int output_end(struct output *out, const char *name);
 FILE *output_create(const char *path, char **temporary);
+int output_check(const char *path);
 int output_commit(FILE *file, char *temporary, const char *path, int error);
 
 void output_heading(struct output *out, const char *title);

@@ -99,6 +99,16 @@ pid_t command_start(const struct command_line *command, int in, int out)
 	_exit(EXIT_NOT_FOUND);
 }
 
+/* The same for a list of @words that ends in NULL, with this program's standard input. */
+pid_t words_start(char **words, int out)
+{
+	struct command_line command = { .words = words };
+
+	while (words[command.count])
+		command.count++;
+	return command_start(&command, STDIN_FILENO, out);
+}
+
 /* Wait for @child. Return its exit status, 128 plus the signal that ended it, or -1. */
 int process_wait(pid_t child)
 {

@@ -19,6 +19,7 @@ struct command_line {
 __printf(2, 3) void command_add(struct command_line *command, const char *format, ...);
 void command_free(struct command_line *command);
 pid_t command_start(const struct command_line *command, int in, int out);
+pid_t words_start(char **words, int out);
 int report_missing(const char *program);
 int need_program(const char *program);
 int process_wait(pid_t child);

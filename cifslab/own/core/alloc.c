@@ -120,9 +120,9 @@ static void *take_skipping(const struct cifslab_slab_spec *spec, struct cifslab_
 
 /*
  * Take up to @wanted objects from @folio, a slab of the locked @heap: first those
- * behind its header, then those before it, each by rising address. With @alone
- * and CONFIG_SLAB_FREELIST_RANDOM, take a random slot: a batch of one cannot be
- * shuffled. Returns how many.
+ * behind its header, then those before it, each by rising address. With @alone,
+ * in a cache that shuffles, take a random slot: a batch of one cannot be shuffled.
+ * Returns how many.
  */
 static unsigned int take_from_slab(struct cifslab_heap *heap, struct folio *folio, void **objects,
 				   unsigned int wanted, bool alone)
@@ -135,7 +135,7 @@ static unsigned int take_from_slab(struct cifslab_heap *heap, struct folio *foli
 		return 0;
 	end = objects + min_t(u32, wanted, slab->free);
 
-	if (alone && IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM)) {
+	if (alone && spec->shuffle_bytes) {
 		*next = take_skipping(spec, slab, random_below(&heap->random, U16_MAX));
 		next += !!*next;
 	} else {
@@ -209,23 +209,26 @@ static bool is_used_up(const struct cifslab_heap *heap)
 }
 
 /*
- * Put a batch into the order in which it goes out, from its end: shuffled where
- * the kernel shuffles SLUB's objects, else as the slab gave them.
+ * Put a batch into the order in which it goes out, from its end. That is the order in which
+ * the slab gave them, but shuffled within each aligned block of @block_bytes unless that is 0.
  */
-static void arrange(void **objects, unsigned long count, u64 *random)
+static void arrange(void **objects, unsigned long count, unsigned long block_bytes, u64 *random)
 {
+	void **first = objects, **end = objects + count, **next;
 	u64 state = *random;
 	unsigned long i;
 
-	if (!IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM)) {
-		for (i = 0; i < count / 2; i++)
-			swap(objects[i], objects[count - 1 - i]);
+	for (i = 0; i < count / 2; i++)
+		swap(objects[i], objects[count - 1 - i]);
+	if (!block_bytes)
 		return;
-	}
-	for (i = count; i > 1; i--) {
-		unsigned long other = random_below(&state, i);
-
-		swap(objects[i - 1], objects[other]);
+	for (next = first + 1; next < end; next++) {
+		if (((unsigned long)*next ^ (unsigned long)*first) >= block_bytes) {
+			first = next;
+			continue;
+		}
+		i = random_below(&state, next - first + 1);
+		swap(*next, first[i]);
 	}
 	*random = state;
 }
@@ -263,7 +266,7 @@ static unsigned int heap_take(struct cifslab_heap *heap, struct folio *fresh, vo
 			break;
 		folio = next_slab(heap, !taken);
 	}
-	arrange(objects, taken, &heap->random);
+	arrange(objects, taken, heap->owner.spec->shuffle_bytes, &heap->random);
 	cifslab_heap_unlock(heap, flags);
 	return taken;
 }

@@ -3,7 +3,11 @@
  * Every form of kmalloc(), for clients built with CIFSLAB_DROPIN_ALL. Objects
  * keep the alignment that Linux promises. A size without a class goes to the
  * kernel's function with all its arguments, as if there were no drop-in.
+ *
+ * All modules share the own classes. So the calls of one that wants its objects in
+ * order go to the safe level's classes, which are its alone, as charged calls do.
  */
+#include "../../safe/order.h"
 #include "../../safe/resize.h"
 #include "../../safe/tables.h"
 #include "../kmalloc/krealloc.h"
@@ -19,7 +23,7 @@ notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 	 * cifslab_class_alloc() would get there too, but these forms are the ones to
 	 * keep cheapest.
 	 */
-	if (unlikely(gfp & __GFP_ACCOUNT))
+	if (unlikely(gfp & __GFP_ACCOUNT) || cifslab_wants_order(_RET_IP_))
 		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
 	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
@@ -32,7 +36,7 @@ notrace void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp
 {
 	unsigned int class;
 
-	if (unlikely(gfp & __GFP_ACCOUNT))
+	if (unlikely(gfp & __GFP_ACCOUNT) || cifslab_wants_order(_RET_IP_))
 		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
 	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
@@ -45,6 +49,8 @@ void *cifslab_dropin_all_kmalloc_node(CIFSLAB_NODE_SIZE_PARAMS, gfp_t gfp, int n
 {
 	unsigned int class = cifslab_aligning_class(size);
 
+	if (cifslab_wants_order(_RET_IP_))
+		return cifslab_dropin_safe_kmalloc_node(CIFSLAB_NODE_SIZE_ARGS, gfp, node);
 	if (class == CIFSLAB_NO_CLASS || CIFSLAB_NAMES_BUCKETS)
 		return CIFSLAB_NOPROF(__kmalloc_node)(CIFSLAB_NODE_SIZE_ARGS, gfp, node);
 	return cifslab_class_alloc(size, gfp, node, class, _RET_IP_);
@@ -55,6 +61,8 @@ void *cifslab_dropin_all_constant_node(struct kmem_cache *bucket, gfp_t gfp, int
 {
 	unsigned int class = cifslab_aligning_class(size);
 
+	if (cifslab_wants_order(_RET_IP_))
+		return cifslab_dropin_safe_constant_node(bucket, gfp, node, size);
 	if (class == CIFSLAB_NO_CLASS)
 		return cifslab_kernel_kmalloc_constant_node(bucket, gfp, node, size);
 	return cifslab_class_alloc(size, gfp, node, class, _RET_IP_);
@@ -66,6 +74,8 @@ void *cifslab_dropin_all_track_caller(CIFSLAB_NODE_SIZE_PARAMS, gfp_t gfp, int n
 {
 	unsigned int class = cifslab_aligning_class(size);
 
+	if (cifslab_wants_order(_RET_IP_))
+		return cifslab_dropin_safe_track_caller(CIFSLAB_NODE_SIZE_ARGS, gfp, node, caller);
 	if (class == CIFSLAB_NO_CLASS || CIFSLAB_NAMES_BUCKETS)
 		return CIFSLAB_NOPROF(__kmalloc_node_track_caller)(CIFSLAB_NODE_SIZE_ARGS, gfp,
 								   node, caller);
@@ -93,7 +103,11 @@ static void *try_class(size_t size, unsigned long align, gfp_t gfp, int node, un
 {
 	unsigned int class = cifslab_aligning_class(size);
 
-	if (class == CIFSLAB_NO_CLASS || align > (size & -size))
+	if (align > (size & -size))
+		return NULL;
+	if (cifslab_wants_order(caller))
+		return cifslab_class_try_alloc(size, gfp, node, cifslab_site_at(caller));
+	if (class == CIFSLAB_NO_CLASS)
 		return NULL;
 	return cifslab_class_alloc(size, cifslab_gfp_try(gfp), node, class, caller);
 }

@@ -8,6 +8,7 @@
  * All other cases are out of line, so that those save no registers. They are
  * notrace because ftrace sees the function that they jump to anyway.
  */
+#include "../../safe/order.h"
 #include "../core/core.h"
 #include "../setup/lifecycle.h"
 #include "../slub/fallback.h"
@@ -23,7 +24,9 @@ static struct cifslab_cache *create_cache(const char *name, unsigned int size,
 {
 	const struct cifslab_cache_args ours = { .align = args->align, .ctor = args->ctor };
 	static const struct cifslab_cache_args slub_only = { .backend = CIFSLAB_BACKEND_SLUB };
-	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, &ours, flags, creator);
+	slab_flags_t order = cifslab_wants_order(creator) ? CIFSLAB_IN_ORDER : 0;
+	struct cifslab_cache *cache = cifslab_cache_create_bare(name, size, &ours, flags | order,
+								creator);
 
 	if (cache != ERR_PTR(-EINVAL))
 		return cache;

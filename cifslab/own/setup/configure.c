@@ -249,14 +249,29 @@ static void set_behaviour(struct cifslab_cache *cache)
 	cache->wipe_on_free = want_init_on_free() && may_zero;
 }
 
+/*
+ * SLUB shuffles the objects of one slab. A wider shuffle would make a list change pages more
+ * often. So take SLUB's slab for this size, or that of kmalloc()'s cache if it is smaller.
+ */
+static u32 shuffle_bytes(const struct cifslab_layout_request *request)
+{
+	u32 size = ALIGN(request->size, request->align);
+
+	return min(cifslab_layout_slub_bytes(size, request->cpus, PAGE_SHIFT),
+		   cifslab_layout_slub_bytes(roundup_pow_of_two(size), request->cpus, PAGE_SHIFT));
+}
+
 /* Fill in a zeroed cache that has only its reporter. Logs the cause of -EINVAL. */
 int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned int size,
 		      const struct cifslab_cache_args *args, slab_flags_t flags)
 {
 	struct cifslab_slab_spec *spec = &cache->spec;
 	struct cifslab_layout_request *request = &cache->request;
-	int error = check(cache, size, args, flags);
+	bool in_order = flags & CIFSLAB_IN_ORDER;
+	int error;
 
+	flags &= ~CIFSLAB_IN_ORDER;
+	error = check(cache, size, args, flags);
 	if (error)
 		return error;
 
@@ -299,6 +314,8 @@ int cifslab_configure(struct cifslab_cache *cache, const char *name, unsigned in
 	if (error)
 		return error;
 
+	if (IS_ENABLED(CONFIG_SLAB_FREELIST_RANDOM) && !in_order)
+		spec->shuffle_bytes = shuffle_bytes(request);
 	set_behaviour(cache);
 	plan(cache);
 	return 0;

@@ -35,6 +35,7 @@ struct cifslab_constraint {
  * @canary: random; guards the slab headers
  * @left_red_zone: bytes from a slot's start to its object
  * @flags: SLAB_* flags
+ * @shuffle_bytes: objects are shuffled within blocks of this size; 0 if they are not
  * @page_gfp: added to the flags of each page allocation
  * @page_colors: which parts of L2 the slabs lie in
  * @constraint: applies to every slab; usually NULL
@@ -58,6 +59,7 @@ struct cifslab_slab_spec {
 	u32 canary;
 	u32 left_red_zone;
 	slab_flags_t flags;
+	u32 shuffle_bytes;
 	gfp_t page_gfp;
 	struct cifslab_page_colors page_colors;
 	const struct cifslab_constraint *constraint;

@@ -74,6 +74,52 @@ static void release(void)
 		kfree(held[--count]);
 }
 
+/* SIZE COUNT: add objects that are charged to a cgroup. */
+static void hold_charged(void)
+{
+	for (unsigned long i = 0; i < argument[1] && EXPECT(count < MOST); i++) {
+		held[count++] = allocate(argument[0], GFP_KERNEL_ACCOUNT);
+		pause_after(i);
+	}
+}
+
+/* The result is how many of 1000 in the later half of the objects have @property. */
+#define PER_MILLE(property) ({						\
+	unsigned long hits = 0;						\
+									\
+	for (unsigned long i = count / 2; i < count; i++) {		\
+		unsigned long before = (unsigned long)held[i - 1];	\
+		unsigned long object = (unsigned long)held[i];		\
+									\
+		hits += (property);					\
+	}								\
+	result = 1000 * hits / (count - count / 2);			\
+})
+
+/* An object follows the one before if there is no room for a third between them. */
+static void count_followers(void)
+{
+	PER_MILLE(object - before < 2 * ksize(held[i]));
+}
+
+static void count_page_changes(void)
+{
+	PER_MILLE(PFN_DOWN(object) != PFN_DOWN(before));
+}
+
+/* SIZE COUNT: the result is how many of 1000 objects of a new cache follow the one before. */
+static void count_followers_in_cache(void)
+{
+	struct kmem_cache *cache = kmem_cache_create("listed", argument[0], 0, 0, NULL);
+
+	for (count = 0; count < argument[1]; count++)
+		held[count] = kmem_cache_alloc(cache, GFP_KERNEL);
+	count_followers();
+	while (count)
+		kmem_cache_free(cache, held[--count]);
+	kmem_cache_destroy(cache);
+}
+
 /* FROM N: of the objects from that one on, keep one in N. */
 static void thin_out(void)
 {
@@ -322,7 +368,8 @@ MODULE_CASES({}, CASE(hold), CASE(release), CASE(thin_out), CASE(bursts), CASE(c
 	     CASE(cost_of_constant_pair), CASE(cost_of_core_pair), CASE(cost_of_queue),
 	     CASE(cost_of_bursts), CASE(cost_of_table),
 	     CASE(cost_of_worst_call), CASE(start_torture),
-	     CASE(stop_torture));
+	     CASE(stop_torture), CASE(hold_charged), CASE(count_followers),
+	     CASE(count_page_changes), CASE(count_followers_in_cache));
 
 static unsigned int seed = 1;
 module_param(seed, uint, 0);

@@ -15,7 +15,8 @@ struct finding {
 	double cost;
 	u32 gains_from, gains_to;
 	struct saving saving;
-	enum result result;		/* at best: if just the right number are hot */
+	/* At best, which is if just the right number are hot: in the own slabs, and by default. */
+	enum result own_result, result;
 };
 
 static bool can_move(const struct finding *finding)
@@ -67,7 +68,7 @@ static struct finding examine(const struct question *general, const struct visit
 					 max(prediction.fit, 1U));
 	finding.gains_from = gain.from;
 	finding.gains_to = gain.to;
-	finding.result = best_result(&finding);
+	finding.own_result = best_result(&finding);
 	return finding;
 }
 
@@ -77,6 +78,7 @@ static int most_promising_first(const void *left, const void *right)
 	const struct finding *a = left, *b = right;
 
 	return descending(a->result, b->result) ?:
+	       descending(a->own_result, b->own_result) ?:
 	       descending(can_move(a), can_move(b)) ?:
 	       (a->l1_room < b->l1_room) - (a->l1_room > b->l1_room) ?:
 	       descending(a->cache->objects, b->cache->objects) ?:
@@ -119,6 +121,7 @@ static void put_finding(struct output *out, const struct finding *finding)
 	output_real(out, "gain", NULL, finding->l1_room);
 	output_range(out, "gains if hot", finding->gains_from, finding->gains_to);
 	output_text(out, "result", "at best", result_name(finding->result));
+	output_text(out, "own_slabs_result", "in own slabs", result_name(finding->own_result));
 	output_share(out, "memory_cost", "memory", finding->cost);
 	put_saving(out, "class_saving", "--all saves", saving->bytes, saving->is_exact);
 	put_saving(out, "safe_saving", "--safe saves", saving->safe_bytes, saving->is_exact);
@@ -143,12 +146,13 @@ static void put_answer(struct output *out, const struct finding *findings, size_
 				    "if a module keeps visiting enough of their objects");
 	else
 		verdict = xasprintf("No gain in speed to expect for any of the %zu caches.", count);
+	text_append(&verdict, " ", "'sudo cifslab survey' names the modules and their savings.");
 	output_sentence(out, "verdict", verdict);
 	free(verdict);
 }
 
-int advise_survey(struct output *out, const struct question *question, const struct visits *visits,
-		  const struct survey_options *options)
+int advise_ranking(struct output *out, const struct question *question, const struct visits *visits,
+		  const struct ranking_options *options)
 {
 	struct slabinfo info = { .page_shift = question->page_shift };
 	int error = slabinfo_read(&info, options->path);
@@ -162,6 +166,9 @@ int advise_survey(struct output *out, const struct question *question, const str
 		if (can_move(&findings[i]))
 			error = saving_of_cache(&findings[i].saving, &info.caches[i], question,
 						traces);
+		/* The default level moves only kmalloc()'s objects, and only to tighter slots. */
+		findings[i].result = findings[i].saving.safe_bytes > 0 ? findings[i].own_result :
+									 RESULT_NONE;
 	}
 	if (!error) {
 		sort(findings, info.count, sizeof(*findings), most_promising_first);

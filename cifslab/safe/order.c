@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Making SLUB hand out the objects of a turn at rising addresses.
+ *
+ * SLUB shuffles the slots of a new slab, but it reuses freed objects last in, first out. So
+ * the objects of a turn are allocated here beforehand, and freed from the highest address down.
+ * The client's calls then take SLUB's ordinary paths, which charge and zero each object.
+ */
+#include <linux/list_sort.h>
+
+#include "order.h"
+
+DEFINE_STATIC_KEY_FALSE(cifslab_some_in_order);
+
+static int highest_first(void *unused, const struct list_head *one, const struct list_head *other)
+{
+	return one < other;
+}
+
+/*
+ * Sort the next @count free objects that this CPU gets from @cache, for a call with @gfp and
+ * @node. It takes up to one slab more, so as not to leave a part of the last slab unsorted.
+ * Any context that kmalloc() allows. If the task moves to another CPU, only the order is lost.
+ */
+void cifslab_sort_free_objects(const struct cifslab_class_cache *cache, unsigned int count,
+			       gfp_t gfp, int node)
+{
+	gfp_t at_once = (gfp & __GFP_KSWAPD_RECLAIM) | __GFP_NOWARN | __GFP_NOMEMALLOC;
+	unsigned int taken, from_slab = 0;
+	struct list_head *object, *next;
+	struct page *slab = NULL;
+	LIST_HEAD(objects);
+
+	if (cache->stride < sizeof(*object))
+		return;
+	for (taken = 0; taken < count + cache->slab_objects; taken++) {
+		if (taken >= count && from_slab == cache->slab_objects)
+			break;
+		object = kmem_cache_alloc_node(cache->slub, at_once, node);
+		if (!object)
+			break;
+		from_slab = virt_to_head_page(object) == slab ? from_slab + 1 : 1;
+		slab = virt_to_head_page(object);
+		list_add(object, &objects);
+	}
+	list_sort(NULL, &objects, highest_first);
+	list_for_each_safe(object, next, &objects) {
+		/* This also keeps the list's addresses from the object's next user. */
+		list_del(object);
+		kmem_cache_free(cache->slub, object);
+	}
+}
+
+/* Have the objects of @client go out in order from now on, or no longer. May sleep. */
+void cifslab_set_in_order(struct cifslab_client *client, bool in_order)
+{
+	if (in_order && client->level)
+		static_branch_enable(&cifslab_some_in_order);
+	WRITE_ONCE(client->in_order, in_order);
+}
