@@ -164,6 +164,9 @@ def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path, port
         # after. Under -icount that takes two timers a few instructions apart, as CPUs' ticks are.
         if options.icount and options.cpus > 1:
             words += " skew_tick=1"
+        # One thread for all CPUs stops each of them often, so there SLUB must do without it.
+        if accel == "tcg" and options.patches_code and not options.icount:
+            command[-1] += ",cx16=off"
 
     if accel == "tcg" and options.patches_code:
         accel += ",thread=single"

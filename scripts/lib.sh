@@ -155,12 +155,15 @@ need() {
 	installed=$'\n'$(installed_packages)$'\n'
 	for item; do
 		[[ $installed != *$'\n'"${item%%:*}"$'\n'* ]] || continue
-		# Other users than root may have the command from elsewhere.
-		if is_root || [[ $item != *:* ]] || ! type -P "${item#*:}" >/dev/null; then
+		# Whoever installs nothing may have the command from elsewhere.
+		if { is_root && [ -f "$ROOT/Makefile" ]; } || [[ $item != *:* ]] || ! type -P "${item#*:}" >/dev/null; then
 			missing+=("${item%%:*}")
 		fi
 	done
 	[ ${#missing[@]} -gt 0 ] || return 0
+	# An installed tool has no Makefile. It may run on a server, where apt could remove packages.
+	[ -f "$ROOT/Makefile" ] || die "packages are missing, and cifslab installs none. Have root run:" \
+		"apt-get install ${missing[*]}"
 	can_be_root || die "packages are missing, and sudo is missing or refuses. Have root run:" \
 		"apt-get install ${missing[*]}"
 

@@ -63,7 +63,7 @@ cat >"$work/job" <<-'END'
 	modprobe "$module"
 	while read -r command; do
 		$command >&2
-		echo "state: [$(cat "/sys/module/cifslab/clients/$module/state")]"
+		echo "state: [$(cat "/sys/module/cifslab/clients/$module/state" 2>/dev/null)]"
 	done <commands
 END
 out=$(scripts/build-modules.sh 6.12) || exit
@@ -74,6 +74,6 @@ scripts/guest.py --kernel 6.12 --log build/logs/readme.log --program build/bin/c
 	--file "$out/Module.symvers=/lib/modules/${index##*/}/cifslab/Module.symvers" \
 	"$work/job" >"$work/guest" 2>&1
 check_equal "the operator's commands succeed in a guest" $? 0
-check_match "... and move the module to cifslab, show that, and move it back" \
+check_match "... and survey the guest, move the module to cifslab, show that, and move it back" \
 	"$(tr '\n' ' ' <"$work/guest")" \
-	"state: \[attached\] .*$module +safe +cifslab .*state: \[attached\] .*state: \[off\] $"
+	"worth enabling.*state: \[attached\] .*$module +safe +cifslab .*state: \[attached\] .*state: \[off\] $"

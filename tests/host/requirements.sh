@@ -41,6 +41,9 @@ check "a renamed package counts as installed" scripts/need.sh libelf1
 stand_in id 'echo 0'
 stand_in flock 'shift; exec "$@"'
 check_refused "apt's complaint is shown" 'E: apt was called' scripts/need.sh gone
+mkdir -p "$scratch/installed/scripts" && cp scripts/{need,lib}.sh "$scratch/installed/scripts"
+check_refused "an installed tool names what it lacks, and calls no apt" 'installs none.* install gone$' \
+	"$scratch/installed/scripts/need.sh" gone busybox-static:sh
 stand_in id 'echo 1000'
 stand_in sudo 'exit 1'
 check_refused "a user without root is told what root must run" 'apt-get install gone$' \

@@ -9,7 +9,7 @@ DROPIN, SLAB_DEBUG = "scenarios/dropin@6.12", "scenarios/slab-debug"
 DROPIN_COST, HARD_CASES = "scenarios/dropin-cost", "scenarios/hard-cases@"
 SAFE, RELOAD, ATTACH = "scenarios/safe@6.12", "scenarios/reload", "scenarios/attach@6.12"
 SAFE_MEMORY, SAFE_FULL, SAFE_COST = "safe-memory", "safe-full", "safe-cost"
-ACCOUNTS, SAFE_FIGURES = "safe-accounts", "safe-figures"
+ACCOUNTS, SAFE_FIGURES, ORDER = "safe-accounts", "safe-figures", "scenarios/order"
 
 MUTANTS = [
     ("own/base/misuse.c", "\tadd_taint(TAINT_BAD_PAGE, LOCKDEP_STILL_OK);\n", "\n", FAULTS),
@@ -42,7 +42,9 @@ MUTANTS = [
     ("safe/review.c", "> account->most_objects / 2;\n}", "> ULONG_MAX / 2;\n}", SAFE_COST),
     ("safe/review.c", "while (strides < wanted &&", "while (false &&", SAFE_FIGURES),
     ("safe/sizes.c", "if (debugged || !cifslab", "if (!cifslab", "safe-overflow"),
-    ("safe/sizes.c", "heads ? kmem_cache_size(heads) : 0", "0", SAFE),
+    ("safe/sizes.c", "heads ? kmem_cache_size(heads) : 0", "heads ? 0 : 0", SAFE),
+    ("safe/order.c", "return one < other;", "return one > other;", ORDER),
+    ("own/setup/configure.c", "= shuffle_bytes(request);", "= 8 * shuffle_bytes(request);", ORDER),
     ("safe/class_cache.c", " || kfence_has_run())", " || !&kfence_has_run)", "safe-kfence"),
     ("safe/class_cache.c", "\t\tadopt(left[i]);", "\t\t(void)adopt;", ACCOUNTS),
     ("safe/tables.c", "if (!READ_ONCE(client->tables) || size", "if (size", SAFE),

@@ -1,3 +1,3 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The patterns, at the level "all". */
+/* The patterns, at the level "all" and in order. */
 #include "server.c"

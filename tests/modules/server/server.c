@@ -83,17 +83,17 @@ static void hold_charged(void)
 	}
 }
 
-/* The result is how many of 1000 in the later half of the objects have @property. */
+/* The result is how many of 1000 in the last quarter of the objects have @property. */
 #define PER_MILLE(property) ({						\
 	unsigned long hits = 0;						\
 									\
-	for (unsigned long i = count / 2; i < count; i++) {		\
+	for (unsigned long i = count - count / 4; i < count; i++) {	\
 		unsigned long before = (unsigned long)held[i - 1];	\
 		unsigned long object = (unsigned long)held[i];		\
 									\
 		hits += (property);					\
 	}								\
-	result = 1000 * hits / (count - count / 2);			\
+	result = 1000 * hits / (count / 4);				\
 })
 
 /* An object follows the one before if there is no room for a third between them. */
