@@ -68,12 +68,12 @@ void *cifslab_class_rescue(struct cifslab_class *class, gfp_t gfp, size_t size, 
 /*
  * Choose the cache for this CPU's next turn. Steps of the golden ratio deal the turns
  * out evenly and have no period. With a period, a cache could get its slabs in the
- * same part of L2 every time.
+ * same part of L2 every time. Returns whether to compare the turn's first two objects.
  */
-static void next_turn(struct cifslab_class *class, gfp_t gfp, int node)
+static bool next_turn(struct cifslab_class *class, gfp_t gfp, int node)
 {
-	u32 share = reciprocal_scale((u32)atomic_inc_return(&class->turns) * GOLDEN_RATIO_32,
-				     READ_ONCE(class->shares));
+	u32 turns = atomic_inc_return(&class->turns);
+	u32 share = reciprocal_scale(turns * GOLDEN_RATIO_32, READ_ONCE(class->shares));
 	/* Pairs with the store in set_strides(), which comes after the caches are made. */
 	u32 position = share < smp_load_acquire(&class->strides) ? share : 0;
 	struct cifslab_class_cache *cache = class->caches[position];
@@ -87,16 +87,39 @@ static void next_turn(struct cifslab_class *class, gfp_t gfp, int node)
 		cifslab_sort_free_objects(cache, length, gfp, node);
 	if (atomic_long_add_return(ended, &class->calls) >= READ_ONCE(class->calls_to_review))
 		cifslab_defer(&cifslab_review_request);
+	return turns % CIFSLAB_TURNS_PER_SAMPLE == 0;
 }
 
-/* The rest of cifslab_slub_class_alloc(), for the first call of a turn and for traced calls. */
+static u16 hash_slab(const void *object)
+{
+	return (object ? hash_ptr(virt_to_head_page(object), 16) : 0) ?: 1;
+}
+
+/*
+ * The rest of cifslab_slub_class_alloc(), for traced calls and the first call of a turn.
+ * In some turns it has the second call come here too, to see whether that gets the same slab.
+ */
 void *cifslab_class_end_turn(struct cifslab_class *class, gfp_t gfp, size_t size, int node,
 			     unsigned long caller)
 {
-	if (this_cpu_read(class->turn->objects_left) < 0)
-		next_turn(class, gfp, node);
-	return cifslab_alloc_from(this_cpu_read(class->turn->slub), gfp, size, node, caller) ?:
-	       cifslab_class_rescue(class, gfp, size, node, caller);
+	struct cifslab_turn __percpu *turn = class->turn;
+	u16 first_slab = this_cpu_read(turn->first_slab);
+	bool is_first = !first_slab && this_cpu_read(turn->objects_left) < 0 &&
+			next_turn(class, gfp, node);
+	void *object = cifslab_alloc_from(this_cpu_read(turn->slub), gfp, size, node, caller) ?:
+		       cifslab_class_rescue(class, gfp, size, node, caller);
+
+	if (is_first) {
+		this_cpu_write(turn->first_slab, hash_slab(object));
+		this_cpu_write(turn->objects_left, 0);
+	} else if (first_slab) {
+		this_cpu_write(turn->first_slab, 0);
+		this_cpu_write(turn->objects_left, this_cpu_read(turn->length) - 2);
+		if (hash_slab(object) != first_slab)
+			atomic_long_add(CIFSLAB_TURNS_PER_SAMPLE * this_cpu_read(turn->length),
+					&class->scattered_calls);
+	}
+	return object;
 }
 
 /*
@@ -110,7 +133,7 @@ static u16 probe_slab(struct kmem_cache *bucket)
 
 	if (!object)
 		return 0;
-	hash = hash_ptr(virt_to_head_page(object), 16) ?: 1;
+	hash = hash_slab(object);
 	kmem_cache_free(bucket, object);
 	return hash;
 }

@@ -20,6 +20,7 @@ struct cifslab_turn {
 	int objects_left;
 	u32 length;		/* 0 until the CPU has used the class */
 	struct kmem_cache *slub;
+	u16 first_slab;		/* a hash, between the turn's first call and its second; else 0 */
 };
 
 /**
@@ -35,6 +36,7 @@ struct cifslab_turn {
  * @calls_to_review: the value of @calls at which the worker is to look at the class
  * @turns: the turns that all CPUs have begun
  * @calls: the calls of the turns that have ended since the last tick
+ * @scattered_calls: an estimate of the calls that got another slab than the call before
  *
  * A class stays until cifslab unloads, and so do its caches. A call may sleep
  * inside SLUB, so no grace period could tell that the last one has left.
@@ -52,6 +54,7 @@ struct cifslab_class {
 
 	atomic_t turns ____cacheline_aligned_in_smp;
 	atomic_long_t calls;
+	atomic_long_t scattered_calls;
 };
 
 /* Asks the worker of review.c to run. */

@@ -40,6 +40,7 @@
  * @most_objects: the most live objects that a review has found since it last started
  * @futile_calls: the calls since then
  * @counted_calls: the part of @class.calls that has been added to @futile_calls
+ * @looked_at: when that was, in nanoseconds
  * @debt: its part of @client->debt
  */
 struct account {
@@ -52,6 +53,7 @@ struct account {
 	u32 rest_ticks, idle_ticks;
 	unsigned long bytes_before, bytes;
 	unsigned long objects, most_objects, futile_calls, counted_calls;
+	u64 looked_at;
 	unsigned long debt;
 };
 
@@ -106,7 +108,10 @@ static unsigned long cpu_slab_bytes(const struct account *account)
  */
 static void set_debt(struct account *account, unsigned long bytes, unsigned long objects)
 {
-	unsigned long in_kmalloc = objects * size_of(account)->bucket, debt;
+	const struct cifslab_class_cache *cache = account->class.caches[0];
+	/* What SLUB's checks add to each slot, they add in kmalloc()'s cache too. */
+	u32 checks = cache ? cache->slot_bytes - cache->stride : 0;
+	unsigned long in_kmalloc = objects * (size_of(account)->bucket + checks), debt;
 
 	if (account->is_serving && !account->is_settled &&
 	    account->idle_ticks < CIFSLAB_IDLE_TICKS)
@@ -203,6 +208,22 @@ static bool is_hot(const struct account *account)
 	return min(account->futile_calls, account->counted_calls) > account->most_objects / 2;
 }
 
+/*
+ * Whether the last @calls of a hot class, which took @ns, came so fast that kmalloc() should
+ * serve them. That must not leave holes, so it is only for a class whose objects come from one
+ * slab after another, as a queue's do. kmalloc() also needs room for all of the objects.
+ */
+static bool is_busy_queue(struct account *account, unsigned long calls, u64 ns)
+{
+	unsigned long scattered = atomic_long_xchg(&account->class.scattered_calls, 0);
+
+	return account->is_serving && !cifslab_always_move && is_hot(account) &&
+	       !account->with_holes && scattered <= calls / 4 &&
+	       calls >= 2 * CIFSLAB_TURNS_PER_SAMPLE * CIFSLAB_TURN_OBJECTS &&
+	       ns < (u64)calls * CIFSLAB_BUSY_CALL_NS &&
+	       si_mem_available() > PFN_UP(2 * account->most_objects * size_of(account)->bucket);
+}
+
 /* Choose how many caches serve the live @objects of @account. Returns false if it is to stop. */
 static bool decide(struct account *account, unsigned long objects, bool is_fragmented)
 {
@@ -280,16 +301,15 @@ static void review(struct account *account, unsigned long bytes)
 static void look_at(struct account *account, bool forced)
 {
 	unsigned long calls = atomic_long_read(&account->class.calls);
+	unsigned long new_calls = calls - account->counted_calls;
+	u64 ns = ktime_get_ns() - account->looked_at;
 	struct cifslab_cache_counts now;
 
-	if (calls != account->counted_calls)
+	if (new_calls)
 		account->idle_ticks = 0;
-	account->futile_calls += calls - account->counted_calls;
+	account->futile_calls += new_calls;
 	account->counted_calls = calls;
-	/* Between two ticks the looks get rarer, and faster so if they have nothing to find. */
-	WRITE_ONCE(account->class.calls_to_review,
-		   calls + max3(is_hot(account) ? 4 * calls : calls / 2, account->most_objects / 8,
-				1UL));
+	account->looked_at += ns;
 
 	if (count(account, false, &now))
 		return;
@@ -299,6 +319,15 @@ static void look_at(struct account *account, bool forced)
 		review(account, now.bytes);
 	else if (account->is_serving && is_hot(account))
 		set_strides(account, account->with_holes, account->most_objects);
+	if (is_busy_queue(account, new_calls, ns)) {
+		account->has_paid = false;
+		account->is_settled = false;
+		stop(account);
+	}
+	/* Between two ticks the looks get rarer, and faster so if they have nothing to find. */
+	WRITE_ONCE(account->class.calls_to_review,
+		   calls + max3(is_hot(account) ? 4 * calls : calls / 2, account->most_objects / 8,
+				1UL));
 	/* Sorting doubles the cost of a call, and is of no use while the same slots come back. */
 	WRITE_ONCE(account->class.sorts, READ_ONCE(account->client->in_order) && !is_hot(account));
 }
@@ -378,6 +407,7 @@ static void start(struct cifslab_client *client, unsigned int number, int type)
 		WRITE_ONCE(turn->slub, account->class.caches[0]->slub);
 		WRITE_ONCE(turn->objects_left, 0);
 		WRITE_ONCE(turn->length, 0);
+		WRITE_ONCE(turn->first_slab, 0);
 	}
 	set_strides(account, 1, 0);
 	WRITE_ONCE(account->class.sorts, READ_ONCE(client->in_order));

@@ -64,6 +64,14 @@
 /* Objects in the order of allocation change pages at most this much as often as in kmalloc(). */
 #define CIFSLAB_SCATTER_PERCENT		125
 
+/*
+ * A queue or a buffer whose calls come more often than this, in nanoseconds, goes back to
+ * kmalloc(). At that rate a class's further instructions begin to take 1% of a CPU.
+ */
+#define CIFSLAB_BUSY_CALL_NS		3000
+/* One turn in this many is sampled, to tell a queue from a table. */
+#define CIFSLAB_TURNS_PER_SAMPLE	4
+
 /* Milliseconds between two ticks of the worker. It does not tick while no size has moved. */
 #define CIFSLAB_TICK_MS			1000
 /* A class that does not pay is counted at this many ticks after its last call. */

@@ -8,7 +8,7 @@
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
-# KIND:SIZE:LIVE. With objects live, their size has moved.
+# KIND:SIZE:LIVE. With objects live, their size has moved when the calls begin.
 PATTERNS='pair:256:0 pair:1232:0 constant_pair:1232:0 pair:1232:4000 constant_pair:1232:4000
 	queue:308:1000 queue:752:4000 queue:1232:20000 bursts:308:1000 bursts:752:4000 bursts:1232:300
 	bursts:1232:20000 table:308:4000 table:752:20000 table:1232:1000 table:1232:100000'
@@ -17,10 +17,13 @@ PATTERNS='pair:256:0 pair:1232:0 constant_pair:1232:0 pair:1232:4000 constant_pa
 cost() {
 	# shellcheck disable=SC2046
 	set -- "$1" $(echo "$2" | tr : ' ')
+	# A size that the last pattern has sent back to kmalloc() may then move again.
+	sleep 70
 	run_in "$1" hold "$3" "$4"
 	for _ in 1 2 3; do
 		result_of "$1" "cost_of_$2" "$3"
 	done | sort -n | head -n 1
+	result_of "$1" hold "$3" 10 >/tmp/moved
 	run_in "$1" release
 }
 
@@ -31,8 +34,11 @@ judge() {
 	slub=$(cat "/tmp/$3")
 	ours=$(cost "$2" "$3")
 	title="$1, $(echo "$3" | awk -F : '{ sub("_", " ", $1); print $1 " of " $2 " bytes, " $3 " live" }')"
-	echo "# costs | $title | $slub | $ours | $(percent "$ours" "$slub")%"
+	echo "# patterns | $title | $slub | $ours | $(percent "$ours" "$slub")%"
 	check_missed_goal "$title" "$(percent "$ours" "$slub")" "$4" "${5:-$4}"
+	case $3 in
+	table*)	check_equal "... and its objects still move" "$(cat /tmp/moved)" 10 ;;
+	esac
 }
 
 load stock seed="$SEED"
@@ -44,19 +50,16 @@ done
 echo "# the most expensive call on SLUB takes $(result_of stock cost_of_worst_call 60000)"
 run_in stock release
 
-# Two goals are missed. A call to a class costs 40 instructions more, since it finds its client
-# and checks its result. And SLUB frees an object of a queue in its fast path only while the queue
-# fills its slabs exactly, as these lengths do in kmalloc()'s caches but not in a class's.
+# SLUB frees an object of a queue in its fast path only while the queue fills its slabs exactly. It does
+# so with these lengths, and takes a fifth more with one object more. A queue that has come back from a
+# class may fall either way, so its goal is a known failure.
 load cifslab
 load linked seed="$SEED"
 for pattern in $PATTERNS; do
 	case $pattern in
-	*:0)		judge linked linked "$pattern" 110 ;;
-	pair*)		judge linked linked "$pattern" 110 116 ;;
-	constant*)	judge linked linked "$pattern" 110 123 ;;
-	queue*)		judge linked linked "$pattern" 115 150 ;;
-	bursts:1232*)	judge linked linked "$pattern" 115 120 ;;
-	*)		judge linked linked "$pattern" 115 ;;
+	*pair*)	judge linked linked "$pattern" 110 ;;
+	table*)	judge linked linked "$pattern" 115 ;;
+	*)	judge linked linked "$pattern" 115 125 ;;
 	esac
 done
 check_at_most "instructions of the most expensive call" \
@@ -69,10 +72,21 @@ judge "another module" bystander pair:256:0 110
 judge "another module" bystander constant_pair:1232:0 110
 for pattern in $PATTERNS; do
 	case $pattern in
-	*pair:*:0 | pair*)	judge attached stock "$pattern" 120 ;;
-	constant*)		judge attached stock "$pattern" 120 124 ;;
-	queue*)			judge attached stock "$pattern" 115 150 ;;
-	bursts:1232*)		judge attached stock "$pattern" 115 120 ;;
-	*)			judge attached stock "$pattern" 115 ;;
+	*pair*)	judge attached stock "$pattern" 120 ;;
+	table*)	judge attached stock "$pattern" 115 ;;
+	*)	judge attached stock "$pattern" 115 130 ;;
 	esac
 done
+
+# Such fast pairs and queues go back to kmalloc(). At a lower rate they stay in their class, and miss
+# the goals, because a call to a class finds its client and checks its result.
+rmmod cifslab
+load cifslab always_move=1
+load linked seed="$SEED"
+judge "linked, in a class" linked pair:1232:4000 110 116
+judge "linked, in a class" linked constant_pair:1232:4000 110 123
+judge "linked, in a class" linked queue:1232:20000 115 155
+attach_to stock
+judge "attached, in a class" stock pair:1232:4000 120
+judge "attached, in a class" stock constant_pair:1232:4000 120 124
+judge "attached, in a class" stock queue:1232:20000 115 155

@@ -29,6 +29,7 @@ compare() {
 	load cifslab
 	ours=$(taken_by linked "$2")
 	rmmod cifslab
+	echo "# servers | $1 | $(((slub + 512) / 1024)) MiB | $(percent "$ours" "$slub")%"
 	check_at_most "$1, in percent of $slub KiB" "$(percent "$ours" "$slub")" "$3"
 }
 

@@ -10,5 +10,5 @@
 load_with_client
 check_client "the survivors are counted" figure all-survivors 1
 check_missed_goal "percent of SLUB's pages at the worst size" \
-	"$(dmesg | sed -n 's/.*survives: \([0-9]*\)%.*/\1/p' | sort -n | tail -n 1)" 200 800
+	"$(dmesg | sed -n 's/.*survives: \([0-9]*\)%.*/\1/p' | sort -n | tail -n 1)" 200 700
 unload

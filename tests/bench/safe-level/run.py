@@ -21,6 +21,9 @@ HEADERS = {
     "tables": ["bytes", "kernel", "safe level", "`dropin-all.mk`",
                "instructions, kernel / safe level"],
     "costs": ["level and calls", "bytes", "SLUB", "cifslab", "ratio"],
+    "patterns": ["calls", "SLUB", "cifslab", "ratio"],
+    "servers": ["pattern", "SLUB", "safe level"],
+    "survey": ["caller", "without a survey", "during one"],
     "walks": ["bytes", "tables", "kernel, ns a load", "safe level", "ratio"],
 }
 
@@ -37,11 +40,29 @@ def measure(kernel: str, parts: str, *options: str) -> list[list[str]]:
     return [line.split(" | ") for line in text.splitlines()]
 
 
+def from_scenarios() -> list[list[str]]:
+    """Return the rows that two tests print. They hold each figure to its limit."""
+    text = output_of("env", "FILTER=safe-(cost|memory)@6.12", "SEED=1", "V=1",
+                     ROOT / "tests/run.py")
+    return [line.strip().removeprefix("# ").split(" | ") for line in text.splitlines()]
+
+
+def cost_of_survey() -> list[list[str]]:
+    out = output_of(ROOT / "scripts/build-modules.sh", "6.12", "tests/modules/server").strip()
+    output_of("make", "-s", "-C", ROOT, "tools")
+    text = output_of(ROOT / "scripts/guest.py", "--kernel=6.12", "--icount", "--timeout=900",
+                     "--append=init_on_alloc=0 kfence.sample_interval=0",
+                     f"--program={ROOT}/build/bin/cifslab=/usr/bin/cifslab",
+                     f"--file={out}/tests/modules/server/stock.ko", HERE / "survey.sh")
+    return [line.split(" | ") for line in text.splitlines()]
+
+
 def main() -> None:
     caption = ""
     if sys.argv[1:] == ["counts"]:
         rows = measure("6.12", "spread,memory,tables,costs", "--icount")
         rows += measure("6.12", "spread,memory", "--cpus=16")
+        rows += from_scenarios() + cost_of_survey()
     elif sys.argv[1:2] == ["walks"] and len(sys.argv) <= 3:
         kernel = sys.argv[2] if sys.argv[2:] else "um"
         rows = measure(kernel, "walks", "--cpus=1", "--memory=1024")
