@@ -6,7 +6,7 @@
 KDIR ?= /lib/modules/$(shell uname -r)/build
 export KDIR
 
-.PHONY: modules demo test lint clean help
+.PHONY: modules demo test lint release-check clean help
 
 modules: ## cifslab.ko and Module.symvers, for the headers in KDIR (the default)
 	+@scripts/build-modules.sh host >/dev/null
@@ -22,10 +22,23 @@ test: ## all tests, or those whose name matches [FILTER=regex]
 lint: ## all static checks
 	@scripts/lint.sh
 
+release-check: ## every suite on this commit, with one table; it resumes [SUITES="lint test ..."]
+	@scripts/release-check.sh
+
 include $(wildcard tools/targets.mk tests/*/targets.mk scripts/*/targets.mk)
 
 clean: ## remove what was built; cached kernels stay
 	rm -rf build cifslab.ko Module.symvers
 
+# help-group TITLE,REGEX: the targets that match, in the order of their files.
+help-group = awk -F ':.*\#\# ' -v title='$(1)' 'BEGIN { print title } \
+	/^[a-z0-9-]+:.*\#\# / && $(2) { printf "  make %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+help-first := $$1 ~ /^(demo|test|tools|deb|help)$$/
+help-build := $$1 ~ /^(modules|clean|(un)?install.*)$$/
+help-check := $$1 ~ /^(lint|release-check|matrix|torture|test-.*|fuzz-.*)$$/
+
 help: ## this list
-	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@$(call help-group,To begin with:,$(help-first))
+	@$(call help-group,Building and installing:,$(help-build))
+	@$(call help-group,Checking:,$(help-check))
+	@$(call help-group,Measuring:,!($(help-first) || $(help-build) || $(help-check)))

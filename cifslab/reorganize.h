@@ -59,7 +59,7 @@ struct cifslab_shape {
  * @hot_sets: L1 sets kept for the top levels. The default is an eighth of the
  *	cache's sets for a tree that is larger than L1, else none.
  * @moved: called for each node once nothing can fail any more, before the roots
- *	change. Mends what a bytewise copy breaks: pointers from outside, or a
+ *	change. Fixes what a bytewise copy breaks: pointers from outside, or a
  *	node's pointers to itself. May sleep.
  * @data: for @moved
  */

@@ -71,7 +71,7 @@ case ${BUILD_NAME:-$kernel} in
 	;;
 esac
 kbuild+=(-s -j"$(nproc)" "${arguments[@]}")
-trap 'die "the build against $headers failed. Mend the first error above, or use other headers"' ERR
+trap 'die "the build against $headers failed. Fix the first error above, or use other headers"' ERR
 {
 	"${kbuild[@]}" M="$out" modules
 	for folder; do

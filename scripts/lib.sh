@@ -20,7 +20,7 @@ quietly() {
 	# The subshell keeps a die() in COMMAND from ending the script with its message unseen.
 	("$@") >"$log" 2>&1 && return
 	tail -n 40 "$log" >&2
-	die "'$*' failed. Mend the cause above and try again; the whole output is in $log"
+	die "'$*' failed. Fix the cause above and try again; the whole output is in $log"
 }
 
 # writable_folder PATH: make it, or say what the user can do.

@@ -52,7 +52,7 @@ lint_warnings() {
 		scripts/build-modules.sh debug tests/kunit >/dev/null
 }
 
-# The kernel's own headers are not ours to mend.
+# The kernel's own headers are not ours to fix.
 lint_sparse() {
 	KBUILD_ARGS=C=2 scripts/build-modules.sh "$oldest" 2>&1 >/dev/null |
 		{ grep -vE -e "^$CACHE/" -e 'note: in included file' || true; }

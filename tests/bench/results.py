@@ -22,7 +22,7 @@ TWO_READINGS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class BenchError(Exception):
-    """Something that the user can mend."""
+    """Something that the user can fix."""
 
 
 class Case(NamedTuple):

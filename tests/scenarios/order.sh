@@ -16,8 +16,13 @@ measure() {
 	run_in "$1" release
 }
 
+# From Linux 7.0 on, sheaves hold parts of slabs. So a turn's slabs are not sorted whole, and SLUB
+# itself hands out more neighbours.
+gaps=200 few=100
+[ "$KERNEL" != sid ] || gaps=400 few=150
+
 check_follow() {
-	check "$1: $2 of 1000 follow the one before, at least 800" test "$2" -ge 800
+	check_missed_goal "$1: objects in 1000 that do not follow the one before" $((1000 - $2)) 200 $gaps
 }
 
 load cifslab modules=stock
@@ -31,15 +36,16 @@ for size in 56 136 300 456 700 1232; do
 		bound=$((slub * 5 / 4))
 		# An own slab begins behind its header, so it visits the header's page twice.
 		[ "$module $size" != "on_all 56" ] || bound=$((slub * 3 / 2))
+		[ "$KERNEL $size" != "sid 700" ] || bound=$((slub * 2))
 		check_missed_goal "$module, $size bytes: page changes in 1000 objects (SLUB: $slub)" \
 			"$(measure $module hold $size count_page_changes)" $((slub * 5 / 4)) $bound
 	done
 done
 for module in stock on_all; do
 	check_at_most "$module: by default few of 1000 follow the one before" \
-		"$(measure $module hold 136 count_followers)" 100
+		"$(measure $module hold 136 count_followers)" $few
 done
-check "by default a size of kmalloc()'s stays there" test "$(measure stock hold 64 count_followers)" -lt 100
+check "by default a size of kmalloc()'s stays there" test "$(measure stock hold 64 count_followers)" -lt $few
 check "and gets no cache" not grep -q 'cifslab-kmalloc-64-64:stock' /proc/slabinfo
 
 rmmod stock
@@ -54,7 +60,7 @@ for module in stock ordered; do
 	check_follow "$module, charged" "$(measure $module hold_charged 120 count_followers)"
 done
 check_follow "a cache of such a module" "$(result_of ordered count_followers_in_cache 200 5000)"
-check_at_most "but not that of another" "$(result_of on_all count_followers_in_cache 200 5000)" 100
+check_at_most "but not that of another" "$(result_of on_all count_followers_in_cache 200 5000)" $few
 
 echo >/sys/module/cifslab/parameters/in_order
-check_at_most "order can be switched off" "$(measure stock hold 136 count_followers)" 100
+check_at_most "order can be switched off" "$(measure stock hold 136 count_followers)" $few

@@ -68,7 +68,7 @@ int initramfs_update(const char *release, const struct names *changed)
 		command_add(&command, "%s", release);
 		result = process_wait(command_start(&command, STDIN_FILENO, STDERR_FILENO));
 		if (result)
-			result = fail("%s is as it was; mend the cause above, and run this again",
+			result = fail("%s is as it was; fix the cause above, and run this again",
 				      image);
 	}
 	command_free(&command);

@@ -168,7 +168,7 @@ char *rule_check_tool(const char *module)
 	if (!file_read(path, &text))
 		tool = setting(text.data, "tool");
 	if (tool && access(tool, X_OK))
-		cause = xasprintf("the rule cannot run %s: %m; 'cifslab refresh' mends that", tool);
+		cause = xasprintf("the rule cannot run %s: %m; 'cifslab refresh' fixes that", tool);
 	free(text.data);
 	free(tool);
 	free(path);

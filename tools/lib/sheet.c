@@ -193,7 +193,7 @@ bool sheet_is_named(const char *cell, const char *names)
  * Give the cells the places that the rows' will have. Cutting at blanks makes a
  * cell of the "#" of /proc/slabinfo, and two of slabtop's "OBJ SIZE" and "CACHE SIZE".
  */
-static void mend_header(struct input *input, char separator)
+static void fix_header(struct input *input, char separator)
 {
 	char **cells = input->words;
 	unsigned int count = 0, i;
@@ -251,7 +251,7 @@ bool sheet_header(struct sheet *sheet, struct input *input, const char * const *
 
 		if (!try_split(input, *separator))
 			continue;
-		mend_header(input, *separator);
+		fix_header(input, *separator);
 		trial.width = input->word_count;
 		memset(trial.places, -1, sizeof(trial.places));
 		for (i = 0; i < count; i++)
@@ -262,7 +262,7 @@ bool sheet_header(struct sheet *sheet, struct input *input, const char * const *
 	}
 	try_split(input, sheet->separator ?: SHEET_BLANKS);
 	if (sheet->separator)
-		mend_header(input, sheet->separator);
+		fix_header(input, sheet->separator);
 	return sheet->separator;
 }
 

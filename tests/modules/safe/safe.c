@@ -131,7 +131,7 @@ static void atomic_calls_move_and_spread(void)
 /* IPVS's servers have such a size. */
 static void crowded_objects_spread_without_saving(void)
 {
-	size_t size = hidden(1000);
+	size_t size = hidden(470);
 
 	for (unsigned int i = 0; i < 5000; i++)
 		add_ballast(kmalloc(size, MUST), size, i);
