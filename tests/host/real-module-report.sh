@@ -54,7 +54,7 @@ for name, client in CLIENTS.items():
                           f"slabdata 0 {count // 16} 0"]
                 if level == "safe":
                     for stride, starts in (640, " 1 0 0 0"), (656, " 0 1 0 0"):
-                        lines += [f"slab cifslab-kmalloc-1024-{stride} 0 0 {stride} 6 1 : "
+                        lines += [f"slab cifslab-kmalloc-1024-{stride}:m:9 0 0 {stride} 6 1 : "
                                   f"tunables 0 0 0 : slabdata 0 {count // 16} 0",
                                   f"cache kmalloc-1024-{stride} {stride} {stride} flat "
                                   f"{count // 2} 0 0 1 0 slub" + starts * 16] * (slub == 3900)

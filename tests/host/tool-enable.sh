@@ -53,4 +53,4 @@ completes() (
 	echo "${COMPREPLY[*]}"
 )
 check_equal "Tab completes commands and options" "$(completes s) $(completes enable --ke)" \
-	"status show sim --kernel --key"
+	"survey status show sim --kernel --key"

@@ -133,6 +133,18 @@ attaching() {
 	check_match "status notices that ftrace is off" "$(status)" '^3 .*ftrace_enabled is 0'
 	echo 1 >/proc/sys/kernel/ftrace_enabled
 
+	check_match "--in-order says what it gives up" "$($tool enable --in-order sch_hfsc)" 'without freelist random'
+	boot
+	check_match "... holds after a boot, and status says so too" \
+		"$(cat /sys/module/cifslab/clients/sch_hfsc/in_order) $($tool status | xargs)" '^1 .*sch_hfsc gets its objects in order'
+	quietly $tool enable --all --in-order sch_hfsc
+	reload sch_hfsc
+	check_match "... and reaches a converted module" "$(allocator sch_hfsc) $(status)" \
+		'^cifslab 0 .*"sch_hfsc"[^}]*"in_order": true'
+	quietly $tool enable sch_hfsc
+	reload sch_hfsc
+	check_equal "enable without it turns it off" "$(cat /sys/module/cifslab/clients/sch_hfsc/in_order)" 0
+
 	printf '\357\273\277# cifslab-modules 1\r\n\r\n sch-hfsc\ttables  # by hand\r\n' >/etc/cifslab/modules
 	boot
 	check_equal "a list that was edited on Windows is read" \

@@ -101,8 +101,11 @@ class Measurement:
             elif kind == "slab":
                 stride, per_slab, pages = map(int, words[3:6])
                 sets = len({i * stride // LINE % SETS for i in range(per_slab)})
-                self.slabinfo.setdefault(current, {})[words[0]] = SlubCache(
-                    stride, sets, int(words[-2]) * pages * PAGE_SIZE)
+                # cifslab's debugfs adds up the classes whose names differ only after a colon.
+                name = words[0].partition(":")[0] if "-kmalloc-" in words[0] else words[0]
+                caches = self.slabinfo.setdefault(current, {})
+                before = caches[name].bytes if name != words[0] and name in caches else 0
+                caches[name] = SlubCache(stride, sets, before + int(words[-2]) * pages * PAGE_SIZE)
 
     def save(self, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
