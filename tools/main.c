@@ -1,7 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The cifslab command: passes its arguments on to the subcommand that they name. */
+#include <unistd.h>
+
 #include "commands.h"
-#include "lib/util.h"
+#include "lib/process.h"
+
+/* Replace this process with cifslab-measure, which has the command argv[0]. */
+static int run_measure(int argc, char **argv)
+{
+	char *path = measure_path();
+
+	(void)argc;
+	execv(path, argv);
+	fail("'%s' needs %s, which does not run: %m; install the tool again", argv[0], path);
+	free(path);
+	return -1;
+}
 
 static const struct command {
 	const char *name;
@@ -12,14 +26,14 @@ static const struct command {
 	{ "enable", command_enable, "move these modules to cifslab, now and after every boot" },
 	{ "status", command_status, "say which modules run on cifslab, and what that saves" },
 	{ "disable", command_disable, "move them back to kmalloc()" },
-	{ "compare", command_compare, "run a module on SLUB and on cifslab, and judge the gain" },
+	{ "compare", run_measure, "run a module on SLUB and on cifslab, and judge the gain" },
 	{ "advise", command_advise, "predict what cifslab would gain and cost; needs no module" },
 	{ "convert", command_convert, "move a built module to cifslab, without its source" },
-	{ "top", command_top, "watch the caches and how evenly they spread" },
+	{ "top", run_measure, "watch the caches and how evenly they spread" },
 	{ "show", command_show, "the same once, as text" },
 	{ "report", command_report, "the same as an HTML page with pictures" },
-	{ "trace", command_trace, "record the data accesses of kernel code in a guest" },
-	{ "sim", command_sim, "run a trace through a cache model and explain the misses" },
+	{ "trace", run_measure, "record the data accesses of kernel code in a guest" },
+	{ "sim", run_measure, "run a trace through a cache model and explain the misses" },
 	{ "load", command_load, "what a boot and modprobe run for the enabled modules" },
 	{ "refresh", command_refresh, "what updates run for the enabled modules" },
 };

@@ -10,12 +10,19 @@ TOOL_CFLAGS ?= $(or $(CFLAGS),-O2 -g) -flto=auto
 
 tool-flags = -std=gnu11 -Wall -Wextra -D_GNU_SOURCE -Itools/include -Itools -I. \
 	-I$(TOOL_OUT)/obj $(CPPFLAGS) $(TOOL_CFLAGS)
-tool-libraries := -lncursesw -ldw -lelf -lkmod -lbpf -lcrypto -lz -llzma -lzstd -lm
+# bin/cifslab has what a server needs. It runs libexec/cifslab-measure for the other commands.
+server-libraries := -lelf -lkmod -lbpf -lcrypto -lz -llzma -lzstd -lm
+tool-libraries := -lncursesw -ldw $(server-libraries)
 
-tool-sources := $(wildcard cifslab/common/slab_size.c cifslab/own/layout/*.c \
-	cifslab/safe/strides.c $(addprefix tools/,$(addsuffix /*.c, \
-	lib sim advise compare convert enable look survey trace)))
-tool-objects := $(tool-sources:%.c=$(TOOL_OUT)/obj/%.o)
+objects-of = $(patsubst %.c,$(TOOL_OUT)/obj/%.o,$(sort $(wildcard $(1))))
+shared-objects := $(call objects-of,cifslab/common/slab_size.c cifslab/own/layout/*.c \
+	cifslab/safe/strides.c tools/lib/*.c tools/advise/*.c tools/convert/*.c \
+	tools/look/show.c tools/look/snapshot.c tools/sim/level.c)
+server-objects := $(shared-objects) $(call objects-of,tools/enable/*.c tools/survey/*.c)
+measure-objects := $(sort $(shared-objects) \
+	$(call objects-of,tools/compare/*.c tools/look/*.c tools/sim/*.c tools/trace/*.c))
+tool-objects := $(sort $(server-objects) $(measure-objects))
+tool-programs := bin/cifslab libexec/cifslab-measure
 plugin-sources := $(wildcard tools/trace/plugin/*.c) tools/trace/writer.c tools/lib/util.c \
 	tools/lib/map.c
 # What "cifslab trace" and "cifslab compare" run. Installed, these keep their places under lib/cifslab.
@@ -34,7 +41,7 @@ tool-has-rules = [ -z '$(DESTDIR)' ] && grep -qsxF 'tool=$(PREFIX)/bin/cifslab' 
 
 .PHONY: tools tool-packages install-tools uninstall-tools
 
-tools: $(TOOL_OUT)/bin/cifslab $(TOOL_OUT)/lib/cifslab/plugin.so ## build/bin/cifslab: survey, enable, status, compare, convert, advise, top, show, report, trace, sim
+tools: $(tool-programs:%=$(TOOL_OUT)/%) $(TOOL_OUT)/lib/cifslab/plugin.so ## build/bin/cifslab: survey, enable, status, compare, convert, advise, top, show, report, trace, sim
 
 tool-packages:
 	@scripts/need.sh $(TOOL_PACKAGES)
@@ -73,7 +80,11 @@ $(TOOL_OUT)/obj/survey-watch.inc: $(wildcard tools/survey/bpf/*) | tool-packages
 		-I/usr/include/$$(gcc -print-multiarch) -c tools/survey/bpf/watch.c -o $(@:.inc=.o)
 	@od -An -v -tu1 $(@:.inc=.o) | sed 's/[0-9]\+/&,/g' >$@.new && mv $@.new $@
 
-$(TOOL_OUT)/bin/cifslab: $(TOOL_OUT)/obj/tools/main.o $(tool-objects)
+$(TOOL_OUT)/bin/cifslab: $(TOOL_OUT)/obj/tools/main.o $(server-objects)
+	@mkdir -p $(@D)
+	@$(TOOL_CC) $(tool-flags) $(LDFLAGS) $^ $(server-libraries) -o $@
+
+$(TOOL_OUT)/libexec/cifslab-measure: $(TOOL_OUT)/obj/tools/measure.o $(measure-objects)
 	@mkdir -p $(@D)
 	@$(TOOL_CC) $(tool-flags) $(LDFLAGS) $^ $(tool-libraries) -o $@
 
@@ -82,10 +93,11 @@ $(TOOL_OUT)/lib/cifslab/plugin.so: $(plugin-sources) $(wildcard tools/lib/*.h to
 	@mkdir -p $(@D)
 	@$(TOOL_CC) $(tool-flags) -fPIC -fvisibility=hidden -shared $(LDFLAGS) $(plugin-sources) -o $@
 
--include $(tool-objects:.o=.d) $(TOOL_OUT)/obj/tools/main.d
+-include $(tool-objects:.o=.d) $(TOOL_OUT)/obj/tools/main.d $(TOOL_OUT)/obj/tools/measure.d
 
 install-tools: tools ## install the tool, its man page and its completion [DESTDIR= PREFIX=/usr/local]
-	@install -D $(TOOL_OUT)/bin/cifslab '$(DESTDIR)$(PREFIX)/bin/cifslab'
+	@set -e; for file in $(tool-programs); do \
+		install -D $(TOOL_OUT)/$$file '$(DESTDIR)$(PREFIX)/'$$file; done
 	@install -D -m 644 tools/cifslab.1 '$(DESTDIR)$(PREFIX)/share/man/man1/cifslab.1'
 	@install -D -m 644 tools/completion.bash '$(DESTDIR)$(PREFIX)/$(tool-completion)'
 	@install -D -m 644 $(TOOL_OUT)/lib/cifslab/plugin.so '$(DESTDIR)$(PREFIX)/lib/cifslab/plugin.so'
@@ -99,5 +111,5 @@ install-tools: tools ## install the tool, its man page and its completion [DESTD
 
 uninstall-tools: ## disable all modules, and undo "make install-tools" [DESTDIR= PREFIX=/usr/local]
 	@if $(tool-has-rules); then '$(PREFIX)/bin/cifslab' disable --everything; fi
-	@rm -rf $(foreach path,bin/cifslab lib/cifslab share/man/man1/cifslab.1 $(tool-completion) \
+	@rm -rf $(foreach path,$(tool-programs) lib/cifslab share/man/man1/cifslab.1 $(tool-completion) \
 		share/doc/cifslab,'$(DESTDIR)$(PREFIX)/$(path)')

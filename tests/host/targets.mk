@@ -8,7 +8,8 @@ tool-sanitizers := -O1 -g -fno-sanitize-recover=all -fsanitize=address,undefined
 # What the tests run. QEMU cannot load a plugin that has ASan.
 tools-sanitized:
 	+@$(MAKE) -s TOOL_OUT=build/asan build/asan/lib/cifslab/plugin.so TOOL_CFLAGS='-O2 -Werror'
-	+@$(MAKE) -s TOOL_OUT=build/asan build/asan/bin/cifslab TOOL_CFLAGS='$(tool-sanitizers) -Werror'
+	+@$(MAKE) -s TOOL_OUT=build/asan $(tool-programs:%=build/asan/%) \
+		TOOL_CFLAGS='$(tool-sanitizers) -Werror'
 
 fuzz-tools: tools ## fuzz the tool's parsers with libFuzzer [FUZZ_SECONDS=60]
 	@scripts/need.sh clang:clang libclang-rt-dev python3:python3

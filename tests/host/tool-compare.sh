@@ -25,8 +25,14 @@ refused "a variable without a value" 'not NAME=VALUE' compare --env COUNT dummy 
 refused "more memory than can be traced" 'needs --no-misses' compare --memory 4096 dummy script
 
 # From here on the guests are a stand-in, which prints $SLUB or $CIFSLAB and replays $TRACE.
-mkdir -p bin lib/cifslab/tools/compare
+mkdir -p bin libexec lib/cifslab/tools/compare
 cp "$TOOL" bin
+TOOL=$scratch/bin/cifslab
+refused "a tool without its second program" "'compare' needs $scratch/libexec/cifslab-measure" \
+	compare dummy script
+check_equal "the first program needs neither ncurses nor libdw, and the second needs both" \
+	"$(ldd "$TOOL" | grep -cE 'ncurses|libdw') $(ldd "$MEASURE" | grep -cE 'ncurses|libdw')" '0 2'
+cp "$MEASURE" libexec
 cat >lib/cifslab/tools/compare/guest.sh <<'END'
 #!/bin/bash
 declare "${@:2:2}"
@@ -38,7 +44,6 @@ trace)	 cat "$TRACE" >"$stage/trace" ;;
 esac
 END
 chmod +x lib/cifslab/tools/compare/guest.sh
-TOOL=$scratch/bin/cifslab
 INDEX=$("$ROOT/scripts/guest_root.py" 6.12)
 export INDEX SYMVERS=$out/Module.symvers TRACE=$scratch/strided SLUB='busy 9' CIFSLAB='busy 9'
 

@@ -52,7 +52,8 @@ umount /sys/kernel/debug
 check_refused "an unmounted debugfs" 'mount -t debugfs' /cifslab show
 END
 "$ROOT/scripts/guest.py" --cpus 2 --append slab_nomerge --timeout 900 --log "$ROOT/build/logs/tool-guest.log" \
-	--program "$TOOL=/opt/bin/cifslab" --program depmod --program modprobe \
+	--program "$TOOL=/opt/bin/cifslab" --program "$MEASURE=/opt/libexec/cifslab-measure" \
+	--program depmod --program modprobe \
 	--file "$out/cifslab.ko" --file "$out/tests/modules/example/example.ko" \
 	--file "$out/Module.symvers" --file "$out/tests/modules/flows/flows.ko" \
 	--file "$out/tests/modules/flows/careless.ko" --file "$ROOT/tests/host/tool/here.sh" \

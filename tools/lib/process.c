@@ -141,33 +141,36 @@ bool was_interrupted(void)
 	return __atomic_load_n(&interrupted, __ATOMIC_RELAXED);
 }
 
-/* PREFIX/lib/cifslab, if this program is PREFIX/bin/cifslab. */
-static char *library_folder(void)
+/* Return PREFIX/@name, where this program is in PREFIX/bin or PREFIX/libexec. Free it. */
+static char *under_prefix(const char *name)
 {
 	char *program = realpath("/proc/self/exe", NULL);
-	char *folder = xasprintf("%s/lib/cifslab", program ? dirname(dirname(program)) : "/usr");
+	char *path = xasprintf("%s/%s", program ? dirname(dirname(program)) : "/usr", name);
 
 	free(program);
-	return folder;
+	return path;
 }
 
 /* Where the QEMU plugin should be. Free it. */
 char *plugin_path(void)
 {
-	char *folder = library_folder(), *path = xasprintf("%s/plugin.so", folder);
+	return under_prefix("lib/cifslab/plugin.so");
+}
 
-	free(folder);
-	return path;
+/* Where the program cifslab-measure should be. Free it. */
+char *measure_path(void)
+{
+	return under_prefix("libexec/cifslab-measure");
 }
 
 /*
  * Find the script @name, a path from the top of the source tree. An installed
- * tool has it under library_folder(); in the source tree it is some levels above.
+ * tool has it under PREFIX/lib/cifslab; in the source tree it is some levels above.
  * Return a path to free, or NULL after saying why.
  */
 char *script_path(const char *name)
 {
-	char *start = library_folder(), *folder = start, *path = NULL;
+	char *start = under_prefix("lib/cifslab"), *folder = start, *path = NULL;
 	int depth;
 
 	for (depth = 0; !path && depth < MAX_DEPTH; depth++, folder = dirname(folder)) {

@@ -27,6 +27,7 @@ void outlive_interrupts(bool outlive);
 bool was_interrupted(void);
 
 char *plugin_path(void);
+char *measure_path(void);
 char *script_path(const char *name);
 
 #endif /* TOOLS_PROCESS_H */

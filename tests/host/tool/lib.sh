@@ -8,6 +8,8 @@ set -o pipefail
 
 ROOT=$PWD
 TOOL=$ROOT/build/asan/bin/cifslab
+# shellcheck disable=SC2034
+MEASURE=$ROOT/build/asan/libexec/cifslab-measure
 # A sanitizer's report must not pass for a refusal.
 export ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 PYTHONDONTWRITEBYTECODE=1
 
