@@ -33,7 +33,7 @@ clean: ## remove what was built; cached kernels stay
 # help-group TITLE,REGEX: the targets that match, in the order of their files.
 help-group = awk -F ':.*\#\# ' -v title='$(1)' 'BEGIN { print title } \
 	/^[a-z0-9-]+:.*\#\# / && $(2) { printf "  make %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
-help-first := $$1 ~ /^(demo|test|tools|deb|help)$$/
+help-first := $$1 ~ /^(demo|test|tools|deb|rpm|help)$$/
 help-build := $$1 ~ /^(modules|clean|(un)?install.*)$$/
 help-check := $$1 ~ /^(lint|release-check|matrix|torture|test-.*|fuzz-.*)$$/
 

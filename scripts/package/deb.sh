@@ -6,27 +6,17 @@
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../lib.sh"
+# shellcheck source=scripts/package/source.sh
+. "$ROOT/scripts/package/source.sh"
 cd "$ROOT"
 
-version=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 maintainer="${DEBFULLNAME:-cifslab maintainers} <${DEBEMAIL:-cifslab@example.org}>"
-work=$KBUILD_ROOT/deb/cifslab-$version
 options=(--build=binary --no-sign)
 
 command -v dpkg >/dev/null || die "packages for Debian need dpkg. Use DKMS or 'make install' instead"
 need build-essential dpkg-dev:dpkg-buildpackage debhelper:dh dh-dkms:dh_dkms
-if [ "${TOOLS:-}" = no ]; then
-	options+=(--build-profiles=pkg.cifslab.notools)
-else
-	make -s tool-packages
-fi
-
-writable_folder "$ROOT/build"
-rm -rf "$KBUILD_ROOT/deb" build/cifslab*.deb
-writable_folder "$work"
-# The patterns leave out what a build in place has made.
-tar -c --exclude-vcs --exclude={'*.o','*.o.d','*.cmd','*.mod','*.mod.c','*.ko',__pycache__} \
-	Kbuild Makefile dkms.conf Documentation cifslab scripts tools | tar -C "$work" -x
+[ "${TOOLS:-}" != no ] || options+=(--build-profiles=pkg.cifslab.notools)
+copy_source deb
 cp -r scripts/package/debian "$work"
 echo "Maintainer: $maintainer" | sed -i '/^Source:/r /dev/stdin' "$work/debian/control"
 cat >"$work/debian/changelog" <<END

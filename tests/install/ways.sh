@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# In a throwaway root of this Debian release, and in each of the three
+# In a throwaway root of this Debian release, and in each of the four
 # ways: install, build two clients, boot, read a histogram, remove.
 # $KERNEL is 6.1 or 6.12. $WAYS narrows the ways.
 set -euo pipefail
@@ -12,7 +12,7 @@ set -euo pipefail
 cd "$ROOT"
 unset MAKEFLAGS MAKELEVEL KDIR
 
-[[ " ${WAYS:-make} " =~ \ (package|git|make)\  ]] || exit 0
+[[ " ${WAYS:-make} " =~ \ (package|rpm|git|make)\  ]] || exit 0
 kernel=6.1
 scripts/kernel.sh --check $kernel 2>/dev/null || kernel=6.12
 kernel=${KERNEL:-$kernel}
@@ -35,6 +35,9 @@ make_root() {
 	as_root cp -a "$(scripts/kernel.sh dkms-root)/root" "$root"
 	as_root cp -a "$kernel_root"/usr/{src,lib} "$root/usr"
 	as_root sed -i "s|$kernel_root||" "$root/usr/src/linux-headers-$release/Makefile"
+	as_root cp -L /etc/resolv.conf /etc/hosts "$root/etc"
+	apt-config dump Acquire::http Acquire::https |
+		as_root tee "$root/etc/apt/apt.conf.d/host" >/dev/null
 	inside "rm -rf $modules; mkdir -p $modules; ln -s /usr/src/linux-headers-$release $modules/build"
 }
 
@@ -57,7 +60,7 @@ build_clients() {
 		echo 'obj-m := example.o
 $(grep -m 1 '^include .*/client.mk' Documentation/installing.md)' >/tmp/api/Kbuild
 		echo 'obj-m := plain.o
-$(grep -m 1 '^include .*/dropin.mk' Documentation/installing.md)' >/tmp/dropin/Kbuild
+$(grep -m 1 '^include .*/dropin-safe.mk' Documentation/installing.md | sed s/-safe//)' >/tmp/dropin/Kbuild
 		make -C $modules/build M=/tmp/api modules
 		make -C $modules/build M=/tmp/dropin modules
 		install -Dt $modules/extra /tmp/api/example.ko /tmp/dropin/plain.ko
@@ -94,6 +97,13 @@ make_root
 make_clone
 check_equal "lintian has no remark" "$(lintian --allow-root build/cifslab*.deb 2>&1)" ""
 try package "dpkg -i '$ROOT/build/cifslab-dkms_${version}_all.deb'" "dpkg -P cifslab-dkms"
+if [[ " ${WAYS:-rpm} " == *" rpm "* ]]; then
+	scripts/package/rpm.sh >/dev/null
+	inside 'apt-get update; apt-get install -y --no-install-recommends rpm libbpf1'
+fi
+# RPM's database does not know the root's Debian packages, so it cannot check dependencies.
+try rpm "rpm -i --nodeps '$ROOT'/build/cifslab-*.rpm; cifslab --version | grep -x 'cifslab $version'" \
+	"rpm -e cifslab-tools cifslab-dkms; [ ! -e /usr/bin/cifslab ]"
 try git "dkms add /tmp/clone; dkms install cifslab/$version -k $release" \
 	"dkms remove cifslab/$version --all; rm -r /usr/src/cifslab-$version"
 try make "make -C /tmp/clone install KDIR=$modules/build" \
