@@ -161,6 +161,35 @@ promtool_alone() {
 	unpack_packages "$dir/root" $package
 }
 
+# zfs KERNEL_RELEASE: the programs of ZFS in root/, and its modules, built for the kernel 6.12.
+# They are in Debian's "contrib", which the host's apt need not know.
+zfs() {
+	local suite mirror headers
+
+	headers=$("$0" 6.12)/build
+	need file:file lsb-release:lsb_release libelf-dev
+	update_package_lists
+	# shellcheck disable=SC2016
+	mirror=$(apt-get "${apt[@]}" indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
+	suite=$(os_release VERSION_CODENAME)
+	[ "$debian" != 12 ] || suite+=-backports
+	mkdir -p "$dir/lists/partial"
+	echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite contrib" \
+		>"$dir/sources.list"
+	local apt=(-o Dir::Etc::SourceList="$dir/sources.list" -o Dir::Etc::SourceParts=-
+		-o Dir::State::Lists="$dir/lists" -o Dir::Cache="$dir/lists")
+
+	quietly "$CACHE/apt.log" apt-get "${apt[@]}" update
+	unpack_packages "$dir/root" zfs-dkms zfsutils-linux lib{nvpair3,uutil3,zfs6}linux
+	say "building ZFS for Linux $1 (minutes, once; log in $dir/build.log)"
+	cd "$dir"/root/usr/src/zfs-*
+	quietly "$dir/build.log" ./configure --with-config=kernel --disable-dependency-tracking \
+		--with-linux="$(echo "$(realpath "$headers")"/../*-common)" --with-linux-obj="$headers"
+	quietly "$dir/build.log" make -C module -j"$(nproc)" CONFIG_DEBUG_INFO_BTF_MODULES=
+	cp module/{spl,zfs}.ko "$dir"
+	strip --strip-debug "$dir"/*.ko
+}
+
 # Print the image of the running kernel, where Debian, Ubuntu, Fedora or Arch keep it.
 running_image() {
 	local path
@@ -309,6 +338,7 @@ dkms-root)
 	;;
 trixie-root)	prepare bootstrap trixie --include=make ;;
 promtool)	prepare promtool_alone ;;
+zfs)		prepare zfs "$(ls "$("$0" 6.12)/root/lib/modules")" ;;
 busybox-arm64)	prepare arm64_busybox ;;
 arm64-4k)	prepare from_source source $arm64 "$cross" base arm64 ftrace ;;
 arm64-64k)	prepare from_source source $arm64 "$cross" base arm64 arm64-64k ;;

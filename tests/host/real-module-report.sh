@@ -25,6 +25,7 @@ for name, client in CLIENTS.items():
     lines = []
     if client.deployment:
         times = weights = ""
+        counts = client.deployment.counts or [client.deployment.emulated]
         for side, took, loaded, full in (("slub", 4, 1024, 13312), ("safe", 2, 2048, 11264),
                                          ("safe-in-order", 1, 2048, 11264), ("all", 5, 2048, 13312)):
             times += (f"round {side} {client.deployment.timed}\nwindow load {took}000000\n"
@@ -32,13 +33,13 @@ for name, client in CLIENTS.items():
             weights += "".join(
                 f"round {side} {count}\nmemory unloaded 0\nmemory ready {loaded + 5120}\n"
                 f"memory full {full}\nmemory loaded {loaded}\nbusy 1\n"
-                for count in client.deployment.counts)
+                for count in counts)
         Measurement(MACHINE, times).save(Path(sys.argv[1], f"{name}@um-clients.json"))
         Measurement(MACHINE, weights).save(Path(sys.argv[1], f"{name}-memory@um-clients.json"))
         survey = ('predicted {"modules":[{"name":"sch_cake","saving_bytes":1048576,'
                   '"table_saving_bytes":524288},{"name":"other","saving_bytes":9999999}]}\n')
         Measurement(MACHINE, (weights.replace("round safe ", "round attached ") + survey).replace(
-            f" {client.deployment.counts[-1]}\n", f" {client.deployment.emulated}\n")).save(
+            f" {counts[-1]}\n", f" {client.deployment.emulated}\n")).save(
                 Path(sys.argv[1], f"{name}-memory@6.12.json"))
         continue
     for count in client.sweep.counts if client.sweep else [0]:

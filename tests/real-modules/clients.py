@@ -38,7 +38,7 @@ class Deployment(NamedTuple):
     """The scales of a configuration that is measured whole."""
     object: str                 # what its count counts
     counts: tuple[int, ...]     # to take memory at, the largest last
-    timed: int                  # to take time at
+    timed: int                  # to take time at, or 0 if it runs in Debian's kernel only
     emulated: int               # to take memory at, on many CPUs
     kib_each: float             # of the guest's memory, with what the programs need
 
@@ -61,6 +61,9 @@ class Client(NamedTuple):
     @property
     def kind(self) -> str:
         return "deployment" if self.deployment else "walk" if self.sweep else "job"
+
+    def runs_in(self, kernel: str) -> bool:
+        return kernel == COUNTING or not self.deployment or self.deployment.timed > 0
 
 
 def network(work: str, moved: str, modules: str, sweep: Sweep) -> Client:
@@ -99,6 +102,12 @@ CLIENTS = {
     "vlans": Client(
         "VLAN trunks", "net/bridge/bridge", "dummy bridge", "iproute2", "ip bridge",
         deployment=Deployment("VLAN", (64000,), 16000, 64000, 2)),
+    "xfs": Client(
+        "XFS file server", "fs/xfs/xfs", "crc32c_generic loop xfs", "xfsprogs", "mkfs.xfs xfs_io",
+        deployment=Deployment("file", (), 0, 20000, 30)),
+    # Its modules and programs come from "kernel.sh zfs".
+    "zfs": Client(
+        "ZFS file server", "spl zfs", "", deployment=Deployment("file", (), 0, 200000, 30)),
     "flower": network(
         "packets pass port-range filters", "net/sched/cls_flower",
         "dummy sch_ingress act_gact cls_flower",

@@ -191,6 +191,8 @@ def measure_memory(name: str, kernel: str, counts: list[int], path: Path,
 
 def measurements_of(name: str, kernel: str) -> dict[str, bool]:
     """Map the keys of the results of @name to whether each is of memory, and not of time."""
+    if not CLIENTS[name].runs_in(kernel):
+        return {}
     if CLIENTS[name].deployment:
         return {name + report.WEIGHED: True} | ({name: False} if kernel == TIMING else {})
     return {} if CLIENTS[name].options else {name: False}

@@ -103,6 +103,18 @@ def copy_modules(client, kernel, root):
     return base, each_round
 
 
+def copy_zfs(root):
+    """Copy the modules of ZFS to slub/. Return the options of guest.py for its programs."""
+    built = Path(output_of(SCRIPTS / "kernel.sh", "zfs"))
+    for module in built.glob("*.ko"):
+        shutil.copy(module, root / "slub")
+    libraries = next(built.glob("root/**/libzfs.so.*")).parent
+    # guest.py finds the libraries by this too, and keeps their paths.
+    os.environ["LD_LIBRARY_PATH"] = str(libraries)
+    return [f"--env=LD_LIBRARY_PATH={libraries}",
+            f"--program={next(built.glob('root/**/sbin/zpool'))}"]
+
+
 def stage(name, kernel, levels, root, from_source=False):
     """Fill @root for the client @name, and return the options that guest.py needs for it.
 
@@ -115,6 +127,9 @@ def stage(name, kernel, levels, root, from_source=False):
     if not from_source:
         output_of("make", "-s", "-C", ROOT, "tools")
     base, each_round = copy_modules(client, kernel, root)
+    more = []
+    if name == "zfs":
+        each_round, more = client.moved.split(), copy_zfs(root)
     moved = ",".join(guest_root.module_name(Path(path)) for path in client.moved.split())
     for level in levels:
         shutil.copytree(root / "slub", root / level)
@@ -139,7 +154,7 @@ def stage(name, kernel, levels, root, from_source=False):
     for path in (built / "cifslab.ko", HERE / "network.sh", HERE / "meters.sh",
                  ROOT / "tests/lib/check.sh", ROOT / "tests/lib/guest.sh"):
         shutil.copy(path, root)
-    return [*(f"--file={path}" for path in root.iterdir()),
+    return [*(f"--file={path}" for path in root.iterdir()), *more,
             *(f"--program={program}" for program in client.programs.split()),
             *(f"--module={module}" for module in base),
             f"--env=ATTACH=modules={moved}" + f" tables={moved}" * client.tables,

@@ -132,6 +132,7 @@ def compare_here(name: str, count: int, level: str, rounds: Optional[int]) -> st
         f"--memory={client.deployment.guest_mib(count)}", f"--timeout={GUEST_SECONDS}",
         f"--log={ROOT}/build/logs/verdict-{name}.log",
         f"--program={ROOT}/build/bin/cifslab=/opt/bin/cifslab",
+        f"--program={ROOT}/build/libexec/cifslab-measure=/opt/libexec/cifslab-measure",
         # Unlike busybox's shell, dash finds the example's programs in $PATH.
         *(f"--program={word}" for word in ("dash=/bin/sh", *client.programs.split())),
         *(f"--module={module}" for module in modules),
@@ -196,7 +197,8 @@ def default_count(name: str) -> int:
 
 def main() -> None:
     options = parse_arguments()
-    everything = [name for name, client in CLIENTS.items() if not client.options]
+    everything = [name for name, client in CLIENTS.items()
+                  if not client.options and client.runs_in(TIMING)]
     if not options.saved:
         output_of("make", "-s", "-C", ROOT, "tools")
     rows = []
