@@ -14,21 +14,35 @@ runs() {
 	bash -c "$1" </dev/null >"$work/output" 2>&1 || { sed 's/^/# /' "$work/output"; false; }
 }
 
-# builds_with LINE: in the Makefile of a module that then calls the safe level.
+# builds_with LINE SYMBOL: the module in $work/mine.c, with LINE in its Makefile, calls SYMBOL.
 builds_with() {
-	local built release
+	local built release module
 
 	built=$(scripts/build-modules.sh 6.12) && release=$(ls "$(scripts/kernel.sh 6.12)/root/lib/modules")
 	scripts/package/client-files.sh copy "$built/Module.symvers" "$work/lib/modules/$release/cifslab"
-	mkdir "$work/module" && cp tests/modules/rivals/proprietary.c "$work/module/mine.c"
-	sed -i 's/"Proprietary"/"GPL"/' "$work/module/mine.c"
-	printf '%s\n' "$1" 'obj-m := mine.o' >"$work/module/Makefile"
-	runs "'$(scripts/kernel.sh 6.12)/make' M='$work/module' INSTALL_MOD_PATH='$work' modules" &&
-		nm -u "$work/module/mine.ko" | grep -q cifslab_dropin_safe_
+	module=$(mktemp -d "$work/module.XXXXXX")
+	mv "$work/mine.c" "$module"
+	printf '%s\n' "$1" 'obj-m := mine.o' >"$module/Makefile"
+	runs "'$(scripts/kernel.sh 6.12)/make' M='$module' INSTALL_MOD_PATH='$work' modules" &&
+		nm -u "$module/mine.ko" | grep -q "$2"
 }
 
+cat >"$work/mine.c" <<-END
+	#include <linux/module.h>
+	#include <cifslab/cifslab.h>
+	static int mine_init(void)
+	{
+	$(sed -n '/^```c$/,/^```$/{/^```/!p}' README.md)
+	return 0;
+	}
+	module_init(mine_init);
+	MODULE_LICENSE("GPL");
+END
+check "a module is built with the lines of C" \
+	builds_with "$(grep -m 1 '^include .*/client.mk' Documentation/installing.md)" cifslab_cache_alloc
+
 mkdir -p build
-mapfile -t commands < <(awk '/^```/ { inside = !inside; next } inside && NF' README.md |
+mapfile -t commands < <(awk '/^```/ { inside = /^```(sh|make)$/; next } inside && NF' README.md |
 	sed 's/  *#.*//')
 for command in "${commands[@]}"; do
 	case $command in
@@ -45,7 +59,8 @@ for command in "${commands[@]}"; do
 		# This changes the machine, so apt only works out what it would install.
 		check "$command" runs "apt-get --simulate install ${command#sudo apt install }" ;;
 	'include '*)
-		check "a module is built with '$command'" builds_with "$command" ;;
+		sed 's/"Proprietary"/"GPL"/' tests/modules/rivals/proprietary.c >"$work/mine.c"
+		check "a module is built with '$command'" builds_with "$command" cifslab_dropin_safe_ ;;
 	'sudo cifslab '*)
 		# These change the machine, so only the guest below runs them.
 		echo "${command#sudo }" >>"$work/commands" ;;
