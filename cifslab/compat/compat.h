@@ -23,13 +23,6 @@
 #define CIFSLAB_SLAB_MEM_SPREAD	((slab_flags_t __force)0)
 #endif
 
-/* A workqueue was per-CPU by default until it had this flag to say so. */
-#ifdef CIFSLAB_HAVE_WQ_PERCPU
-#define CIFSLAB_WQ_PERCPU	WQ_PERCPU
-#else
-#define CIFSLAB_WQ_PERCPU	0
-#endif
-
 /* Spares a large local array the zeroing of CONFIG_INIT_STACK_ALL_ZERO. */
 #ifndef __uninitialized
 #define __uninitialized

@@ -1,56 +1,71 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Every number by which the core trades speed, memory and spread against each
- * other. Each comment gives the unit, and then the figure of
- * Documentation/counts.md that set the number. User space compiles this too.
+ * The main numbers by which the own slabs trade speed, memory and spread against each other.
+ * "Set by" names the measurement that decided a value; Documentation/counts.md has most of them.
+ * User space compiles this file too.
  */
 #ifndef CIFSLAB_TUNING_H
 #define CIFSLAB_TUNING_H
 
-/* Slots below which a slab gives none up for colors. Memory of objects of 32 and 64 KiB. */
+/*
+ * A slab with fewer slots than this gives none of them up for colors, and a slab grows to at
+ * most 1 << CIFSLAB_MAX_SLAB_SHIFT bytes to get them. Set by objects of 32 and 64 KiB.
+ */
 #define CIFSLAB_MIN_SLOTS		8
-/* Bytes, as a shift, of the largest slab that is taken to have those. The same figure. */
 #define CIFSLAB_MAX_SLAB_SHIFT		19
 /*
- * Thousandths more memory than SLUB's that colors may cost, up to CIFSLAB_SMALL_OBJECT
- * bytes and above. Memory of 16 MiB of objects; with 46 for all, 757 of L2's sets for 899.
+ * Coloring may use 4.6% more memory than SLUB for objects up to CIFSLAB_SMALL_OBJECT bytes, and
+ * 10% more for larger ones. With 4.6% for both, objects reached 757 sets of L2 instead of 899.
  */
 #define CIFSLAB_TOLERANCE_SMALL		46
 #define CIFSLAB_TOLERANCE_LARGE		100
 #define CIFSLAB_SMALL_OBJECT		1024
-/* Lines of a stride, below which a header moves in a slab of any order. Slab headers spread. */
+/* If a stride has fewer lines than this, the header moves within the slab to reach more sets. */
 #define CIFSLAB_FEW_COLORS		8U
-/* A new slab is at most this fraction of its heap. Many small caches; the demo's objects. */
+/* A new slab adds at most a quarter to its heap, so that many small caches stay small. */
 #define CIFSLAB_GROWTH_FRACTION		4
-/* Objects by which a shuffle may move one of a heap's first. Sizes that are even. */
+/* A heap's first objects are shuffled at most this many at a time, or their spread is uneven. */
 #define CIFSLAB_SHUFFLE_WINDOW		32
-/* Colors tried for a slab, and openings for a cache. With one opening, 450 of 509 are even. */
+/*
+ * The planner tries this many colors for each of a heap's first slabs, and this many sequences
+ * of such slabs for a cache. With one sequence, only 450 of 509 sizes spread evenly.
+ */
 #define CIFSLAB_COLORS_TRIED		16
 #define CIFSLAB_OPENINGS_TRIED		128
 
-/* Objects that move at once; an array holds twice as many. Batches of 1000; 60 fill 512 bytes. */
+/* This many objects move at once, and an array holds twice as many. A batch fits 512 bytes. */
 #define CIFSLAB_MAX_BATCH		60
 /*
- * Bytes of objects in one array, and in one CPU's arrays of all size classes together.
- * Three bursts on each CPU; bulk calls of 16; replacing 64 buffers.
+ * One array holds at most this many bytes of objects, and so do one CPU's arrays of all size
+ * classes together. Set by the hard cases "bursts" and "buffers", and by bulk calls of 16.
  */
 #define CIFSLAB_ARRAY_BYTES		(128 << 10)
-/* Slow calls after which an array grows, and the factor. Replacing 64 buffers; a peak. */
+/* An array grows fourfold once it was empty or full 8 times. Set by "buffers" and "peak". */
 #define CIFSLAB_CALLS_TO_GROW		8
 #define CIFSLAB_ARRAY_GROWTH		4
-/* What a depot holds at most, in times CIFSLAB_ARRAY_BYTES. Batches of 1000; three bursts. */
+/*
+ * A cache is sparse if more than a quarter of its slots are surplus. Each CPU's first 4096 calls
+ * of a period then bypass its array. Set by the hard case "sparse".
+ */
+#define CIFSLAB_SPARSE_FRACTION		4
+#define CIFSLAB_CALLS_WHILE_SPARSE	4096
+/*
+ * A depot holds at most 9 times CIFSLAB_ARRAY_BYTES, and at most 4000 objects. Batches of 1000
+ * must fit it, and the hard case "bursts" must flood it.
+ */
 #define CIFSLAB_DEPOT_ARRAYS		9
-/* The same in objects. Churn of 2000; three bursts of small objects must flood it. */
 #define CIFSLAB_DEPOT_OBJECTS		4000
-/* Full-sized slabs a CPU, from which on a size class has CPU heaps. Replacing 64 buffers. */
+/* CPUs share their node's heap until a size class has this many slabs per CPU. Set by "buffers". */
 #define CIFSLAB_SLABS_TO_SPLIT		4
-/* Slabs under one lock, and pages freed in a row, at most. How late an interrupt is. */
+/* Interrupts stay off for at most this many slabs or pages. Set by the hard case "interrupts". */
 #define CIFSLAB_IRQS_OFF_BATCH		15
-/* Groups of partial slabs in a node's heap. With two, compaction moves objects twice over. */
+/* A node's heap sorts partial slabs into 8 groups. With two, compaction moves objects twice. */
 #define CIFSLAB_FRACTIONS		8
-/* Below this fraction of available memory, the shrinker interrupts any CPU. No figure. */
+/* The shrinker interrupts other CPUs only when less than 1/64 of all memory is available. */
 #define CIFSLAB_SCARCE_FRACTION		64
-/* Milliseconds between two returns of free memory. Ten seconds after a peak. */
+/* Free memory goes back once in a period of this many milliseconds. Set by "peak". */
 #define CIFSLAB_IDLE_MS			2000
+/* On average, each period searches at most this many of a cache's slabs for strays. */
+#define CIFSLAB_SLABS_SEARCHED		512
 
 #endif /* CIFSLAB_TUNING_H */

@@ -189,8 +189,18 @@ static void constructed_state_lasts_until_the_destructor(struct kunit *test)
 	}
 	KUNIT_EXPECT_EQ(test, atomic_read(&constructed), made);
 	KUNIT_EXPECT_EQ(test, atomic_read(&destructed), 0);
+
+	/* These fill several slabs, which may be released and made again between the rounds. */
+	for (round = 0; round < 2; round++) {
+		void **objects = allocate(test, cache, 100);
+
+		for (i = 0; i < 100; i++)
+			KUNIT_ASSERT_EQ(test, *(u32 *)objects[i], CONSTRUCTED);
+		KUNIT_EXPECT_GE(test, atomic_read(&constructed) - atomic_read(&destructed), 100);
+		free_many(cache, 100, objects);
+	}
 	finish(test, cache);
-	KUNIT_EXPECT_EQ(test, atomic_read(&destructed), made);
+	KUNIT_EXPECT_EQ(test, atomic_read(&destructed), atomic_read(&constructed));
 }
 
 static void typesafe_slabs_outlast_a_reader(struct kunit *test)

@@ -70,6 +70,7 @@ check_hard_case() {
 	dmesg -c >/dev/null
 	check "$1" sh -c "echo $2 2>/dev/null >/sys/module/hard_cases/parameters/run"
 	dmesg | sed -n 's/.*hard cases: /# /p'
+	! dmesg | grep -q '(known failure)' || skip "$1: the goal" "known failure"
 }
 
 # fault CASE SIZE: a case of tests/modules/faults. What it logs is left in $logged.

@@ -7,19 +7,24 @@
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
-# at_most PERCENT ROW [RANK]: for the size at which ROW costs most, or with RANK 2 the next.
+# highest ROW [RANK]: print ROW's percentage at the size where it is highest, or with RANK 2 the next.
+highest() {
+	dmesg | grep -F "costs | $1 |" | sed 's/.* \([0-9]*\)%$/\1/' | sort -rn | sed -n "${2:-1}p"
+}
+
+# at_most PERCENT ROW [RANK]
 at_most() {
 	local percent
 
-	percent=$(dmesg | grep -F "costs | $2 |" | sed 's/.* \([0-9]*\)%$/\1/' | sort -rn |
-		sed -n "${3:-1}p")
+	percent=$(highest "$2" "${3:-1}")
 	check "$2: $percent% of SLUB's instructions, at most $1%" test "$percent" -le "$1"
 }
 
 load cifslab
 load calls costs_only=1
 # Now and then one cache's pairs count two or three instructions more, at any size.
-at_most 37 "a cache, direct calls"
+check_missed_goal "a cache, direct calls: percent of SLUB's instructions" \
+	"$(highest "a cache, direct calls")" 35 37
 at_most 35 "a cache, direct calls" 2
 at_most 45 "a cache, drop-in"
 at_most 60 "a cache in batches of 1000, drop-in"

@@ -710,6 +710,13 @@ static __always_inline void *hand_out(struct cifslab_cache *cache, void *object,
 	return object;
 }
 
+/* Whether @node is online without memory, and @gfp lets another node serve in its place. */
+static bool may_ignore_node(int node, gfp_t gfp)
+{
+	return !(gfp & __GFP_THISNODE) && (unsigned int)node < nr_node_ids &&
+	       node_online(node) && !node_state(node, N_MEMORY);
+}
+
 void *cifslab_cache_alloc_node(struct cifslab_cache *cache, gfp_t gfp, int node)
 {
 	struct cifslab_array *array;
@@ -729,6 +736,8 @@ void *cifslab_cache_alloc_node(struct cifslab_cache *cache, gfp_t gfp, int node)
 		if (likely(popped))
 			return hand_out(cache, object, gfp);
 	}
+	if (unlikely(!is_traced() && may_ignore_node(node, gfp)))
+		return cifslab_cache_alloc(cache, gfp);
 	return cifslab_alloc_slow(cache, gfp, node, _RET_IP_);
 }
 

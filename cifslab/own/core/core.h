@@ -91,9 +91,22 @@ static inline unsigned int cifslab_max_capacity(const struct cifslab_cache *cach
 }
 
 /*
- * Note that @stack of the claimed @array was empty or full. True if it should now grow.
- * Its first few slots come at once, unless the cache is to start small.
+ * Return the slow calls after which a stack with @capacity grows.
+ *
+ * A stack hands a freed slot straight back, which keeps that slot's slab alive. So
+ * in a sparse cache, a stack stays without room for the first calls of each period.
+ * Their frees reach the slabs, and their allocations come from the fullest slab.
  */
+static inline int cifslab_calls_to_grow(const struct cifslab_cache *cache, unsigned int capacity)
+{
+	if (capacity)
+		return CIFSLAB_CALLS_TO_GROW;
+	if (READ_ONCE(cache->heaps.is_sparse))
+		return CIFSLAB_CALLS_WHILE_SPARSE;
+	return cache->request.start_small ? CIFSLAB_CALLS_TO_GROW : INT_MIN;
+}
+
+/* Note that @stack of the claimed @array was empty or full. True if it should now grow. */
 static inline bool cifslab_count_slow_call(const struct cifslab_cache *cache,
 					   struct cifslab_array *array,
 					   const struct cifslab_stack *stack)
@@ -101,8 +114,7 @@ static inline bool cifslab_count_slow_call(const struct cifslab_cache *cache,
 	unsigned int capacity = cifslab_stack_capacity(stack);
 
 	if (capacity == cifslab_max_capacity(cache, stack == &array->outbox) ||
-	    (++array->slow_calls < CIFSLAB_CALLS_TO_GROW &&
-	     (capacity || cache->request.start_small)))
+	    ++array->slow_calls < cifslab_calls_to_grow(cache, capacity))
 		return false;
 	array->slow_calls = 0;
 	return true;

@@ -2,9 +2,9 @@
 /*
  * Freeing objects after an RCU grace period.
  *
- * The caller only links the object's rcu_head into a list of its CPU. A worker on
- * that CPU waits for one grace period for the whole list, as the kernel's
- * kfree_rcu() does. A call_rcu() for each object would cost three times as much.
+ * The caller only links the object's rcu_head into a list of its CPU. A worker
+ * waits for one grace period for the whole list, as the kernel's kfree_rcu()
+ * does. A call_rcu() for each object would cost three times as much.
  */
 #include <linux/random.h>
 
@@ -98,7 +98,8 @@ int cifslab_free_rcu_init(void)
 	atomic_long_set(&generation, get_random_long());
 	for_each_possible_cpu(cpu)
 		INIT_DELAYED_WORK(&per_cpu(rcu_frees, cpu).work, free_list);
-	workqueue = alloc_workqueue("cifslab_rcu", WQ_MEM_RECLAIM | CIFSLAB_WQ_PERCPU, 0);
+	/* Unbound, or a busy real-time caller would keep the worker off its CPU. */
+	workqueue = alloc_workqueue("cifslab_rcu", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
 	return workqueue ? 0 : -ENOMEM;
 }
 

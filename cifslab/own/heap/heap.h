@@ -129,6 +129,8 @@ struct cifslab_heap {
  * @max_parked: the most objects that an array's ready stack holds
  * @max_stocked: the most objects that a depot holds
  * @whole_lines: no two objects share a cache line, so any CPU may reuse any
+ * @is_sparse: at the last idle check, much of the slabs' room was unused
+ * @unchecked: periods since the slabs were last searched for strays
  * @walk_mutex: held while objects are counted, and while idle ones are moved
  */
 struct cifslab_heaps {
@@ -143,6 +145,8 @@ struct cifslab_heaps {
 	u32 max_parked;
 	u32 max_stocked;
 	bool whole_lines;
+	bool is_sparse;
+	u32 unchecked;
 	struct mutex walk_mutex;	/* outside all heap locks */
 };
 

@@ -46,6 +46,19 @@ static void check_array(struct cifslab_array *array, struct cifslab_heaps *heaps
 	preempt_enable();
 }
 
+/* Whether the heaps' surplus is more than one in CIFSLAB_SPARSE_FRACTION of all slots. */
+static bool is_sparse(struct cifslab_heaps *heaps)
+{
+	unsigned long slots = 0, surplus = 0;
+	struct cifslab_heap *heap;
+
+	cifslab_for_each_heap(heap, heaps) {
+		slots += READ_ONCE(heap->all.objects);
+		surplus += max_t(long, cifslab_heap_room(heap) - cifslab_heap_max_room(heap), 0);
+	}
+	return surplus > slots / CIFSLAB_SPARSE_FRACTION;
+}
+
 static void give_back(struct cifslab_cache *cache)
 {
 	LIST_HEAD(batches);
@@ -56,15 +69,26 @@ static void give_back(struct cifslab_cache *cache)
 		cifslab_batches_release(&batches);
 	}
 	cifslab_reclaim_heaps(cache, NUMA_NO_NODE, false);
+	WRITE_ONCE(cache->heaps.is_sparse, is_sparse(&cache->heaps));
 }
 
 /*
  * Look for objects that were given to the kernel's kfree(). Each such stray leaks,
  * and takes its whole slab off the kernel's slab counter until it is found.
+ *
+ * A large cache is searched less often, so that the cost for each second has a bound.
  */
 static void look_for_strays(struct cifslab_cache *cache)
 {
-	cifslab_find_strays(&cache->heaps);
+	struct cifslab_heap *heap;
+	unsigned long slabs = 0;
+
+	cifslab_for_each_heap(heap, &cache->heaps)
+		slabs += READ_ONCE(heap->all.slabs);
+	if (++cache->heaps.unchecked > slabs / CIFSLAB_SLABS_SEARCHED) {
+		cache->heaps.unchecked = 0;
+		cifslab_find_strays(&cache->heaps);
+	}
 	cifslab_slub_stop_leak(cache);
 	cifslab_log_notices(&cache->spec.reporter);
 }

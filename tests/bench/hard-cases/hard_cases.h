@@ -20,8 +20,10 @@ extern const struct hard_case instruction_cases[], memory_cases[];
 extern void **objects;
 extern struct rnd_state dice;
 
-__printf(4, 5)
-void judge(unsigned long slub, unsigned long ours, unsigned int limit, const char *format, ...);
+__printf(5, 6)
+void judge_goal(unsigned long slub, unsigned long ours, unsigned int goal, unsigned int bound,
+		const char *format, ...);
+#define judge(slub, ours, bound, ...)	judge_goal(slub, ours, UINT_MAX, bound, __VA_ARGS__)
 void shuffle(size_t count);
 
 /* A cache of SLUB's, or with @ours one of the drop-in's. */

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The cases that count instructions. Under -icount a nanosecond is one. */
 #include <linux/delay.h>
-#include <linux/hrtimer.h>
+#include <linux/tick.h>
 
+#include "cifslab/compat/hrtimer.h"
 #include "hard_cases.h"
 
 #define BATCH	1000
@@ -92,9 +93,13 @@ static void tables_of_many_cpus(void)
 	static const unsigned int sizes[] = { 40, 64, 200, 1024 };
 	size_t s;
 
-	for (s = 0; s < ARRAY_SIZE(sizes); s++)
-		COMPARE(sizes[s], table_cost(ours, cache, SZ_32K, num_online_cpus()),
-			sizes[s] < 1024 ? 125 : 135, "%u bytes", sizes[s]);
+	for (s = 0; s < ARRAY_SIZE(sizes); s++) {
+		struct costs costs;
+
+		costs = COSTS(sizes[s], table_cost(ours, cache, SZ_32K, num_online_cpus()));
+		judge_goal(costs.slub, costs.ours, 100, sizes[s] < 1024 ? 125 : 135, "%u bytes",
+			   sizes[s]);
+	}
 }
 
 #define TIMER_PERIOD	20000
@@ -121,8 +126,8 @@ static __always_inline u64 lateness(bool ours, unsigned int size, size_t count)
 	EACH(count, objects[i] = alloc_from(ours, cache, GFP));
 	shuffle(count);
 
-	hrtimer_init_on_stack(&timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_PINNED_HARD);
-	timer.function = note_lateness;
+	hrtimer_setup_on_stack(&timer, note_lateness, CLOCK_MONOTONIC,
+			       HRTIMER_MODE_REL_PINNED_HARD);
 	hrtimer_start(&timer, TIMER_PERIOD, HRTIMER_MODE_REL_PINNED_HARD);
 	for (i = 0; i < 2 * count; i++) {
 		start = jiffies;
@@ -194,34 +199,78 @@ static void charged(void)
 {
 	struct cifslab_cache *direct = cifslab_cache_create("hard", 256, 0, SLAB_PANIC, NULL);
 	const gfp_t gfp = GFP_KERNEL_ACCOUNT;
+	struct costs plain;
 
-#define CHARGED_PAIRS	PAIRS(alloc_from(ours, cache, gfp), free_to(ours, cache, objects[i]))
-	/* The goal is 125%, which this just meets. SLUB's count varies by two between boots. */
-	COMPARE(256, CHARGED_PAIRS, 127, "a plain cache");
-	judge(IN_CACHE(false, 256, CHARGED_PAIRS),
-	      PAIRS(cifslab_cache_alloc(direct, gfp), cifslab_cache_free(direct, objects[i])), 160,
-	      "a plain cache, by direct calls");
+	plain = COSTS(256, PAIRS(alloc_from(ours, cache, gfp), free_to(ours, cache, objects[i])));
+	judge_goal(plain.slub, plain.ours, 115, 127, "a plain cache");
+	judge_goal(plain.slub,
+		   PAIRS(cifslab_cache_alloc(direct, gfp), cifslab_cache_free(direct, objects[i])),
+		   115, 160, "a plain cache, by direct calls");
 	cifslab_cache_destroy(direct);
-	judge(PAIRS(alloc_bytes(false, 1232, gfp), kfree(objects[i])),
-	      PAIRS(alloc_bytes(true, 1232, gfp), cifslab_kfree(objects[i])), 125, "kmalloc()");
+	judge_goal(PAIRS(alloc_bytes(false, 1232, gfp), kfree(objects[i])),
+		   PAIRS(alloc_bytes(true, 1232, gfp), cifslab_kfree(objects[i])), 115, 125,
+		   "kmalloc()");
 }
 
-static __always_inline void *alloc_far(bool ours, struct kmem_cache *cache)
+static __always_inline void *alloc_on(bool ours, struct kmem_cache *cache, int node)
 {
-	return ours ? cifslab_dropin_alloc_node(cache, GFP, 1) :
-		      kmem_cache_alloc_node(cache, GFP, 1);
+	return ours ? cifslab_dropin_alloc_node(cache, GFP, node) :
+		      kmem_cache_alloc_node(cache, GFP, node);
 }
 
-static void other_node(void)
+static noinline void calls_that_name(int node)
 {
 	unsigned int size;
 
 	for (size = 64; size <= 1024; size *= 4) {
-		COMPARE(size, PAIRS(alloc_far(ours, cache), free_to(ours, cache, objects[i])), 110,
-			"pairs of %u bytes", size);
-		COMPARE(size, BATCHES(alloc_far(ours, cache), free_to(ours, cache, objects[i])),
-			110, "batches of %u bytes", size);
+		COMPARE(size, PAIRS(alloc_on(ours, cache, node), free_to(ours, cache, objects[i])),
+			110, "pairs of %u bytes", size);
+		COMPARE(size,
+			BATCHES(alloc_on(ours, cache, node), free_to(ours, cache, objects[i])), 110,
+			"batches of %u bytes", size);
 	}
+}
+
+static void other_node(void)
+{
+	calls_that_name(1);
+}
+
+/* For a guest whose node 1 has no memory. */
+static void node_without_memory(void)
+{
+	WARN_ON(!node_online(1) || node_state(1, N_MEMORY));
+	calls_that_name(1);
+}
+
+/* The instructions that all CPUs run in a second, while a cache holds @mib and nobody calls it. */
+static u64 idle_cost(size_t mib)
+{
+	struct kmem_cache *cache = create(true, SZ_4K);
+	const unsigned int seconds = 70;
+	size_t count = mib * SZ_1M / SZ_4K;
+	u64 busy_us = 0, now;
+	int cpu;
+
+	EACH(count, objects[i] = alloc_from(true, cache, GFP));
+	ssleep(5);
+	for_each_online_cpu(cpu) {
+		busy_us += get_cpu_idle_time_us(cpu, &now);
+		busy_us -= now;
+	}
+	ssleep(seconds);
+	for_each_online_cpu(cpu) {
+		busy_us -= get_cpu_idle_time_us(cpu, &now);
+		busy_us += now;
+	}
+	EACH(count, free_to(true, cache, objects[i]));
+	cifslab_dropin_destroy(cache);
+	return busy_us * NSEC_PER_USEC / seconds;
+}
+
+static void idle_machine(void)
+{
+	judge(idle_cost(32), idle_cost(512), 125, "512 MiB against 32 MiB");
 }
 
 static noinline void pairs_of(unsigned int size, unsigned int limit)
@@ -248,5 +297,6 @@ const struct hard_case instruction_cases[] = {
 	{ "tables", tables }, { "many_cpus", tables_of_many_cpus }, { "interrupts", interrupts },
 	{ "growth", growing_arrays }, { "rcu", rcu_frees }, { "charged", charged },
 	{ "node", other_node }, { "huge", huge_objects }, { "wiped", wiped_objects },
+	{ "memoryless", node_without_memory }, { "idle", idle_machine },
 	{}
 };

@@ -16,8 +16,12 @@ static bool missed;
 static unsigned int seed = 1;
 module_param(seed, uint, 0444);
 
-/* Log @ours as a percentage of @slub, which may be at most @limit. */
-void judge(unsigned long slub, unsigned long ours, unsigned int limit, const char *format, ...)
+/*
+ * Log @ours as a percentage of @slub, which may be at most @bound. A figure between @goal and
+ * @bound is a known failure, which check_hard_case() counts as skipped.
+ */
+void judge_goal(unsigned long slub, unsigned long ours, unsigned int goal, unsigned int bound,
+		const char *format, ...)
 {
 	unsigned long percent = DIV_ROUND_CLOSEST(100 * ours, slub ?: 1);
 	struct va_format title = { .fmt = format };
@@ -26,9 +30,9 @@ void judge(unsigned long slub, unsigned long ours, unsigned int limit, const cha
 	va_start(arguments, format);
 	title.va = &arguments;
 	pr_info("%pV: %lu against %lu, %lu%%%s\n", &title, ours, slub, percent,
-		percent > limit ? " (missed)" : "");
+		percent > bound ? " (missed)" : percent > goal ? " (known failure)" : "");
 	va_end(arguments);
-	missed |= percent > limit;
+	missed |= percent > bound;
 }
 
 void shuffle(size_t count)

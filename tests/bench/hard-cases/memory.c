@@ -166,12 +166,80 @@ static void buffers(void)
 		struct buffer_figures ours = replace_buffers(true, by_doubling);
 
 		judge(slub.busy, ours.busy, 200, "%s, busy, KiB", kind);
-		judge(slub.idle, ours.idle, by_doubling ? 135 : 125, "%s, idle, KiB", kind);
-		judge(slub.instructions, ours.instructions, 215, "%s, instructions", kind);
+		judge_goal(slub.idle, ours.idle, 125, by_doubling ? 135 : 125, "%s, idle, KiB",
+			   kind);
+		judge_goal(slub.instructions, ours.instructions, 115, 215, "%s, instructions",
+			   kind);
 	}
+}
+
+/* A table falls at random to a sixteenth. Then a quarter of the rest is replaced each second. */
+static long after_slow_churn(bool ours, unsigned int size, size_t peak)
+{
+	struct kmem_cache *cache = create(ours, size);
+	long before = slab_kib(), grown;
+	size_t live = peak / 16, i;
+	int second;
+
+	for (i = 0; i < peak; i++)
+		objects[i] = alloc_from(ours, cache, GFP);
+	shuffle(peak);
+	for (i = live; i < peak; i++)
+		free_to(ours, cache, objects[i]);
+	for (second = 0; second < 60; second++) {
+		for (i = 0; i < live / 4; i++) {
+			void **object = &objects[random_below(&dice, live)];
+
+			free_to(ours, cache, *object);
+			*object = alloc_from(ours, cache, GFP);
+		}
+		ssleep(1);
+	}
+	grown = slab_kib() - before;
+	for (i = 0; i < live; i++)
+		free_to(ours, cache, objects[i]);
+	cifslab_dropin_destroy(cache);
+	return grown;
+}
+
+static void sparse_table(void)
+{
+	unsigned int size;
+
+	for (size = 188; size <= 3008; size *= 4)
+		judge(after_slow_churn(false, size, SZ_64K), after_slow_churn(true, size, SZ_64K),
+		      150, "%u bytes, KiB", size);
+}
+
+static long peak_of_rcu_frees(bool ours)
+{
+	long before = slab_kib(), most = 0;
+	unsigned int i;
+
+	sched_set_fifo(current);
+	for (i = 0; i < 500000; i++) {
+		void *object = alloc_bytes(ours, 200, GFP);
+
+		if (ours)
+			cifslab_dropin_kvfree_call_rcu(object, object);
+		else
+			kvfree_call_rcu(object, object);
+		if (i % 1024 == 0)
+			most = max(most, slab_kib() - before);
+		cond_resched();
+	}
+	sched_set_normal(current, 0);
+	ssleep(10);
+	return most;
+}
+
+static void real_time_rcu_frees(void)
+{
+	judge(peak_of_rcu_frees(false), peak_of_rcu_frees(true), 300, "200 bytes, KiB");
 }
 
 const struct hard_case memory_cases[] = {
 	{ "peak", peak }, { "bursts", bursts }, { "buffers", buffers },
+	{ "sparse", sparse_table }, { "fifo", real_time_rcu_frees },
 	{}
 };

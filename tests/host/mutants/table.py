@@ -113,7 +113,7 @@ MUTANTS = [
     ("own/reclaim/shrinker.c", "return housekeeping_test_cpu(cpu, HK_TYPE_DOMAIN) &&", "return",
      GIVE_BACK),
     ("own/reclaim/idle.c", "\t\tcifslab_array_watch(array);\n", "\n", GIVE_BACK),
-    ("own/reclaim/idle.c", "\tcifslab_find_strays(&cache->heaps);\n", "\n", FAULTS),
+    ("own/reclaim/idle.c", "\t\tcifslab_find_strays(&cache->heaps);\n", "\n", FAULTS),
 
     ("own/placement/start_offset.c", "return suits(cache_of_range(range), object, ANY_SET);",
      "return true;", "kunit/sets@"),

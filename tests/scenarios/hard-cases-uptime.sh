@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# Patterns of a server that has been up for long, counted against SLUB. Node 1 has no memory.
+# kernels: 6.12 [matrix] sid
+# modules: tests/bench/hard-cases
+# guest: --icount --cpus 3 --append "slab_nomerge init_on_alloc=0 kfence.sample_interval=0"
+# guest: --qemu "-object memory-backend-ram,id=a,size=1024M -numa node,cpus=0-1,memdev=a"
+# guest: --qemu "-numa node,cpus=2" --timeout 900
+
+# shellcheck source=tests/lib/guest.sh
+. /guest.sh
+
+load cifslab
+load hard_cases seed="$SEED"
+check_hard_case "memory of a table that has shrunk, after a minute of slow replacing" sparse
+check_hard_case "peak memory of kfree_rcu() from a busy real-time thread" fifo
+check_hard_case "instructions for calls that name a node without memory" memoryless
+check_hard_case "instructions of an idle machine do not grow with the heap" idle
