@@ -7,6 +7,7 @@ from typing import Callable, Optional
 import markdown
 from markdown import MAX_SPREAD, TOO_NOISY, plain, table
 from results import BenchError, Figure, Spread
+from speed import Speed
 
 
 def number(value: float) -> str:
@@ -47,6 +48,24 @@ def ratios(figures: list[Figure]) -> str:
                      plain(f"{figure.metric}, {figure.unit}"),
                      *(cell(figure, name) for name in names)])
     return table(rows)
+
+
+def speed_cell(figure: Figure, contestant: str) -> str:
+    base, own = figure.trials[figure.baseline], figure.trials.get(contestant, {})
+    paired = [base[trial] / value for trial, value in own.items() if value and base.get(trial)]
+    return str(Speed.of(paired)) if paired else ""
+
+
+def speeds(figures: list[Figure]) -> Optional[str]:
+    """A row for each timed figure: the baseline's time, and the others' speeds against it."""
+    timed = [figure for figure in figures if figure.unit == "ns" and len(figure.trials) > 1]
+    names = list(dict.fromkeys(name for figure in timed for name in list(figure.trials)[1:]))
+    return table([["speed in", "baseline", *map(plain, names)],
+                  *([plain(f"{figure.case.benchmark}/{figure.case.shape}"),
+                     plain(f"{figure.baseline}, {number(figure.value(figure.baseline).median)} ns "
+                           f"per {figure.metric}"),
+                     *(speed_cell(figure, name) for name in names)]
+                    for figure in timed)]) if timed else None
 
 
 def grid(figures: list[Figure], by_threads: bool) -> str:
@@ -102,9 +121,12 @@ def report(figures: list[Figure]) -> str:
         groups.setdefault((figure.case.suite, origin(figure)), []).append(figure)
     parts = []
     for (suite, source), group in groups.items():
-        parts += [f"## {plain(suite)}: {source}\n", ratios(group), scaling(group)]
+        parts += [f"## {plain(suite)}: {source}\n", ratios(group), speeds(group),
+                  scaling(group)]
     parts.append("Less is better. N× is a ratio to the first contestant in the same trial; "
                  "±N% is half\nthe distance between the trials' quartiles.\n")
+    if speeds(figures):
+        parts.append("A speed above 1× is a gain. Its 95% confidence interval is in brackets.\n")
     return "\n".join(filter(None, parts))
 
 
@@ -120,11 +142,11 @@ def cases_in(text: str, kind: str) -> set[str]:
 def fill_in(page: str, figures: list[Figure]) -> str:
     """Rewrite the tables of @page that are marked <!-- bench KIND: REGEX -->.
 
-    REGEX chooses figures by "CASE METRIC KERNEL". KIND is ratios, sizes, cpus or scaling.
+    REGEX chooses figures by "CASE METRIC KERNEL". KIND is a key of makers, below.
     A table stays as it is unless @figures has all its cases, so a filtered run loses no row.
     """
     makers: dict[str, Callable[[list[Figure]], Optional[str]]] = {
-        "ratios": ratios, "scaling": scaling,
+        "ratios": ratios, "speeds": speeds, "scaling": scaling,
         "sizes": lambda some: grid(some, False), "cpus": lambda some: grid(some, True)}
 
     def make(part: markdown.Part) -> Optional[str]:

@@ -30,7 +30,7 @@ size-classes: ## measure the size classes and the drop-in's calls, and rewrite t
 	@PYTHONPATH=tests/bench tests/bench/size-classes/run.py
 
 .PHONY: bench-counts
-bench-counts: ## count spread and memory, and rewrite Documentation/counts.md
+bench-counts: ## count the own slabs' hard cases, and rewrite their table in Documentation/counts.md
 	@scripts/need.sh python3:python3
 	@tests/bench/counts.py
 

@@ -27,6 +27,10 @@ END
 shown=$("$bench" show good.csv --pictures pictures)
 check_match "a ratio is the median of the trials' ratios, with half their quartile distance" \
 	"$shown" 'ring/256x256 +\| hop, ns +\| 8.00 ±16% +\| 0.25× ±20% '
+check_match "a speed is the geometric mean of the trials, and too wide an interval withholds it" \
+	"$shown" 'ring/256x256 +\| slub, 8.00 ns per hop \| too noisy \(1.53–8.87\)'
+check_match "... but a narrow one does not" "$("$bench" show <(sed '2s/5$/9/; 3s/8$/9/' good.csv))" \
+	'per hop \| 4.66× \(4.01–5.42\)'
 check_match "scaling is throughput over one thread's" "$shown" 'larson/64x10/2cpus +\| 1.50× '
 check_match "a baseline of zero gives values, not ratios" "$shown" 'sharing, % +\| 0 +\| 7.00 '
 check "a picture is drawn" grep -q '>spaced<' pictures/ring-hop-6.12.svg

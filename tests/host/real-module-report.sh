@@ -14,7 +14,7 @@ run() {
 # Every client takes 3900, 4000 and 4100 on SLUB. On cifslab it takes 2000, but 4000 with 64
 # objects, and anything with 2048. Its objects take 768 bytes, or 1280 if they are accounted.
 # A deployment takes 8 MiB on SLUB, and 6 on cifslab, beside 5 that stand for the world outside.
-PYTHONPATH=tests/real-modules python3 -B - "$work" <<'END'
+PYTHONPATH=tests/real-modules:tests/bench python3 -B - "$work" <<'END'
 import sys
 from pathlib import Path
 from clients import CLIENTS

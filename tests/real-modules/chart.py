@@ -8,7 +8,7 @@ from pathlib import Path
 from clients import CLIENTS, Sweep
 from measurements import LINE, Measurement
 from pictures import COLORS, plot, quoted
-from report import Results, is_steady, of_kind
+from report import Results, of_kind
 
 COLUMNS = 4
 PANEL_WIDTH, PANEL_HEIGHT = 230, 190
@@ -30,7 +30,7 @@ def panel(name: str, sweep: Sweep, result: Measurement) -> list[str]:
                   for side, count in result.rounds() if side == level}
         script += [f"${level.replace('-', '_')} << END",
                    *(f"{count} {speed.mean} {speed.low} {speed.high}"
-                     for count, speed in speeds.items() if is_steady(speed)),
+                     for count, speed in speeds.items() if speed.is_steady),
                    "END"]
     l2_size = re.search(r"L2 (\d+) KiB", result.machine)
     cache = result.main_cache("all", result.counts()[-1], sweep.cache)

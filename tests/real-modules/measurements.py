@@ -2,11 +2,11 @@
 """Read the lines that common.sh prints in a client's guest, and keep them for later."""
 
 import json
-import math
 import re
-import statistics
 from pathlib import Path
 from typing import Any, Iterator, NamedTuple, Optional
+
+from speed import Speed
 
 FORMAT = 1
 LINE, SETS, PAGE_SIZE = 64, 64, 4096
@@ -35,26 +35,6 @@ class Cache(NamedTuple):
     sets: int
     bytes: int
     slub: SlubCache
-
-
-# Student's t for a two-sided interval of 95%, by the degrees of freedom from 1 on.
-STUDENT = 12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20, 2.18, 2.16, 2.14, 2.13
-
-
-class Speed(NamedTuple):
-    """SLUB's time over cifslab's: the geometric mean of the rounds, and its 95% interval."""
-    mean: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, ratios: list[float]) -> "Speed":
-        logs = [math.log(ratio) for ratio in ratios]
-        mean, margin = statistics.fmean(logs), math.inf
-        if len(logs) > 1:
-            margin = (STUDENT[min(len(logs) - 1, len(STUDENT)) - 1] * statistics.stdev(logs)
-                      / math.sqrt(len(logs)))
-        return cls(math.exp(mean), math.exp(mean - margin), math.exp(mean + margin))
 
 
 def kmalloc_share(caches: dict[str, SlubCache], size: int, objects: int) -> SlubCache:

@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Arrange the clients' measurements in tables. Each function returns one, with its origin."""
 
-import math
 import statistics
 from pathlib import Path
 from typing import Iterable, Optional, Sequence
 
 from clients import CLIENTS, LEVELS
-from markdown import MAX_SPREAD, TOO_NOISY, plain, table
-from measurements import SETS, Measurement, Speed
+from markdown import plain, table
+from measurements import SETS, Measurement
 
 # By the client's name. A deployment's memory is taken in guests of its own, under NAME + WEIGHED.
 Results = dict[str, Measurement]
@@ -32,18 +31,8 @@ def levels_in(results: Results) -> list[str]:
     return [level for level in LEVELS if level in measured]
 
 
-def is_steady(speed: Speed) -> bool:
-    return (speed.high - speed.low) / 2 <= MAX_SPREAD * speed.mean
-
-
 def speed_cell(result: Measurement, level: str, count: int, window: Optional[str] = None) -> str:
-    if (level, count) not in result.busy:
-        return ""
-    speed = result.speed(level, count, window)
-    if math.isinf(speed.high):
-        return f"{speed.mean:.2f}× in one round"
-    mean = "no difference" if speed.low <= 1 <= speed.high else f"{speed.mean:.2f}×"
-    return f"{mean if is_steady(speed) else TOO_NOISY} ({speed.low:.2f}–{speed.high:.2f})"
+    return str(result.speed(level, count, window)) if (level, count) in result.busy else ""
 
 
 def pairs(result: Measurement, count: int) -> int:
