@@ -135,7 +135,7 @@ done
 check_equal "allocinfo names the module" "$(advise '[.caches[] | .name, .owner]' allocinfo 2>/dev/null | cut -d , -f 1,4)" \
 	'["kmalloc-2048:cls_flower:fl_change","core"]'
 sed 's/1e+04/many/' metrics >bad-metrics
-refused "a metric without a value" 'line 3: the metric has no value' advise bad-metrics
+refused "a metric without a value" 'bad-metrics:3: the metric has no value' advise bad-metrics
 saving='.caches[] | select(.name == "kmalloc-1k") | [.class_saving, .class_saving_at_most | (. // 0) / 1e5 | floor]'
 # Requests of 513 bytes would take 576 and a little more.
 check_equal "slabinfo bounds what size classes save" "$(advise "$saving" owners)" '[0,4]'

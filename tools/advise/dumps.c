@@ -102,18 +102,31 @@ static u64 *member_for(struct slub_cache *cache, const char *name)
 }
 
 /* node_slabinfo_NAME{slab="CACHE"} VALUE, with any other labels and an optional time. */
-static enum dump_line take_metric(struct slabinfo *info, struct input *input)
+/* Return the number in the word after a metric's labels, or -1. A timestamp may follow it. */
+static double metric_value(const struct input *input)
 {
-	const char *metric = strstr(input->text, METRIC), *labels_end = strrchr(input->text, '}');
-	const char *label = metric ? strstr(metric, SLAB_LABEL) : NULL;
-	struct slub_cache *cache, unused;
+	unsigned int i = input->word_count;
 	double value;
 	char *end;
 
+	while (i && !strchr(input->words[i - 1], '}'))
+		i--;
+	if (!i || i == input->word_count)
+		return -1;
+	value = strtod(input->words[i], &end);
+	return *end ? -1 : value;
+}
+
+static enum dump_line take_metric(struct slabinfo *info, struct input *input)
+{
+	const char *metric = strstr(input->text, METRIC);
+	const char *label = metric ? strstr(metric, SLAB_LABEL) : NULL;
+	struct slub_cache *cache, unused;
+	double value = metric_value(input);
+
 	if (!label || !member_for(&unused, metric))
 		return has_prefix(input->words[0], "node_") ? DUMP_USED : DUMP_OTHER;
-	value = labels_end > label ? strtod(labels_end + 1, &end) : -1;
-	if (!(value >= 0 && value < 0x1p60) || end == labels_end + 1 || (*end && *end > ' '))
+	if (!(value >= 0 && value < 0x1p60))
 		return input_fail(input, "the metric has no value%s", input_cut_hint(input));
 	label += strlen(SLAB_LABEL);
 	cache = cache_called(info, input, xasprintf("%.*s", (int)strcspn(label, "\""), label));
