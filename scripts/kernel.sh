@@ -183,9 +183,10 @@ zfs() {
 	unpack_packages "$dir/root" zfs-dkms zfsutils-linux lib{nvpair3,uutil3,zfs6}linux
 	say "building ZFS for Linux $1 (minutes, once; log in $dir/build.log)"
 	cd "$dir"/root/usr/src/zfs-*
+	export MAKEFLAGS=CONFIG_DEBUG_INFO_BTF_MODULES=
 	quietly "$dir/build.log" ./configure --with-config=kernel --disable-dependency-tracking \
 		--with-linux="$(echo "$(realpath "$headers")"/../*-common)" --with-linux-obj="$headers"
-	quietly "$dir/build.log" make -C module -j"$(nproc)" CONFIG_DEBUG_INFO_BTF_MODULES=
+	quietly "$dir/build.log" make -C module -j"$(nproc)"
 	cp module/{spl,zfs}.ko "$dir"
 	strip --strip-debug "$dir"/*.ko
 }

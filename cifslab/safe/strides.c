@@ -153,7 +153,10 @@ bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		    bitmap_weight(taken, WINDOW_LINES) >= WINDOW_GOAL)
 			break;
 	}
-	if (!count || cifslab_bytes_at(machine, size->strides[0]) + (count == 1) > range->bucket)
+	if (!count)
+		return false;
+	/* A single stride spreads nothing, so it must save at least a byte. */
+	if (cifslab_bytes_at(machine, size->strides[0]) > range->bucket - (count == 1 ? 1 : 0))
 		return false;
 	complete(machine, range->bucket, count, size);
 	return true;

@@ -32,7 +32,7 @@ cat >"$work/mine.c" <<-END
 	#include <cifslab/cifslab.h>
 	static int mine_init(void)
 	{
-	$(sed -n '/^```c$/,/^```$/{/^```/!p}' README.md)
+	$(awk '/^```/ { inside = /c$/; next } inside' README.md)
 	return 0;
 	}
 	module_init(mine_init);

@@ -89,7 +89,7 @@ start_survey() {
 
 end_survey() {
 	echo >/tmp/end
-	wait $survey
+	wait "$survey"
 	echo "predicted $(tr -d ' \n' </tmp/survey)"
 }
 

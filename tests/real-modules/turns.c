@@ -38,7 +38,7 @@ static void lock(short type, off_t start, off_t length)
 	struct flock range = { .l_type = type, .l_start = start, .l_len = length };
 
 	if (fcntl(turns, F_SETLKW, &range))
-		err(1, "cannot lock $CIFSLAB_TURNS");
+		err(1, "cannot take a turn in $CIFSLAB_TURNS");
 }
 
 static long long host_now(void)
@@ -108,7 +108,9 @@ ssize_t write(int file, const void *data, size_t size)
 {
 	if (memmem(data, size, MEET, strlen(MEET))) {
 		end_turn(FIRST_MEETING + meetings++);
-		slowed_until = memmem(data, size, MEET_SLOWLY, strlen(MEET_SLOWLY)) ? host_now() : 0;
+		slowed_until = 0;
+		if (memmem(data, size, MEET_SLOWLY, strlen(MEET_SLOWLY)))
+			slowed_until = host_now();
 	}
 	return real_write(file, data, size);
 }

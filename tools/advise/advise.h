@@ -14,7 +14,7 @@ struct ranking_options {
 int advise_size(struct output *out, const struct question *question, const struct visits *visits);
 int advise_table(struct output *out, const struct question *question);
 int advise_ranking(struct output *out, const struct question *question, const struct visits *visits,
-		  const struct ranking_options *options);
+		   const struct ranking_options *options);
 int advise_tree(struct output *out, const struct question *question, u32 nodes, bool check);
 
 /* Begin the answer with the CPU caches that it is for. @visits is NULL if L2 plays no part. */

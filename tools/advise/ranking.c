@@ -152,7 +152,7 @@ static void put_answer(struct output *out, const struct finding *findings, size_
 }
 
 int advise_ranking(struct output *out, const struct question *question, const struct visits *visits,
-		  const struct ranking_options *options)
+		   const struct ranking_options *options)
 {
 	struct slabinfo info = { .page_shift = question->page_shift };
 	int error = slabinfo_read(&info, options->path);

@@ -114,7 +114,8 @@ int command_survey(int argc, char **argv)
 		if (request.page)
 			error |= !page ? -1 :
 				 output_commit(page, temporary, request.page,
-					       survey_report(&survey, page, OUTPUT_HTML, request.page));
+					       survey_report(&survey, page, OUTPUT_HTML,
+							     request.page));
 	}
 	if (request.status)
 		error = fail("%s ended with status %d", request.command[0], request.status);

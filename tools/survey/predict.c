@@ -14,7 +14,7 @@
 #define OWN_BYTES	(600 << 10)
 
 /* A module is worth enabling if it saves this many bytes, and this fraction of all memory. */
-#define LEAST_BYTES	(1 << 20)
+#define LEAST_BYTES	(1024 * 1024)
 #define LEAST_FRACTION	5000
 
 /* The objects of one module that would share a class. */

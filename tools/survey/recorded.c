@@ -58,15 +58,15 @@ static void take_frame(struct survey *survey, struct trace *trace, const char *l
 {
 	char function[256], module[64] = "";
 
-	if (!trace->is_open || sscanf(line, " %255[^+ \n]%*[^ \n] [%63[^] ]", function, module) < 1)
+	if (!trace->is_open || sscanf(line, " %255[^\n+ ]%*[^\n ] [%63[^] ]", function, module) < 1)
 		return;
 	if (*module && strstr(trace->site, "kvmalloc") && !strcmp(trace->callee, trace->site)) {
-		strcpy(trace->module, module);
+		snprintf(trace->module, sizeof(trace->module), "%s", module);
 		add_trace(survey, trace, function);
 	} else if (*trace->module && !strcmp(function, trace->site)) {
 		add_trace(survey, trace, function);
 	}
-	strcpy(trace->callee, function);
+	snprintf(trace->callee, sizeof(trace->callee), "%s", function);
 }
 
 /* Without a stack, or with one that lacks the call site, the first line has to do. */

@@ -160,7 +160,7 @@ static void put_older(struct output *out, const struct survey *survey)
 	output_table_end(out);
 	output_text(out, "candidates_of_any_size", NULL, text);
 	if (*text)
-		put_sentence(out, NULL, "%s: %s.", "The core kernel can own any of it, and so can these",
+		put_sentence(out, NULL, "The core kernel can own any of it, and so can these: %s.",
 			     text);
 	if (survey->source == SOURCE_WATCH)
 		output_sentence(out, NULL,
@@ -176,7 +176,8 @@ static void put_method(struct output *out, const struct survey *survey)
 	output_flag(out, "misses_frees", survey->misses_frees);
 	output_count(out, "lost_objects", NULL, survey->lost);
 	if (survey->seconds)
-		put_sentence(out, NULL, "The survey watched the modules' kmalloc() calls for %.0f s.",
+		put_sentence(out, NULL,
+			     "The survey watched the modules' kmalloc() calls for %.0f s.",
 			     survey->seconds);
 	if (survey->source == SOURCE_ALLOC_TRACES)
 		output_sentence(out, NULL,

@@ -21,7 +21,7 @@ struct holding {
 	u64 size;			/* 0 if the source does not tell */
 	u64 bytes;			/* that each takes now */
 	double objects;
-	u64 cpus;			/* that allocated them, as bits of their numbers modulo 64 */
+	u64 cpus;			/* that allocated them, as a mask, modulo 64 */
 	enum call_kind kind;
 	bool is_charged;
 };
@@ -64,8 +64,8 @@ struct survey {
 	struct names any_size;		/* modules that choose sizes at run time */
 };
 
-/* A size that starts to be listed with the modules that could own it. */
-#define LARGE_CACHE_BYTES	(1 << 20)
+/* A cache with this many unattributed bytes is listed with the modules that could own them. */
+#define LARGE_CACHE_BYTES	(1024 * 1024)
 
 struct owner_module *survey_module(struct survey *survey, const char *name);
 void survey_add(struct survey *survey, const char *module, const struct holding *holding);

@@ -54,7 +54,8 @@ static int find_ranges(struct watch_state *state)
 	while (!state->core.end && fgets(line, sizeof(line), symbols)) {
 		if (sscanf(line, "%llx %*c %511s", &address, name) != 2)
 			continue;
-		if (state->kvmalloc.start && !state->kvmalloc.end && address > state->kvmalloc.start)
+		if (state->kvmalloc.start && !state->kvmalloc.end &&
+		    address > state->kvmalloc.start)
 			state->kvmalloc.end = address;
 		if (!strcmp(name, "_stext"))
 			state->core.start = address;

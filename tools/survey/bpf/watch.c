@@ -9,7 +9,7 @@
 
 #define FRAMES		16
 /* The most rounds that bpf_loop() allows. */
-#define MAX_LOOPS	(1 << 23)
+#define MAX_LOOPS	0x800000
 /* The largest offset of an rcu_head that Linux 6.1's kfree_rcu() takes. */
 #define MAX_RCU_OFFSET	4096
 
