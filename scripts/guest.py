@@ -165,7 +165,9 @@ def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path, port
         if options.icount and options.cpus > 1:
             words += " skew_tick=1"
         # One thread for all CPUs stops each of them often, so there SLUB must do without it.
-        if accel == "tcg" and options.patches_code and not options.icount:
+        # Linux's stand-in for it answers in a flag, which call depth tracking would overwrite.
+        if (accel == "tcg" and options.patches_code and not options.icount
+                and "retbleed=stuff" not in options.append):
             command[-1] += ",cx16=off"
 
     if accel == "tcg" and options.patches_code:

@@ -14,11 +14,12 @@ void cifslab_sort_free_objects(const struct cifslab_class_cache *cache, unsigned
 			       gfp_t gfp, int node);
 void cifslab_set_in_order(struct cifslab_client *client, bool in_order);
 
-/* Whether the linked client at @caller wants its objects in order. Any context. */
-static __always_inline bool cifslab_wants_order(unsigned long caller)
-{
-	return static_branch_unlikely(&cifslab_some_in_order) &&
-	       READ_ONCE(cifslab_client_of(caller)->in_order);
-}
+/*
+ * Whether the linked client at @caller wants its objects in order. Any context.
+ * This is a macro so that _RET_IP_ is not even read while no client does.
+ */
+#define cifslab_wants_order(caller)				\
+	(static_branch_unlikely(&cifslab_some_in_order) &&	\
+	 READ_ONCE(cifslab_client_of(caller)->in_order))
 
 #endif /* CIFSLAB_SAFE_ORDER_H */

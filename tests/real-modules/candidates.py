@@ -14,11 +14,11 @@ from stage import HERE, ROOT, SCRIPTS, output_of  # noqa: E402
 
 # By the name in candidates.sh: the modules to load and to count, and the work.
 CANDIDATES = {
-    "ip_set": ("ip_set ip_set_hash_ip", "a set of 300,000 addresses"),
-    "dm_mod": ("dm_mod dm_zero", "300 volumes"),
-    "nfsd": ("nfsd nfsv4 nfs sunrpc", "3000 files are written and read over NFS 4.2"),
+    "ip_set": ("ip_set ip_set_hash_ip", "a set of 100,000 addresses"),
+    "dm_mod": ("dm_mod dm_zero", "200 volumes"),
+    "nfsd": ("nfsd nfsv4 nfs sunrpc", "2000 files are written and read over NFS 4.2"),
     "openvswitch": ("openvswitch", "2048 flows, each with a mask of its own"),
-    "vxlan": ("vxlan", "30,000 forwarding entries"),
+    "vxlan": ("vxlan", "20,000 forwarding entries"),
     "cls_u32": ("cls_u32 sch_ingress", "2000 filters"),
 }
 

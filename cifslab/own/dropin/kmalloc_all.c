@@ -41,6 +41,8 @@ notrace void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp
 	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
 		return cifslab_kernel_kmalloc_constant(bucket, gfp, size);
+	/* Otherwise GCC moves @size to its next register first, and back again for the kernel. */
+	OPTIMIZER_HIDE_VAR(size);
 	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmalloc_constant);
