@@ -39,7 +39,7 @@
  * SLUB keeps, and SLUB must get new pages for it.
  */
 #define CIFSLAB_TURN_SLABS		3
-#define CIFSLAB_TURN_OBJECTS		64
+#define CIFSLAB_TURN_OBJECTS		96
 
 /*
  * A CPU keeps up to this many slabs of a cache for itself. If a cache has more

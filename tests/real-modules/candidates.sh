@@ -46,14 +46,14 @@ work_of_openvswitch() {
 }
 
 work_of_vxlan() {
-	/sbin/ip link add overlay up type vxlan id 1 dstport 4789
+	/bin/ip link add overlay up type vxlan id 1 dstport 4789
 	lines 20000 %s | awk -F . '{ printf "fdb add 02:00:00:%02x:%02x:%02x dev overlay dst %s\n", \
 		$2, $3, $4, $0 }' | bridge -batch -
 }
 
 work_of_cls_u32() {
-	tc qdisc add dev lo clsact
-	lines 2000 'filter add dev lo egress prio 1 u32 match ip dst %s flowid 1:1' | tc -batch -
+	/bin/tc qdisc add dev lo clsact
+	lines 2000 'filter add dev lo egress prio 1 u32 match ip dst %s flowid 1:1' | /bin/tc -batch -
 }
 
 if [ $# = 1 ]; then

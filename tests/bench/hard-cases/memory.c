@@ -226,8 +226,9 @@ static long peak_of_rcu_frees(bool ours)
 			kvfree_call_rcu(object, object);
 		if (i % 1024 == 0)
 			most = max(most, slab_kib() - before);
-		/* The loop must last for many grace periods. */
-		udelay(4);
+		/* This must last for many grace periods. udelay() is slow to emulate. */
+		for (unsigned int spins = 0; spins < 2000; spins++)
+			barrier();
 		cond_resched();
 	}
 	sched_set_normal(current, 0);
