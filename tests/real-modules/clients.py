@@ -85,7 +85,7 @@ CLIENTS = {
     "kube-proxy": Client(
         "kube-proxy", NF_TABLES, "crc32c_generic dummy nft_chain_nat nft_nat nft_numgen",
         "iproute2 nftables", "ip nft",
-        deployment=Deployment("service", (1000, 10000), 10000, 4000, 100)),
+        deployment=Deployment("service", (1000, 10000), 10000, 10000, 100)),
     "switch": Client(
         "virtual switch", "net/sched/cls_flower", "dummy sch_ingress act_mirred cls_flower",
         "iproute2", "ip tc", deployment=Deployment("filter", (200000,), 50000, 30000, 5)),

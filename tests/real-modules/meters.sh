@@ -74,7 +74,17 @@ is_serving() {
 		END { exit !used || errors }' /sys/kernel/debug/cifslab/stats
 }
 
-# The same, after the objects have gone: a cache gets its row when it is first used.
+# The safe level makes no cache for a module that would not gain. It must still have it as a client.
+is_watching() {
+	case ${variant:?} in
+	safe* | attached | all-in-order) ;;
+	*)	return 1 ;;
+	esac
+	grep -qsv '^off$' /sys/module/cifslab/clients/*/state &&
+		awk 'NR > 1 && $9 > 0 { exit 1 }' /sys/kernel/debug/cifslab/stats
+}
+
+# The same as is_serving, after the objects have gone: a cache gets its row at its first use.
 has_served() {
 	awk 'NR > 1 && $9 > 0 { errors++ } END { exit NR < 2 || errors }' /sys/kernel/debug/cifslab/stats
 }
@@ -114,5 +124,5 @@ close_window() {
 	# kfree_rcu() takes up to five seconds.
 	[ -z "${WEIGH:-}" ] || weigh full 6
 	[ -z "${SURVEY:-}" ] || end_survey
-	[ ! -d /sys/module/cifslab ] || ! is_serving || touch /tmp/served
+	[ ! -d /sys/module/cifslab ] || ! { is_serving || is_watching; } || touch /tmp/served
 }
