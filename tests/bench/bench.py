@@ -54,6 +54,7 @@ def output_of(*command: object) -> str:
     result = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True,
                             check=False)
     if result.returncode:
+        print(result.stdout, end="")
         sys.exit(result.returncode)
     return result.stdout
 
