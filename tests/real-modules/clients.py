@@ -95,7 +95,7 @@ CLIENTS = {
     "vpn": Client(
         "VPN concentrator", WIREGUARD, "dummy pktgen wireguard",
         "iproute2 wireguard-tools util-linux", "ip wg chrt",
-        deployment=Deployment("peer", (10100,), 10100, 3000, 20)),
+        deployment=Deployment("peer", (10100,), 10100, 6000, 20)),
     "balancer": Client(
         "load balancer", "net/netfilter/ipvs/ip_vs", "crc32c_generic ip_vs_rr", "ipvsadm",
         "ipvsadm", deployment=Deployment("service", (10000,), 5000, 5000, 10)),
@@ -107,7 +107,7 @@ CLIENTS = {
         deployment=Deployment("file", (), 0, 20000, 30)),
     # Its modules and programs come from "kernel.sh zfs".
     "zfs": Client(
-        "ZFS file server", "spl zfs", "", deployment=Deployment("file", (), 0, 200000, 30)),
+        "ZFS file server", "spl zfs", "", deployment=Deployment("file", (), 0, 40000, 30)),
     "flower": network(
         "packets pass port-range filters", "net/sched/cls_flower",
         "dummy sch_ingress act_gact cls_flower",
