@@ -167,7 +167,7 @@ zfs() {
 	local suite mirror headers
 
 	headers=$("$0" 6.12)/build
-	need file:file lsb-release:lsb_release libelf-dev
+	need file:file lsb-release:lsb_release libelf-dev pahole:pahole
 	update_package_lists
 	# shellcheck disable=SC2016
 	mirror=$(apt-get "${apt[@]}" indextargets --format '$(REPO_URI)' 'Label: Debian' | sed -n 1p)
@@ -183,10 +183,9 @@ zfs() {
 	unpack_packages "$dir/root" zfs-dkms zfsutils-linux lib{nvpair3,uutil3,zfs6}linux
 	say "building ZFS for Linux $1 (minutes, once; log in $dir/build.log)"
 	cd "$dir"/root/usr/src/zfs-*
-	export MAKEFLAGS=CONFIG_DEBUG_INFO_BTF_MODULES=
 	quietly "$dir/build.log" ./configure --with-config=kernel --disable-dependency-tracking \
 		--with-linux="$(echo "$(realpath "$headers")"/../*-common)" --with-linux-obj="$headers"
-	quietly "$dir/build.log" make -C module -j"$(nproc)"
+	quietly "$dir/build.log" make -C module -j"$(nproc)" CONFIG_DEBUG_INFO_BTF_MODULES=
 	cp module/{spl,zfs}.ko "$dir"
 	strip --strip-debug "$dir"/*.ko
 }
