@@ -26,5 +26,5 @@ check_spread() {
 		done
 	done
 	at_most 115 "memory in percent, on average" memory "" 5
-	at_most 141 "... and at worst" memory "" 6
+	at_most 135 "... and at worst" memory "" 6
 }
