@@ -90,6 +90,16 @@ static bool next_turn(struct cifslab_class *class, gfp_t gfp, int node)
 	return turns % CIFSLAB_TURNS_PER_SAMPLE == 0;
 }
 
+/*
+ * Give the worker the CPU, if there is only one and @gfp allows sleeping. A kernel without
+ * preemption would otherwise run it only after a long system call has made all its objects.
+ */
+static void let_worker_run(gfp_t gfp)
+{
+	if (gfpflags_allow_blocking(gfp) && num_online_cpus() == 1)
+		cond_resched();
+}
+
 static u16 hash_slab(const void *object)
 {
 	return (object ? hash_ptr(virt_to_head_page(object), 16) : 0) ?: 1;
@@ -119,6 +129,7 @@ void *cifslab_class_end_turn(struct cifslab_class *class, gfp_t gfp, size_t size
 			atomic_long_add(CIFSLAB_TURNS_PER_SAMPLE * this_cpu_read(turn->length),
 					&class->scattered_calls);
 	}
+	let_worker_run(gfp);
 	return object;
 }
 
@@ -179,6 +190,7 @@ void cifslab_sample_demand(struct kmem_cache *bucket, gfp_t gfp, size_t size,
 	if (cifslab_demand_is_enough(client, number, changes) &&
 	    !test_and_set_bit(CIFSLAB_CLASS_BIT(number, type), client->wanted))
 		cifslab_defer(&cifslab_review_request);
+	let_worker_run(gfp);
 }
 
 /*

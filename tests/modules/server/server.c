@@ -68,6 +68,18 @@ static void hold(void)
 	}
 }
 
+/* SIZE COUNT: the same in one go, as a long system call would. */
+static void hold_at_once(void)
+{
+	unsigned long i;
+
+	result = 0;
+	for (i = 0; i < argument[1] && EXPECT(count < MOST); i++) {
+		held[count] = allocate(argument[0], GFP_KERNEL);
+		result += ksize(held[count++]) != kmalloc_size_roundup(argument[0]);
+	}
+}
+
 static void release(void)
 {
 	while (count)
@@ -369,7 +381,7 @@ MODULE_CASES({}, CASE(hold), CASE(release), CASE(thin_out), CASE(bursts), CASE(c
 	     CASE(cost_of_bursts), CASE(cost_of_table),
 	     CASE(cost_of_worst_call), CASE(start_torture),
 	     CASE(stop_torture), CASE(hold_charged), CASE(count_followers),
-	     CASE(count_page_changes), CASE(count_followers_in_cache));
+	     CASE(count_page_changes), CASE(count_followers_in_cache), CASE(hold_at_once));
 
 static unsigned int seed = 1;
 module_param(seed, uint, 0);
