@@ -36,13 +36,13 @@ def percentages(scenarios: str, kernel: str, group: str) -> dict[str, list[int]]
 
 
 def span(values: list[int]) -> str:
-    return "–".join(map(str, sorted({min(values), max(values)}))) + "%"
+    return "–".join(map(str, sorted({min(values), max(values)}))) + "%" if values else ""
 
 
 def hard_cases(part: markdown.Part) -> str:
     columns = [percentages(part.selector, kernel, group) for _, kernel, group in COLUMNS]
     return markdown.table([["case", *(title for title, _, _ in COLUMNS)],
-                           *([case, *(span(column[case]) for column in columns)]
+                           *([case, *(span(column.get(case, [])) for column in columns)]
                              for case in sorted(columns[0]))])
 
 

@@ -89,7 +89,7 @@ has_served() {
 	awk 'NR > 1 && $9 > 0 { errors++ } END { exit NR < 2 || errors }' /sys/kernel/debug/cifslab/stats
 }
 
-# The survey runs until its command has read a line. Its own memory stays the same meanwhile.
+# The survey runs until its command has read a line.
 start_survey() {
 	mkfifo /tmp/began /tmp/end
 	cifslab survey --json -- sh -c 'echo >/tmp/began; read -r _ </tmp/end' >/tmp/survey 2>/dev/null &

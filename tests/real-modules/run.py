@@ -71,7 +71,7 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def boot(name: str, kernel: str, guests: list[list[Round]], options: argparse.Namespace,
-         is_weighing: bool = False) -> list[str]:
+         is_weighing: bool = False, is_surveyed: bool = False) -> list[str]:
     """Run the client @name in @guests, each with its rounds. Return their outputs, or exit."""
     rounds = [one for guest in guests for one in guest]
     levels = {side for side, _ in rounds} - {"slub"}
@@ -85,7 +85,7 @@ def boot(name: str, kernel: str, guests: list[list[Round]], options: argparse.Na
         settings.append("--env=WEIGH=1")
     if is_weighing and kernel == COUNTING:
         settings += [f"--cpus={SERVER_CPUS}", "--patches-code"]
-        if not levels:
+        if is_surveyed:
             settings += ["--env=SURVEY=1", f"--program={ROOT}/build/bin/cifslab=/usr/bin/cifslab"]
     elif kernel == COUNTING and not options.allocator:
         settings.append("--icount")
@@ -186,6 +186,10 @@ def measure_memory(name: str, kernel: str, counts: list[int], path: Path,
     levels = kernel == TIMING and options.level or levels_of(name, kernel, is_weighing=True)
     output = "".join(boot(name, kernel, [[(side, count)]], options, is_weighing=True)[0]
                      for count in counts for side in ("slub", *levels))
+    # The survey leaves half-empty slabs for the work to use, so it gets a guest of its own too.
+    for count in counts if kernel == COUNTING else ():
+        surveyed = boot(name, kernel, [[("slub", count)]], options, True, is_surveyed=True)[0]
+        output += "".join(re.findall(r"^(?:round|predicted) .*\n", surveyed, re.MULTILINE))
     Measurement(describe(kernel, SERVER_CPUS), output).save(path)
 
 

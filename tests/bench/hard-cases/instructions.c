@@ -157,11 +157,19 @@ static void interrupts(void)
 	}
 }
 
+static __always_inline void *grow_ours(void *array, size_t size)
+{
+	__maybe_unused const unsigned long align = 1;
+	__maybe_unused const int node = NUMA_NO_NODE;
+	const gfp_t gfp = GFP;
+
+	return CIFSLAB_CALL_KREALLOC(cifslab_dropin_all_krealloc, array);
+}
+
 static __always_inline u64 growth_cost(bool ours, size_t step)
 {
 	void *array = NULL;
-	u64 cost = TIME(EACH(SZ_8K / step, array = ours ?
-		cifslab_dropin_all_krealloc(array, (i + 1) * step, GFP) :
+	u64 cost = TIME(EACH(SZ_8K / step, array = ours ? grow_ours(array, (i + 1) * step) :
 		krealloc(array, (i + 1) * step, GFP)));
 
 	free_bytes(ours, array);

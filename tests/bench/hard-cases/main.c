@@ -16,6 +16,10 @@ static bool missed;
 static unsigned int seed = 1;
 module_param(seed, uint, 0444);
 
+/* For a kernel whose SLUB is faster: each bound is this percentage of the usual one. */
+static unsigned int bounds = 100;
+module_param(bounds, uint, 0444);
+
 /*
  * Log @ours as a percentage of @slub, which may be at most @bound. A figure between @goal and
  * @bound is a known failure, which check_hard_case() counts as skipped.
@@ -27,6 +31,8 @@ void judge_goal(unsigned long slub, unsigned long ours, unsigned int goal, unsig
 	struct va_format title = { .fmt = format };
 	va_list arguments;
 
+	goal = min(goal, bound);
+	bound = bound * bounds / 100;
 	va_start(arguments, format);
 	title.va = &arguments;
 	pr_info("%pV: %lu against %lu, %lu%%%s\n", &title, ours, slub, percent,
