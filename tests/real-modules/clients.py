@@ -107,7 +107,7 @@ CLIENTS = {
         deployment=Deployment("file", (), 0, 20000, 30)),
     # Its modules and programs come from "kernel.sh zfs".
     "zfs": Client(
-        "ZFS file server", "spl zfs", "", deployment=Deployment("file", (), 0, 40000, 30)),
+        "ZFS file server", "spl zfs", "", deployment=Deployment("file", (), 0, 200000, 30)),
     "flower": network(
         "packets pass port-range filters", "net/sched/cls_flower",
         "dummy sch_ingress act_gact cls_flower",
