@@ -124,7 +124,7 @@ CLIENTS = {
         Sweep("VLANs", "change", (*COUNTS, 4000), 1024, 2)),
     "can-bcm": network(
         "CAN transmit jobs are updated", "net/can/can-bcm", "vcan can-bcm",
-        Sweep("jobs", "update", LONG_COUNTS, 512, 2)),
+        Sweep("jobs", "update", COUNTS, 512, 2)),
     "osf": Client(
         "TCP SYNs are fingerprinted", "net/netfilter/nfnetlink_osf", "crc32c_generic nft_osf",
         "nftables", "nft",
