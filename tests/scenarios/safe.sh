@@ -16,6 +16,8 @@ for module in safe unchanged; do
 	for name in $cases; do
 		case $KERNEL:$name in
 		debug*:one_object*)	skip "$module: $name" "KASAN's quarantine keeps freed objects" ;;
+		arm64*:nearly_whole_lines* | arm64*:crowded*)
+			skip "$module: $name" "objects are aligned to whole lines here, for DMA" ;;
 		*)			check "$module: $name" run_in $module "$name" ;;
 		esac
 	done
