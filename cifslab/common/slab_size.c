@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The size of SLUB's slabs, and the sets that a slab controls. User space compiles this too. */
+#include <linux/bitmap.h>
 #include <linux/gcd.h>
 #include <linux/kernel.h>
 #include <linux/log2.h>
@@ -33,4 +34,19 @@ u32 cifslab_layout_slub_bytes(u32 stride, u32 cpus, u32 page_shift)
 			if (bytes % stride <= bytes >> shift)
 				return bytes;
 	return smallest;
+}
+
+/*
+ * Fill the bitmap @starts with those of @sets on which SLUB starts objects of @stride, if slabs
+ * of @slab_bytes lie end to end. Returns how many those are.
+ */
+u32 cifslab_slub_start_sets(unsigned long *starts, u32 sets, u32 line, u32 stride, u32 slab_bytes)
+{
+	u32 slab, offset;
+
+	bitmap_zero(starts, sets);
+	for (slab = 0; slab < sets * line; slab += slab_bytes)
+		for (offset = 0; offset + stride <= slab_bytes; offset += stride)
+			__set_bit((slab + offset) / line % sets, starts);
+	return bitmap_weight(starts, sets);
 }

@@ -11,5 +11,6 @@
 
 u32 cifslab_layout_span(u32 line, u32 sets, u32 page_shift);
 u32 cifslab_layout_slub_bytes(u32 stride, u32 cpus, u32 page_shift);
+u32 cifslab_slub_start_sets(unsigned long *starts, u32 sets, u32 line, u32 stride, u32 slab_bytes);
 
 #endif /* CIFSLAB_COMMON_SLAB_SIZE_H */

@@ -15,46 +15,64 @@
 #pragma push_macro("KERNEL_VERSION")
 #include <generated/uapi/linux/version.h>
 
+#define CIFSLAB_PRAGMA(text)	_Pragma(#text)
 #ifdef CIFSLAB_DROPIN_SAFE
+#define CIFSLAB_RENAME(name, form) \
+	CIFSLAB_PRAGMA(redefine_extname name cifslab_dropin_safe_##form)
+#define CIFSLAB_KMEMDUP		"cifslab_dropin_safe_kmemdup"
+#else
+#define CIFSLAB_RENAME(name, form) \
+	CIFSLAB_PRAGMA(redefine_extname name cifslab_dropin_all_##form)
+#define CIFSLAB_KMEMDUP		"cifslab_dropin_all_kmemdup"
+#endif
+
+/* These two levels move every form of kmalloc(), each to its own functions. */
+#if defined(CIFSLAB_DROPIN_SAFE) || defined(CIFSLAB_DROPIN_ALL)
+
+CIFSLAB_RENAME(__kmalloc,				kmalloc)
+CIFSLAB_RENAME(__kmalloc_noprof,			kmalloc)
+CIFSLAB_RENAME(kmalloc_trace,				kmalloc_constant)
+CIFSLAB_RENAME(__kmalloc_cache_noprof,			kmalloc_constant)
+CIFSLAB_RENAME(__kmalloc_node,				kmalloc_node)
+CIFSLAB_RENAME(__kmalloc_node_noprof,			kmalloc_node)
+CIFSLAB_RENAME(kmalloc_node_trace,			constant_node)
+CIFSLAB_RENAME(__kmalloc_cache_node_noprof,		constant_node)
+CIFSLAB_RENAME(__kmalloc_node_track_caller,		track_caller)
+CIFSLAB_RENAME(__kmalloc_node_track_caller_noprof,	track_caller)
+#ifdef CIFSLAB_DROPIN_TABLES
+CIFSLAB_RENAME(kvmalloc_node,				tables_kvmalloc)
+CIFSLAB_RENAME(__kvmalloc_node_noprof,			tables_kvmalloc)
+#else
+CIFSLAB_RENAME(kvmalloc_node,				kvmalloc)
+CIFSLAB_RENAME(__kvmalloc_node_noprof,			kvmalloc)
+#endif
+CIFSLAB_RENAME(kmemdup,					kmemdup)
+CIFSLAB_RENAME(kmemdup_noprof,				kmemdup)
+CIFSLAB_RENAME(kmemdup_array,				kmemdup_array)
+CIFSLAB_RENAME(kvmemdup,				kvmemdup)
+CIFSLAB_RENAME(krealloc,				krealloc)
+CIFSLAB_RENAME(krealloc_noprof,				krealloc)
+CIFSLAB_RENAME(krealloc_node_align_noprof,		krealloc)
+CIFSLAB_RENAME(kvrealloc,				kvrealloc)
+CIFSLAB_RENAME(kvrealloc_noprof,			kvrealloc)
+CIFSLAB_RENAME(kvrealloc_node_align_noprof,		kvrealloc)
 
 /*
- * mempool_kmalloc() keeps its name. mm/mempool.c compares a pool's functions with
- * it and with mempool_kfree(), and reports corruption if only one of them matches.
+ * The fortified kmemdup() calls the real one through an asm label, which the
+ * pragma cannot change. The assembler can.
  */
-#pragma redefine_extname __kmalloc				cifslab_dropin_safe_kmalloc
-#pragma redefine_extname __kmalloc_noprof			cifslab_dropin_safe_kmalloc
-#pragma redefine_extname kmalloc_trace				cifslab_dropin_safe_kmalloc_constant
-#pragma redefine_extname __kmalloc_cache_noprof			cifslab_dropin_safe_kmalloc_constant
-#pragma redefine_extname __kmalloc_node				cifslab_dropin_safe_kmalloc_node
-#pragma redefine_extname __kmalloc_node_noprof			cifslab_dropin_safe_kmalloc_node
-#pragma redefine_extname kmalloc_node_trace			cifslab_dropin_safe_constant_node
-#pragma redefine_extname __kmalloc_cache_node_noprof		cifslab_dropin_safe_constant_node
-#pragma redefine_extname __kmalloc_node_track_caller		cifslab_dropin_safe_track_caller
-#pragma redefine_extname __kmalloc_node_track_caller_noprof	cifslab_dropin_safe_track_caller
-#ifdef CIFSLAB_DROPIN_TABLES
-#pragma redefine_extname kvmalloc_node				cifslab_dropin_safe_tables_kvmalloc
-#pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_safe_tables_kvmalloc
-#else
-#pragma redefine_extname kvmalloc_node				cifslab_dropin_safe_kvmalloc
-#pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_safe_kvmalloc
-#endif
-#pragma redefine_extname kmemdup				cifslab_dropin_safe_kmemdup
-#pragma redefine_extname kmemdup_noprof				cifslab_dropin_safe_kmemdup
-#pragma redefine_extname kmemdup_array				cifslab_dropin_safe_kmemdup_array
-#pragma redefine_extname kvmemdup				cifslab_dropin_safe_kvmemdup
-#pragma redefine_extname krealloc				cifslab_dropin_safe_krealloc
-#pragma redefine_extname krealloc_noprof			cifslab_dropin_safe_krealloc
-#pragma redefine_extname krealloc_node_align_noprof		cifslab_dropin_safe_krealloc
-#pragma redefine_extname kvrealloc				cifslab_dropin_safe_kvrealloc
-#pragma redefine_extname kvrealloc_noprof			cifslab_dropin_safe_kvrealloc
-#pragma redefine_extname kvrealloc_node_align_noprof		cifslab_dropin_safe_kvrealloc
-
 #ifdef CONFIG_FORTIFY_SOURCE
-asm(".set kmemdup, cifslab_dropin_safe_kmemdup");
-asm(".set kmemdup_noprof, cifslab_dropin_safe_kmemdup");
+asm(".set kmemdup, " CIFSLAB_KMEMDUP);
+asm(".set kmemdup_noprof, " CIFSLAB_KMEMDUP);
 #endif
 
-#else /* CIFSLAB_DROPIN_SAFE */
+#endif
+
+#undef CIFSLAB_PRAGMA
+#undef CIFSLAB_RENAME
+#undef CIFSLAB_KMEMDUP
+
+#ifndef CIFSLAB_DROPIN_SAFE
 
 /* Clang warns about a name that turns out to be an inline function. */
 #if !defined(__clang__) || LINUX_VERSION_CODE < KERNEL_VERSION(6, 12, 0)
@@ -85,43 +103,11 @@ asm(".set kmemdup_noprof, cifslab_dropin_safe_kmemdup");
 
 #ifdef CIFSLAB_DROPIN_ALL
 
-#pragma redefine_extname __kmalloc				cifslab_dropin_all_kmalloc
-#pragma redefine_extname __kmalloc_noprof			cifslab_dropin_all_kmalloc
-#pragma redefine_extname kmalloc_trace				cifslab_dropin_all_kmalloc_constant
-#pragma redefine_extname __kmalloc_cache_noprof			cifslab_dropin_all_kmalloc_constant
-#pragma redefine_extname __kmalloc_node				cifslab_dropin_all_kmalloc_node
-#pragma redefine_extname __kmalloc_node_noprof			cifslab_dropin_all_kmalloc_node
-#pragma redefine_extname kmalloc_node_trace			cifslab_dropin_all_constant_node
-#pragma redefine_extname __kmalloc_cache_node_noprof		cifslab_dropin_all_constant_node
-#pragma redefine_extname __kmalloc_node_track_caller		cifslab_dropin_all_track_caller
-#pragma redefine_extname __kmalloc_node_track_caller_noprof	cifslab_dropin_all_track_caller
-#ifdef CIFSLAB_DROPIN_TABLES
-#pragma redefine_extname kvmalloc_node				cifslab_dropin_all_tables_kvmalloc
-#pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_all_tables_kvmalloc
-#else
-#pragma redefine_extname kvmalloc_node				cifslab_dropin_all_kvmalloc
-#pragma redefine_extname __kvmalloc_node_noprof			cifslab_dropin_all_kvmalloc
-#endif
-#pragma redefine_extname kmemdup				cifslab_dropin_all_kmemdup
-#pragma redefine_extname kmemdup_noprof				cifslab_dropin_all_kmemdup
-#pragma redefine_extname kmemdup_array				cifslab_dropin_all_kmemdup_array
-#pragma redefine_extname kvmemdup				cifslab_dropin_all_kvmemdup
-#pragma redefine_extname mempool_kmalloc			cifslab_dropin_all_mempool_kmalloc
-#pragma redefine_extname krealloc				cifslab_dropin_all_krealloc
-#pragma redefine_extname krealloc_noprof			cifslab_dropin_all_krealloc
-#pragma redefine_extname krealloc_node_align_noprof		cifslab_dropin_all_krealloc
-#pragma redefine_extname kvrealloc				cifslab_dropin_all_kvrealloc
-#pragma redefine_extname kvrealloc_noprof			cifslab_dropin_all_kvrealloc
-#pragma redefine_extname kvrealloc_node_align_noprof		cifslab_dropin_all_kvrealloc
-
 /*
- * The fortified kmemdup() calls the real one through an asm label, which the
- * pragma cannot change. The assembler can.
+ * The safe level leaves this name alone. mm/mempool.c compares a pool's functions with it and
+ * with mempool_kfree(), and reports corruption if only one of them matches.
  */
-#ifdef CONFIG_FORTIFY_SOURCE
-asm(".set kmemdup, cifslab_dropin_all_kmemdup");
-asm(".set kmemdup_noprof, cifslab_dropin_all_kmemdup");
-#endif
+#pragma redefine_extname mempool_kmalloc		cifslab_dropin_all_mempool_kmalloc
 
 #else
 

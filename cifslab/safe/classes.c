@@ -65,15 +65,11 @@ void *cifslab_class_rescue(struct cifslab_class *class, gfp_t gfp, size_t size, 
 	return alloc_traced(class->bucket, gfp, gfp, size, node, caller);
 }
 
-/*
- * Choose the cache for this CPU's next turn. Steps of the golden ratio deal the turns
- * out evenly and have no period. With a period, a cache could get its slabs in the
- * same part of L2 every time. Returns whether to compare the turn's first two objects.
- */
+/* Begin this CPU's next turn. Returns whether to compare the turn's first two objects. */
 static bool next_turn(struct cifslab_class *class, gfp_t gfp, int node)
 {
 	u32 turns = atomic_inc_return(&class->turns);
-	u32 share = reciprocal_scale(turns * GOLDEN_RATIO_32, READ_ONCE(class->shares));
+	u32 share = cifslab_share_of_turn(turns, READ_ONCE(class->shares));
 	/* Pairs with the store in set_strides(), which comes after the caches are made. */
 	u32 position = share < smp_load_acquire(&class->strides) ? share : 0;
 	struct cifslab_class_cache *cache = class->caches[position];

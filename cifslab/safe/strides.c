@@ -8,6 +8,7 @@
  */
 #include <linux/align.h>
 #include <linux/bitmap.h>
+#include <linux/hash.h>
 #include <linux/kernel.h>
 #include <linux/log2.h>
 #include <linux/minmax.h>
@@ -65,21 +66,15 @@ bool cifslab_stride_range_of(const struct cifslab_slub_machine *machine, u32 siz
 	return !is_nearly_lines(range->least, bucket, machine->line);
 }
 
-/* Mark in @lines where the objects of @stride start, in a window full of slabs of @slab_bytes. */
-static void mark_starts(unsigned long *lines, u32 line, u32 stride, u32 slab_bytes)
+static u32 slab_bytes_at(const struct cifslab_slub_machine *machine, u32 stride)
 {
-	u32 slab, offset;
-
-	bitmap_zero(lines, WINDOW_LINES);
-	for (slab = 0; slab < WINDOW_LINES * line; slab += slab_bytes)
-		for (offset = 0; offset + stride <= slab_bytes; offset += stride)
-			__set_bit((slab + offset) / line % WINDOW_LINES, lines);
+	return cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift);
 }
 
 /* Return the bytes that an object of @stride takes, with its share of the slab's unused tail. */
 u32 cifslab_bytes_at(const struct cifslab_slub_machine *machine, u32 stride)
 {
-	u32 slab_bytes = cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift);
+	u32 slab_bytes = slab_bytes_at(machine, stride);
 
 	return slab_bytes / (slab_bytes / stride);
 }
@@ -90,7 +85,7 @@ u32 cifslab_bytes_at(const struct cifslab_slub_machine *machine, u32 stride)
  */
 static u32 page_changes(const struct cifslab_slub_machine *machine, u32 stride)
 {
-	u32 slab_bytes = cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift);
+	u32 slab_bytes = slab_bytes_at(machine, stride);
 
 	return min(1000 - 1000 / (slab_bytes >> machine->page_shift) + 1000 / (slab_bytes / stride),
 		   1000U);
@@ -105,10 +100,8 @@ static void complete(const struct cifslab_slub_machine *machine, u32 bucket, uns
 	size->saving = bucket - min(bucket, cifslab_bytes_at(machine, size->strides[0]));
 	size->only_in_order = size->strides[0] == bucket && count == 1;
 	size->sample_calls = max_t(u32, CIFSLAB_SAMPLE_CALLS,
-				   cifslab_layout_slub_bytes(bucket, machine->cpus,
-							     machine->page_shift) / bucket);
-	size->slab_bytes = cifslab_layout_slub_bytes(size->strides[0], machine->cpus,
-						     machine->page_shift);
+				   slab_bytes_at(machine, bucket) / bucket);
+	size->slab_bytes = slab_bytes_at(machine, size->strides[0]);
 }
 
 /*
@@ -141,9 +134,8 @@ bool cifslab_plan_size(const struct cifslab_slub_machine *machine,
 		    100 * page_changes(machine, stride) >
 		    CIFSLAB_SCATTER_PERCENT * page_changes(machine, range->bucket))
 			continue;
-		mark_starts(lines, machine->line, stride,
-			    cifslab_layout_slub_bytes(stride, machine->cpus, machine->page_shift));
-		before = bitmap_weight(lines, WINDOW_LINES);
+		before = cifslab_slub_start_sets(lines, WINDOW_LINES, machine->line, stride,
+						 slab_bytes_at(machine, stride));
 		bitmap_andnot(lines, lines, taken, WINDOW_LINES);
 		if (2 * bitmap_weight(lines, WINDOW_LINES) < before)
 			continue;
@@ -226,6 +218,16 @@ u32 cifslab_shares_of(const struct cifslab_slub_machine *machine, const struct c
 		      u64 objects, u32 caches)
 {
 	return max_t(u64, caches, objects * size->strides[0] / machine->l2_bytes);
+}
+
+/*
+ * Return which of @shares the turn with the number @turn belongs to. Steps of the golden ratio
+ * deal the turns out evenly and have no period. With a period, a cache could get its slabs in
+ * the same part of L2 every time.
+ */
+u32 cifslab_share_of_turn(u32 turn, u32 shares)
+{
+	return (u64)(turn * GOLDEN_RATIO_32) * shares >> 32;
 }
 
 /* Return the objects of one turn. It is whole slabs, so a growing class leaves none half empty. */

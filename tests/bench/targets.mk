@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-.PHONY: bench bench-docs bench-module bench-sim bench-misses
+.PHONY: bench bench-docs bench-module bench-sim
 
 bench: ## cifslab against SLUB; results under build/bench [FILTER=regex KERNELS="6.12 sid"]
 	@scripts/need.sh make:make gcc:gcc python3:python3 gnuplot-nox:gnuplot
@@ -20,25 +20,23 @@ bench-sim: tools ## the simulator's speed; part of an unfiltered "make bench"
 	@scripts/need.sh python3:python3
 	@tests/bench/misses.py speed
 
-bench-misses: tools ## rewrite the simulated misses in Documentation/counts.md [PARTS="placement hoard ..."]
-	@scripts/need.sh python3:python3
-	@tests/bench/misses.py --document $(PARTS)
+.PHONY: counts safe-level size-classes bench-counts bench-misses table-walks
+counts-script = @scripts/need.sh python3:python3 && tests/bench/counts.py
 
-.PHONY: size-classes
-size-classes: ## measure the size classes and the drop-in's calls, and rewrite their tables in Documentation/counts.md
-	@scripts/need.sh python3:python3
-	@PYTHONPATH=tests/bench tests/bench/size-classes/run.py
+counts: ## rewrite Documentation/counts.md; each of the next five targets is one part of this
+	$(counts-script)
 
-.PHONY: bench-counts
-bench-counts: ## count the own slabs' hard cases, and rewrite their table in Documentation/counts.md
-	@scripts/need.sh python3:python3
-	@tests/bench/counts.py
+safe-level: ## the spread, memory and instructions of the safe level, charged objects and tables
+	$(counts-script) safe-level
 
-.PHONY: safe-level table-walks
-safe-level: ## count spread, memory and instructions of the safe level, charged objects and tables
-	@scripts/need.sh python3:python3
-	@PYTHONPATH=tests/bench tests/bench/safe-level/run.py counts
+size-classes: ## the own size classes and the drop-in's calls
+	$(counts-script) size-classes
 
-table-walks: ## time what the TLB costs large tables at the safe level [KERNEL=um]
-	@scripts/need.sh python3:python3
-	@PYTHONPATH=tests/bench tests/bench/safe-level/run.py walks $(KERNEL)
+bench-counts: ## the own slabs' hard cases
+	$(counts-script) hard-cases
+
+bench-misses: ## the simulated misses [PARTS="placement hoard ..."]
+	$(counts-script) misses --misses='$(PARTS)'
+
+table-walks: ## time what the TLB costs large tables [KERNEL=um]
+	$(counts-script) table-walks $(KERNEL:%=--kernel=%)

@@ -2,30 +2,40 @@
 /*
  * For a test module that a scenario steers. Writing "NAME [NUMBER...]" to the parameter "run"
  * runs that case with the numbers in argument[], and fails if an EXPECT() does. Reading it
- * lists the cases before the first {}, which judge themselves. A case may set "result".
+ * lists the cases that need no scenario around them. A case may set the parameter "result".
  */
 #ifndef CIFSLAB_TESTS_CASES_H
 #define CIFSLAB_TESTS_CASES_H
 
 #include <linux/module.h>
 
+/* A table ends with an empty entry. */
 struct test_case {
 	const char *name;
 	void (*run)(void);
+	bool is_step;				/* it is not listed */
+	bool (*passes)(unsigned int number);	/* in place of @run; it gets argument[0] */
 };
 
-#define CASE(function) { #function, function }
+#define CASE(function)	{ #function, function }
+#define STEP(function)	{ #function, function, true }
 
-static bool failed;
-static unsigned long argument[4], result;
-module_param(result, ulong, 0400);
+struct test_cases {
+	const struct test_case *tables[2];
+	void (*before)(void), (*after)(void);	/* optional */
+};
+
+/* These are weak, so that each of a module's files can include this one. */
+__weak bool case_failed;
+__weak unsigned long argument[4], result;
 
 #define EXPECT(condition) ({							\
 	bool holds = (condition);						\
 										\
 	if (!holds) {								\
-		pr_err("test: line %d: not %s\n", __LINE__, #condition);	\
-		WRITE_ONCE(failed, true);					\
+		pr_err("test: line %d, %s(): not %s\n", __LINE__, __func__,	\
+		       #condition);						\
+		WRITE_ONCE(case_failed, true);					\
 	}									\
 	holds;									\
 })
@@ -37,42 +47,61 @@ static inline size_t hidden(size_t size)
 	return size;
 }
 
-static int run_case(const char *text, const struct kernel_param *parameter)
+static inline const struct test_case *find_case(const struct test_cases *cases, const char *name)
 {
-	const struct kparam_array *cases = parameter->arr;
-	const struct test_case *one = cases->elem;
-	char name[48];
+	for (unsigned int i = 0; i < ARRAY_SIZE(cases->tables) && cases->tables[i]; i++)
+		for (const struct test_case *one = cases->tables[i]; one->name; one++)
+			if (!strcmp(name, one->name))
+				return one;
+	return NULL;
+}
+
+static inline int run_case(const char *text, const struct kernel_param *parameter)
+{
+	const struct test_cases *cases = parameter->arg;
+	const struct test_case *one;
+	char name[48] = "";
 
 	memset(argument, 0, sizeof(argument));
 	if (sscanf(text, "%47s %lu %lu %lu %lu", name, argument, argument + 1, argument + 2,
 		   argument + 3) < 1)
 		return -EINVAL;
-	for (unsigned int i = 0; i < cases->max; i++, one++) {
-		if (one->run && !strcmp(name, one->name)) {
-			failed = false;
-			one->run();
-			return failed ? -EIO : 0;
-		}
-	}
-	return -ENOENT;
+	one = find_case(cases, name);
+	if (!one)
+		return -ENOENT;
+
+	case_failed = false;
+	if (cases->before)
+		cases->before();
+	if (one->run)
+		one->run();
+	else
+		EXPECT(one->passes(argument[0]));
+	if (cases->after)
+		cases->after();
+	return case_failed ? -EIO : 0;
 }
 
-static int list_cases(char *out, const struct kernel_param *parameter)
+static inline int list_cases(char *out, const struct kernel_param *parameter)
 {
+	const struct test_cases *cases = parameter->arg;
 	int length = 0;
 
-	for (const struct test_case *one = parameter->arr->elem; one->run; one++)
-		length += sprintf(out + length, "%s\n", one->name);
+	for (const struct test_case *one = cases->tables[0]; one->name; one++)
+		if (!one->is_step)
+			length += sprintf(out + length, "%s\n", one->name);
 	return length;
 }
 
-static const struct kernel_param_ops run_ops = { .set = run_case, .get = list_cases };
+/* Give the module its parameters. The arguments are the members of struct test_cases. */
+#define MODULE_CASE_TABLES(...)							\
+	static struct test_cases module_cases = { __VA_ARGS__ };		\
+	module_param_call(run, run_case, list_cases, &module_cases, 0600);	\
+	module_param_named(result, result, ulong, 0400)
 
-static struct kparam_array case_list;
-module_param_cb(run, &run_ops, &case_list, 0600);
-
-#define MODULE_CASES(...)						\
-	static struct test_case all_cases[] = { __VA_ARGS__ };		\
-	static struct kparam_array case_list = { ARRAY_SIZE(all_cases), .elem = all_cases }
+/* The same for a module whose cases are the arguments. */
+#define MODULE_CASES(...)							\
+	static const struct test_case all_cases[] = { __VA_ARGS__, {} };	\
+	MODULE_CASE_TABLES({ all_cases })
 
 #endif /* CIFSLAB_TESTS_CASES_H */

@@ -29,6 +29,11 @@ static inline void move_to_cpu(unsigned int cpu)
 	WARN_ON(set_cpus_allowed_ptr(current, cpumask_of(cpu)));
 }
 
+static inline void move_to_any_cpu(void)
+{
+	set_cpus_allowed_ptr(current, cpu_possible_mask);
+}
+
 /* Returns how many arrived before the first failure. */
 static inline size_t alloc_many(struct cifslab_cache *cache, gfp_t gfp, size_t count,
 				void **objects)

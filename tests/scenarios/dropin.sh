@@ -11,9 +11,7 @@
 RUN=/sys/module/unchanged/parameters/run
 
 run() {
-	echo "$1" >$RUN && return
-	dmesg | grep 'unchanged: line' | sed 's/^/# /'
-	return 1
+	run_in unchanged "$1"
 }
 
 complaints() {

@@ -8,8 +8,6 @@
 #include "advise/safe.h"
 #include "lib/kmalloc.h"
 
-#define GOLDEN_RATIO_32	0x61c88647U
-
 static u64 slab_bytes_of(const struct question *question, u32 stride)
 {
 	return cifslab_layout_slub_bytes(stride, question->cpus, question->page_shift);
@@ -22,7 +20,7 @@ static void add_turns(struct shape *shape, const struct question *question,
 	u32 turn;
 
 	for (turn = 0; shape->slabs < SHAPE_SLABS; turn++) {
-		u32 stride = size->strides[(u64)(turn * GOLDEN_RATIO_32) * count >> 32];
+		u32 stride = size->strides[cifslab_share_of_turn(turn, count)];
 		u64 bytes = slab_bytes_of(question, stride);
 		u32 objects = bytes / stride, slabs = cifslab_turn_objects(objects) / objects;
 

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "enable/hooks.h"
+#include "enable/rule.h"
 
 #define UNIT_FOLDER	"/etc/systemd/system"
 #define UNIT		"cifslab.service"
@@ -53,7 +54,7 @@ static int check_tool_path(const char *tool)
 	return error;
 }
 
-/* Write @head and @template to @path, with @module and this program's path filled in. */
+/* Write @head and @template to @path, with the words between two '@' filled in. */
 static int write_template(const char *path, mode_t mode, const char *head, const char *template,
 			  const char *module)
 {
@@ -64,6 +65,7 @@ static int write_template(const char *path, mode_t mode, const char *head, const
 	bytes_add(&text, head, strlen(head));
 	while (!error && *template) {
 		const char *word = has_prefix(template, "@TOOL@") ? tool :
+				   has_prefix(template, "@MODPROBE_FILES@") ? MODPROBE_FILES :
 				   has_prefix(template, "@MODULE@") ? module : NULL;
 
 		bytes_add(&text, word ?: template, word ? strlen(word) : 1);

@@ -5,6 +5,7 @@
 
 #include "enable/files.h"
 #include "enable/kernel.h"
+#include "enable/rule.h"
 
 /* What @pattern's first "*" matches, which is a whole part of the path. */
 struct names glob_matches(const char *pattern)
@@ -31,13 +32,14 @@ struct names kernels_list(void)
 /* A context that has read the same files as the fall-back in templates/rule.conf gives modprobe. */
 static struct kmod_ctx *open_without_rules(const char *folder)
 {
+	char patterns[] = MODPROBE_FILES, *rest;
 	struct kmod_ctx *context;
 	glob_t found = { 0 };
 	const char **files;
 	size_t count = 0, i;
 
-	glob("{/etc,/run,/usr/local/lib,/usr/lib,/lib}/modprobe.d/*.conf", GLOB_BRACE, NULL,
-	     &found);
+	for (rest = patterns; rest;)
+		glob(strsep(&rest, " "), found.gl_pathc ? GLOB_APPEND : 0, NULL, &found);
 	files = xcalloc(found.gl_pathc + 1, sizeof(*files));
 	for (i = 0; i < found.gl_pathc; i++)
 		if (!strstr(found.gl_pathv[i], "/" RULE_PREFIX))

@@ -6,6 +6,10 @@
 #include "convert/convert.h"
 
 #define RULE_FOLDER	"/etc/modprobe.d"
+/* Every file that modprobe reads by default, as patterns for a shell. */
+#define MODPROBE_FILES	RULE_FOLDER "/*.conf /run/modprobe.d/*.conf " \
+			"/usr/local/lib/modprobe.d/*.conf /usr/lib/modprobe.d/*.conf " \
+			"/lib/modprobe.d/*.conf"
 /* kmod obeys the first install and the first softdep line that it reads for a module. */
 #define RULE_PREFIX	"00-cifslab-"
 

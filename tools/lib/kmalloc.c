@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The sizes to which kmalloc() and cifslab's size classes round a request. */
+#include <cifslab/own/layout/class_sizes.h>
+
 #include "lib/kmalloc.h"
 #include "lib/number.h"
 
@@ -15,15 +17,10 @@ u64 kmalloc_bucket(u64 size)
 	return max(BIT_ULL(order_base_2(size)), 8ULL);
 }
 
-/*
- * The class that CIFSLAB_DROPIN_ALL gives to kmalloc(@size), as laid down in
- * cifslab/own/kmalloc/class_numbers.h: steps of 8 up to 64, then 9, 10, 12, 14 and 16
- * eighths of a power of two. A size that is aligned beyond a line has its own class.
- */
+/* The class of kmalloc(@size) under --all. A size that is aligned beyond a line has its own. */
 struct size_class kmalloc_class(u32 size)
 {
-	u32 eighth = size <= 64 ? 8 : BIT_ULL(order_base_2(size)) / 16;
-	u32 rounded = roundup(size, size > 10 * eighth ? 2 * eighth : eighth);
+	u32 rounded = cifslab_class_size(cifslab_class_holding(size - 1));
 
 	if ((size & -size) > LINE)
 		return (struct size_class) { size, size & -size };

@@ -448,8 +448,7 @@ static void *take_existing(struct cifslab_cache *cache, struct cifslab_heap *hea
 static void *get_from(struct cifslab_cache *cache, struct cifslab_heap *heap, gfp_t gfp, int node,
 		      int far_node)
 {
-	gfp_t modest = (gfp & ~(__GFP_NOFAIL | __GFP_RETRY_MAYFAIL)) | __GFP_NORETRY |
-		       __GFP_NOWARN | __GFP_NOMEMALLOC;
+	gfp_t modest = cifslab_gfp_try(gfp) | __GFP_NOMEMALLOC;
 	int nid = node == NUMA_NO_NODE ? numa_mem_id() : node;
 	void *object = take_existing(cache, heap, gfp, nid, far_node);
 	struct cifslab_heap *home;

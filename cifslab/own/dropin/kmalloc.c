@@ -4,7 +4,6 @@
  * and the kmalloc() of CIFSLAB_DROPIN_KMALLOC. An object that belongs to none
  * of cifslab's caches is passed on to the kernel.
  */
-#include "../../safe/resize.h"
 #include "../heap/cache.h"
 #include "../kmalloc/kfree.h"
 #include "../kmalloc/krealloc.h"
@@ -30,28 +29,18 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_kmalloc_constant);
 void *cifslab_dropin_krealloc(const void *object, CIFSLAB_KREALLOC_PARAMS)
 {
 	const struct cifslab_resize resize = CIFSLAB_KREALLOC_RESIZE;
-	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
-	if (!cache && cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp, resize.node);
-	if (!cache)
-		return CIFSLAB_PASS_KREALLOC(object);
-	return cifslab_resize_in_place(cache, object, &resize) ?:
-	       cifslab_copy_and_free(cache, object, CIFSLAB_PASS_KREALLOC(NULL), &resize, _RET_IP_);
+	return cifslab_reallocate(object, resize, _RET_IP_, CIFSLAB_PASS_KREALLOC(NULL),
+				  CIFSLAB_PASS_KREALLOC(object));
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_krealloc);
 
 void *cifslab_dropin_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 {
 	const struct cifslab_resize resize = CIFSLAB_KVREALLOC_RESIZE;
-	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
-	if (!cache && cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp, resize.node);
-	if (!cache)
-		return CIFSLAB_PASS_KVREALLOC(object);
-	return cifslab_resize_in_place(cache, object, &resize) ?:
-	       cifslab_copy_and_free(cache, object, CIFSLAB_KVREALLOC_NEW(), &resize, _RET_IP_);
+	return cifslab_reallocate(object, resize, _RET_IP_, CIFSLAB_KVREALLOC_NEW(),
+				  CIFSLAB_PASS_KVREALLOC(object));
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_kvrealloc);
 

@@ -8,7 +8,6 @@
  * order go to the safe level's classes, which are its alone, as charged calls do.
  */
 #include "../../safe/order.h"
-#include "../../safe/resize.h"
 #include "../../safe/tables.h"
 #include "../kmalloc/krealloc.h"
 #include "../kmalloc/size_classes.h"
@@ -158,20 +157,14 @@ static noinline void *krealloc_slow(unsigned long caller, const void *object,
 				    CIFSLAB_KREALLOC_PARAMS)
 {
 	struct cifslab_resize resize = CIFSLAB_KREALLOC_RESIZE;
-	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
 	/* kmalloc() promises this alignment for the new size. */
 	resize.align = max3(resize.align, size & -size, 1UL);
-	if (cache)
-		return cifslab_resize_in_place(cache, object, &resize) ?:
-		       cifslab_copy_and_free(cache, object, CIFSLAB_PASS_KREALLOC(NULL), &resize,
-					     caller);
 	if (ZERO_OR_NULL_PTR(object))
 		return try_class(size, resize.align, gfp, resize.node, caller) ?:
 		       CIFSLAB_PASS_KREALLOC(object);
-	if (cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp, resize.node);
-	return CIFSLAB_PASS_KREALLOC(object);
+	return cifslab_reallocate(object, resize, caller, CIFSLAB_PASS_KREALLOC(NULL),
+				  CIFSLAB_PASS_KREALLOC(object));
 }
 
 /* An array that keeps growing is the kernel's after its first move, so that case comes first. */
@@ -187,21 +180,15 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_krealloc);
 void *cifslab_dropin_all_kvrealloc(const void *object, CIFSLAB_KVREALLOC_PARAMS)
 {
 	struct cifslab_resize resize = CIFSLAB_KVREALLOC_RESIZE;
-	struct cifslab_cache *cache = cifslab_cache_to_free(object);
-	void *new = NULL;
 
 	/* kmalloc() promises this alignment for the new size. */
 	resize.align = max3(resize.align, size & -size, 1UL);
-	if (cache)
-		return cifslab_resize_in_place(cache, object, &resize) ?:
-		       cifslab_copy_and_free(cache, object, CIFSLAB_KVREALLOC_NEW(), &resize,
-					     _RET_IP_);
 	if (ZERO_OR_NULL_PTR(object))
-		new = try_class(size, resize.align, gfp, resize.node, _RET_IP_);
-	else if (size <= resize.old_size && cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp, resize.node);
-	else if (cifslab_may_be_table(object, _RET_IP_))
+		return try_class(size, resize.align, gfp, resize.node, _RET_IP_) ?:
+		       CIFSLAB_PASS_KVREALLOC(object);
+	if (cifslab_may_be_table(object, _RET_IP_))
 		return cifslab_table_regrown(object, CIFSLAB_PASS_KVREALLOC(object), &resize);
-	return new ?: CIFSLAB_PASS_KVREALLOC(object);
+	return cifslab_reallocate(object, resize, _RET_IP_, CIFSLAB_KVREALLOC_NEW(),
+				  CIFSLAB_PASS_KVREALLOC(object));
 }
 EXPORT_SYMBOL_GPL(cifslab_dropin_all_kvrealloc);

@@ -5,8 +5,6 @@
  */
 #include <linux/export.h>
 
-#include "../../safe/resize.h"
-#include "../slub/fallback.h"
 #include "kfree.h"
 #include "krealloc.h"
 
@@ -60,17 +58,12 @@ void *cifslab_copy_and_free(struct cifslab_cache *cache, const void *object, voi
 void *cifslab_krealloc(const void *object, size_t size, gfp_t gfp)
 {
 	const struct cifslab_resize resize = { size, gfp, 1, NUMA_NO_NODE, SIZE_MAX };
-	struct cifslab_cache *cache = cifslab_cache_to_free(object);
 
 	if (size > KMALLOC_MAX_SIZE)
 		return NULL;
 	if (ZERO_OR_NULL_PTR(object))
 		return cifslab_kmalloc(size, gfp);
-	if (!cache && cifslab_slub_misaligns(object, size))
-		return cifslab_slub_realign(object, size, gfp, resize.node);
-	if (!cache)
-		return krealloc(object, size, gfp);
-	return cifslab_resize_in_place(cache, object, &resize) ?:
-	       cifslab_copy_and_free(cache, object, kmalloc(size, gfp), &resize, _RET_IP_);
+	return cifslab_reallocate(object, resize, _RET_IP_, kmalloc(size, gfp),
+				  krealloc(object, size, gfp));
 }
 EXPORT_SYMBOL_GPL(cifslab_krealloc);

@@ -33,27 +33,14 @@ static struct cifslab_deferred finishing;
 /* Return the small or graded class for @size, which is from 1 to KMALLOC_MAX_CACHE_SIZE. */
 static __always_inline unsigned int class_for(unsigned int size)
 {
-	static const u8 class_of_eighth[8] = { 0, 1, 2, 2, 3, 3, 4, 4 };
-	unsigned long last = (size - 1) | align_mask, power;
-
-	if (last < BIT(CIFSLAB_SMALL_SHIFT))
-		return CIFSLAB_FIRST_SMALL + last / CIFSLAB_SMALL_STEP;
-	power = __fls(last);
-	return CIFSLAB_FIRST_GRADED + (power - CIFSLAB_SMALL_SHIFT) * CIFSLAB_CLASSES_PER_DOUBLING +
-	       class_of_eighth[(last >> (power - 3)) % 8];
+	return CIFSLAB_FIRST_SMALL + cifslab_class_holding((size - 1) | align_mask);
 }
 
 static unsigned int size_of(unsigned int class)
 {
-	static const u8 eighths[CIFSLAB_CLASSES_PER_DOUBLING] = { 9, 10, 12, 14, 16 };
-	unsigned int graded = class - CIFSLAB_FIRST_GRADED;
-
-	if (class < CIFSLAB_FIRST_GRADED)
-		return (class - CIFSLAB_FIRST_SMALL + 1) * CIFSLAB_SMALL_STEP;
 	if (class >= CIFSLAB_FIRST_EXACT)
 		return (class - CIFSLAB_FIRST_EXACT + 1) * CIFSLAB_EXACT_STEP;
-	return eighths[graded % CIFSLAB_CLASSES_PER_DOUBLING] <<
-	       (CIFSLAB_SMALL_SHIFT - 3 + graded / CIFSLAB_CLASSES_PER_DOUBLING);
+	return cifslab_class_size(class - CIFSLAB_FIRST_SMALL);
 }
 
 static unsigned int align_of(unsigned int class)

@@ -30,14 +30,11 @@ static struct slab_shape shape_of(const struct cifslab_layout_request *request, 
 	struct slab_shape shape = {
 		.bytes = cifslab_layout_slub_bytes(stride, request->cpus, request->page_shift),
 	};
-	u32 sets = clamp_t(u32, request->span / request->line, 1, CIFSLAB_MAX_SPREAD_SETS), i;
+	u32 sets = clamp_t(u32, request->span / request->line, 1, CIFSLAB_MAX_SPREAD_SETS);
 	DECLARE_BITMAP(used, CIFSLAB_MAX_SPREAD_SETS);
 
-	bitmap_zero(used, CIFSLAB_MAX_SPREAD_SETS);
 	shape.objects = shape.bytes / stride;
-	for (i = 0; i < shape.objects; i++)
-		__set_bit(i * stride / request->line % sets, used);
-	shape.sets = bitmap_weight(used, sets);
+	shape.sets = cifslab_slub_start_sets(used, sets, request->line, stride, shape.bytes);
 	return shape;
 }
 

@@ -5,18 +5,13 @@
 
 #include <cifslab/own/dropin/exports.h>
 
+#include "../../lib/cases.h"
 #include "../../lib/common.h"
 
 #define GFP		(GFP_KERNEL | __GFP_NOWARN)
 #define MOST_OBJECTS	(SZ_128M / 128)
 
-/* A table ends with an empty entry. */
-struct hard_case {
-	const char *name;
-	void (*run)(void);
-};
-
-extern const struct hard_case instruction_cases[], memory_cases[];
+extern const struct test_case instruction_cases[], memory_cases[];
 extern void **objects;
 extern struct rnd_state dice;
 

@@ -4,34 +4,8 @@
 #include <linux/tick.h>
 
 #include "cifslab/compat/hrtimer.h"
+#include "../../lib/instructions.h"
 #include "hard_cases.h"
-
-#define BATCH	1000
-#define TRIES	5
-
-#define TIME(statements) ({		\
-	u64 start = ktime_get_ns();	\
-					\
-	statements;			\
-	ktime_get_ns() - start;		\
-})
-
-/* The least of a few tries, since the instructions of other CPUs count too. */
-#define BEST(cost) ({					\
-	u64 best = U64_MAX;				\
-							\
-	for (int try = 0; try < TRIES; try++) {		\
-		u64 now = (cost);			\
-							\
-		best = min(best, now);			\
-	}						\
-	best;						\
-})
-
-#define EACH(count, statement)	({ for (size_t i = 0; i < (count); i++) ({ statement; }); })
-#define PAIRS(alloc, free)	(BEST(TIME(EACH(BATCH, objects[i] = (alloc); free))) / BATCH)
-#define BATCHES(alloc, free) \
-	(BEST(TIME(EACH(BATCH, objects[i] = (alloc)); EACH(BATCH, free))) / BATCH)
 
 /* Evaluate @cost with "cache" a new cache of @size, and "ours" as given. */
 #define IN_CACHE(is_ours, size, cost) ({		\
@@ -301,7 +275,7 @@ static void wiped_objects(void)
 	pairs_of(1024, 100);
 }
 
-const struct hard_case instruction_cases[] = {
+const struct test_case instruction_cases[] = {
 	{ "tables", tables }, { "many_cpus", tables_of_many_cpus }, { "interrupts", interrupts },
 	{ "growth", growing_arrays }, { "rcu", rcu_frees }, { "charged", charged },
 	{ "node", other_node }, { "huge", huge_objects }, { "wiped", wiped_objects },

@@ -11,7 +11,6 @@
 
 void **objects;
 struct rnd_state dice;
-static bool missed;
 
 static unsigned int seed = 1;
 module_param(seed, uint, 0444);
@@ -38,7 +37,7 @@ void judge_goal(unsigned long slub, unsigned long ours, unsigned int goal, unsig
 	pr_info("%pV: %lu against %lu, %lu%%%s\n", &title, ours, slub, percent,
 		percent > bound ? " (missed)" : percent > goal ? " (known failure)" : "");
 	va_end(arguments);
-	missed |= percent > bound;
+	case_failed |= percent > bound;
 }
 
 void shuffle(size_t count)
@@ -50,33 +49,20 @@ void shuffle(size_t count)
 	}
 }
 
-static const struct hard_case *find(const struct hard_case *table, const char *name)
+static void begin_case(void)
 {
-	for (; table->name; table++)
-		if (sysfs_streq(table->name, name))
-			return table;
-	return NULL;
-}
-
-static int run(const char *name, const struct kernel_param *unused)
-{
-	const struct hard_case *found = find(instruction_cases, name) ?: find(memory_cases, name);
-
-	if (!found)
-		return -ENOENT;
-	objects = vmalloc_array(MOST_OBJECTS, sizeof(*objects));
-	if (!objects)
-		return -ENOMEM;
+	objects = __vmalloc_array(MOST_OBJECTS, sizeof(*objects), GFP_KERNEL | __GFP_NOFAIL);
 	prandom_seed_state(&dice, seed);
-	missed = false;
 	move_to_cpu(0);
-	found->run();
-	set_cpus_allowed_ptr(current, cpu_possible_mask);
-	vfree(objects);
-	return missed ? -EDOM : 0;
 }
 
-module_param_call(run, run, NULL, NULL, 0200);
+static void end_case(void)
+{
+	move_to_any_cpu();
+	vfree(objects);
+}
+
+MODULE_CASE_TABLES({ instruction_cases, memory_cases }, begin_case, end_case);
 
 MODULE_DESCRIPTION("The patterns that are hardest for cifslab, against SLUB");
 MODULE_LICENSE("GPL");

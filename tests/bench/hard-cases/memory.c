@@ -241,7 +241,7 @@ static void real_time_rcu_frees(void)
 	judge(peak_of_rcu_frees(false), peak_of_rcu_frees(true), 300, "200 bytes, KiB");
 }
 
-const struct hard_case memory_cases[] = {
+const struct test_case memory_cases[] = {
 	{ "peak", peak }, { "bursts", bursts }, { "buffers", buffers },
 	{ "sparse", sparse_table }, { "fifo", real_time_rcu_frees },
 	{}

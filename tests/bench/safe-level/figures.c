@@ -13,13 +13,12 @@
 #include <cifslab/kmalloc.h>
 
 #include "../../lib/common.h"
+#include "../../lib/instructions.h"
 
 #define OBJECTS		4096
 #define MANY		32768
 #define L2_SETS		1024
 #define L2_WAYS		8
-#define BATCH		1000
-#define TRIES		5
 #define MUST		(GFP_KERNEL | __GFP_NOFAIL)
 #define CHARGED		(MUST | __GFP_ACCOUNT)
 
@@ -135,22 +134,10 @@ static void show_memory(void)
 		DIV_ROUND_CLOSEST(sums[0], 48), worst[0], DIV_ROUND_CLOSEST(sums[1], 48), worst[1]);
 }
 
-/* The instructions of @statements over @count, at best. */
-#define COST(count, statements) ({							\
-	u64 best = U64_MAX, start;							\
-	int try, i;									\
-											\
-	for (try = 0; try < TRIES; try++) {						\
-		start = ktime_get_ns();							\
-		statements;								\
-		best = min(best, ktime_get_ns() - start);				\
-	}										\
-	(unsigned int)DIV_ROUND_CLOSEST(best, count);					\
-})
-#define EACH(n, statement)	do { for (i = 0; i < (n); i++) ({ statement; }); } while (0)
-#define PAIRS(alloc, free)	COST(BATCH, EACH(BATCH, free(alloc)))
-#define BATCHES(count, alloc, free) ({							\
-	int n = (count);								\
+/* Unlike PAIRS(), this stores no pointer, so that the loop adds less to each side. */
+#define BARE_PAIRS(alloc, free)	COST(BATCH, EACH(BATCH, free(alloc)))
+#define HELD(count, alloc, free) ({							\
+	size_t n = (count);								\
 											\
 	COST(n, EACH(n, objects[i] = (alloc)); EACH(n, free(objects[i])));		\
 })
@@ -168,25 +155,25 @@ static void show_pairs(size_t size, gfp_t gfp)
 		kmalloc_caches[kmalloc_type(gfp, 0)][__kmalloc_index(size, false)];
 
 	show_cost(charged ? "safe, charged pair" : "safe, pair", size,
-		  PAIRS(__kmalloc_noprof(size, gfp), kfree),
-		  PAIRS(cifslab_dropin_safe_kmalloc(size, gfp), kfree));
+		  BARE_PAIRS(__kmalloc_noprof(size, gfp), kfree),
+		  BARE_PAIRS(cifslab_dropin_safe_kmalloc(size, gfp), kfree));
 	show_cost(charged ? "safe, charged pair of a constant size" :
 			    "safe, pair of a constant size", size,
-		  PAIRS(__kmalloc_cache_noprof(bucket, gfp, size), kfree),
-		  PAIRS(cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size), kfree));
+		  BARE_PAIRS(__kmalloc_cache_noprof(bucket, gfp, size), kfree),
+		  BARE_PAIRS(cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size), kfree));
 	if (!charged)
 		return;
-	show_cost("all, charged pair", size, PAIRS(__kmalloc_noprof(size, gfp), kfree),
-		  PAIRS(cifslab_dropin_all_kmalloc(size, gfp), cifslab_kfree));
+	show_cost("all, charged pair", size, BARE_PAIRS(__kmalloc_noprof(size, gfp), kfree),
+		  BARE_PAIRS(cifslab_dropin_all_kmalloc(size, gfp), cifslab_kfree));
 	show_cost("all, charged pair of a constant size", size,
-		  PAIRS(__kmalloc_cache_noprof(bucket, gfp, size), kfree),
-		  PAIRS(cifslab_dropin_all_kmalloc_constant(bucket, gfp, size), cifslab_kfree));
+		  BARE_PAIRS(__kmalloc_cache_noprof(bucket, gfp, size), kfree),
+		  BARE_PAIRS(cifslab_dropin_all_kmalloc_constant(bucket, gfp, size), cifslab_kfree));
 }
 
 #define GROWTH(resize, from, to, step) COST(1, ({					\
 	void *array = NULL;								\
 											\
-	for (i = (from); i <= (to); i += (step))					\
+	for (size_t i = (from); i <= (to); i += (step))					\
 		array = resize(array, i, MUST);						\
 	kvfree(array);									\
 }))
@@ -211,8 +198,8 @@ static void show_costs(void)
 	show_pairs(1232, CHARGED);
 	for (j = 0; j < ARRAY_SIZE(sizes); j++)
 		show_cost("safe, batches of 1000", sizes[j],
-			  BATCHES(BATCH, __kmalloc_noprof(sizes[j], MUST), kfree),
-			  BATCHES(BATCH, cifslab_dropin_safe_kmalloc(sizes[j], MUST), kfree));
+			  HELD(BATCH, __kmalloc_noprof(sizes[j], MUST), kfree),
+			  HELD(BATCH, cifslab_dropin_safe_kmalloc(sizes[j], MUST), kfree));
 	for (step = 8; step <= 128; step *= 4)
 		show_cost("safe, `krealloc` to 4096 bytes, in steps", step,
 			  GROWTH(krealloc_noprof, step, 4096, step),
@@ -249,8 +236,8 @@ static void show_tables(void)
 
 		pr_info("tables | %zu | %u%% | %u%% | %u%% | %u / %u\n", size,
 			table_percent(stock_table, size, count),
-			safe_percent, all_percent, BATCHES(count, stock_table(size, MUST), kvfree),
-			BATCHES(count, safe_table(size, MUST), kvfree));
+			safe_percent, all_percent, HELD(count, stock_table(size, MUST), kvfree),
+			HELD(count, safe_table(size, MUST), kvfree));
 	}
 }
 
@@ -303,7 +290,7 @@ static void show_walk(size_t size, size_t total)
 			tables[side][i] = allocate(size, MUST | __GFP_ZERO);
 		rings[side] = link_ring(tables[side], count, size);
 	}
-	for (try = 0; try < 2 * TRIES; try++) {
+	for (try = 0; try < 10; try++) {
 		best[try % 2] = min(best[try % 2], time_ring(rings[try % 2]));
 		cond_resched();
 	}

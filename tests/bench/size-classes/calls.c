@@ -13,29 +13,12 @@
 
 #include "../../lib/common.h"
 #include "../../lib/fragment.h"
+#include "../../lib/instructions.h"
 
 #define OBJECTS	16384
-#define BATCH	1000
-#define TRIES	7
 #define ROUNDS	100
 
 static void *objects[OBJECTS];
-
-/* The instructions for each of BATCH objects, at best. */
-#define COST(statements) ({								\
-	u64 best = U64_MAX, start;							\
-	int try, i;									\
-											\
-	for (try = 0; try < TRIES; try++) {						\
-		start = ktime_get_ns();							\
-		statements;								\
-		best = min(best, ktime_get_ns() - start);				\
-	}										\
-	(unsigned int)DIV_ROUND_CLOSEST(best, BATCH);					\
-})
-#define EACH(statement)		do { for (i = 0; i < BATCH; i++) ({ statement; }); } while (0)
-#define PAIRS(alloc, free)	COST(EACH(objects[i] = (alloc); free))
-#define BATCHES(alloc, free)	COST(EACH(objects[i] = (alloc)); EACH(free))
 
 /* Print a row of SLUB's cost, ours, and the ratio. */
 static void show_cost(const char *title, unsigned int size, unsigned int slub, unsigned int ours)
@@ -226,12 +209,12 @@ static __always_inline unsigned int churn_cost(struct kmem_cache *cache, bool dr
 	}
 	for (round = 0; round < ROUNDS; round++) {
 		/* 387 has no factor in common with BATCH, so this shuffles the places. */
-		EACH(objects[i] = table[i * 387 % BATCH * gap + round % gap]);
+		EACH(BATCH, objects[i] = table[i * 387 % BATCH * gap + round % gap]);
 		start = ktime_get_ns();
-		EACH(free_to(cache, dropin, objects[i]));
-		EACH(objects[i] = alloc_from(cache, dropin));
+		EACH(BATCH, free_to(cache, dropin, objects[i]));
+		EACH(BATCH, objects[i] = alloc_from(cache, dropin));
 		total += ktime_get_ns() - start;
-		EACH(table[i * gap + round % gap] = objects[i]);
+		EACH(BATCH, table[i * gap + round % gap] = objects[i]);
 	}
 	for (i = 0; i < live; i++) {
 		free_to(cache, dropin, table[i]);

@@ -33,7 +33,7 @@ void release_kmalloc(void)
 
 #define EXPECT_SPREAD(allocation) ({					\
 	HOLD(allocation);						\
-	expect(sets_of_held() >= 58, #allocation, __func__, __LINE__);	\
+	EXPECT(sets_of_held() >= 58);					\
 	release_kmalloc();						\
 })
 

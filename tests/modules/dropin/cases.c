@@ -1,9 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * Code that has never heard of cifslab, and the runner of this module's cases.
- * Writing a case's name to the parameter "run" runs it, and the write fails if
- * the case does. Reading lists the cases that need no more than that.
- */
+/* Code that has never heard of cifslab, and the list of this module's cases. */
 #define pr_fmt(fmt) "unchanged: " fmt
 
 #include <linux/fs.h>
@@ -22,16 +18,6 @@ struct item {
 
 void *held[COUNT];
 static struct kmem_cache *items, *accounted;
-static bool failed;
-
-bool expect(bool holds, const char *condition, const char *function, int line)
-{
-	if (!holds) {
-		pr_err("line %d in %s: expected %s\n", line, function, condition);
-		failed = true;
-	}
-	return holds;
-}
 
 static struct item *new_item(void)
 {
@@ -406,56 +392,27 @@ static void release(void)
 		kmem_cache_free(holder, held[i]);
 }
 
-#define CASE(function, ...) { #function, function, __VA_ARGS__ }
-
-static const struct {
-	const char *name;
-	void (*run)(void);
-	bool is_step;
-} cases[] = {
+static const struct test_case cases[] = {
 	CASE(every_form_of_create), CASE(many_caches), CASE(unsupported_flag),
 	CASE(every_form_of_alloc), CASE(bulk), CASE(mempools), CASE(every_form_of_kfree),
 	CASE(kfree_sensitive_wipes), CASE(reallocation), CASE(rcu_frees),
 	CASE(cache_from_the_kernel), CASE(cache_given_to_the_kernel), CASE(kmalloc_is_an_opt_in),
-	CASE(skb_heads, !IS_ENABLED(CONFIG_NET)),
+	{ "skb_heads", skb_heads, !IS_ENABLED(CONFIG_NET) },
 	/* KASAN's red zones change SLUB's stride. */
-	CASE(padding_costs_little, IS_ENABLED(CONFIG_KASAN)),
-	CASE(reclaimable_caches_are_not_padded, IS_ENABLED(CONFIG_KASAN)),
+	{ "padding_costs_little", padding_costs_little, IS_ENABLED(CONFIG_KASAN) },
+	{ "reclaimable_caches_are_not_padded", reclaimable_caches_are_not_padded,
+	  IS_ENABLED(CONFIG_KASAN) },
 	CASE(all_forms_spread), CASE(all_keeps_alignment), CASE(all_leaves_sizes_without_gain),
 	CASE(all_spreads_charged_objects), CASE(unnamed_frees_are_counted),
-	CASE(destroy_waits_for_kfree_rcu), CASE(no_cache_is_made_in_reclaim, true),
-	CASE(hold_charged_kmalloc, true), CASE(hold_uncharged_kmalloc, true),
-	CASE(release_kmalloc, true),
-	CASE(hold, true), CASE(hold_slab_account, true), CASE(hold_gfp_account, true),
-	CASE(release, true),
+	CASE(destroy_waits_for_kfree_rcu), STEP(no_cache_is_made_in_reclaim),
+	STEP(hold_charged_kmalloc), STEP(hold_uncharged_kmalloc),
+	STEP(release_kmalloc),
+	STEP(hold), STEP(hold_slab_account), STEP(hold_gfp_account),
+	STEP(release),
+	{}
 };
 
-static int run_case(const char *name, const struct kernel_param *unused)
-{
-	unsigned int i;
-
-	for (i = 0; i < ARRAY_SIZE(cases); i++) {
-		if (sysfs_streq(name, cases[i].name)) {
-			failed = false;
-			cases[i].run();
-			return failed ? -EDOM : 0;
-		}
-	}
-	return -ENOENT;
-}
-
-static int list_cases(char *buffer, const struct kernel_param *unused)
-{
-	unsigned int i;
-	int length = 0;
-
-	for (i = 0; i < ARRAY_SIZE(cases); i++)
-		if (!cases[i].is_step)
-			length += sysfs_emit_at(buffer, length, "%s\n", cases[i].name);
-	return length;
-}
-
-module_param_call(run, run_case, list_cases, NULL, 0600);
+MODULE_CASE_TABLES({ cases });
 
 static int __init unchanged_init(void)
 {

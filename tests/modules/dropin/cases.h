@@ -5,14 +5,12 @@
 
 #include <linux/mm.h>
 
+#include "../../lib/cases.h"
 #include "others.h"
 
 #define COUNT	256
 
 extern void *held[COUNT];
-
-#define EXPECT(condition) expect(condition, #condition, __func__, __LINE__)
-bool expect(bool holds, const char *condition, const char *function, int line);
 
 static inline bool is_slubs(const void *object)
 {

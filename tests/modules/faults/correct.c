@@ -305,11 +305,17 @@ static bool stray_in_a_page(unsigned int size)
 	return single;
 }
 
-const struct fault_case correct_cases[] = {
-	{ "stranded", stranded }, { "wakes_nobody", wakes_nobody }, { "leave", leave },
-	{ "inherit", inherit }, { "no_stale_marks", no_stale_marks },
-	{ "copies", copies_of_unset_words }, { "buckets", buckets_stay_apart },
-	{ "traced", traced }, { "stray", stray }, { "release", release },
-	{ "stray_in_a_page", stray_in_a_page },
+const struct test_case correct_cases[] = {
+	{ "stranded", .passes = stranded },
+	{ "wakes_nobody", .passes = wakes_nobody },
+	{ "leave", .passes = leave },
+	{ "inherit", .passes = inherit },
+	{ "no_stale_marks", .passes = no_stale_marks },
+	{ "copies", .passes = copies_of_unset_words },
+	{ "buckets", .passes = buckets_stay_apart },
+	{ "traced", .passes = traced },
+	{ "stray", .passes = stray },
+	{ "release", .passes = release },
+	{ "stray_in_a_page", .passes = stray_in_a_page },
 	{}
 };

@@ -6,17 +6,13 @@
 #include <linux/mm.h>
 #include <linux/slab.h>
 
+#include "../../lib/cases.h"
+
 #define KEPT		2
 #define KEPT_BYTES	700
 #define PATTERN		0x5a
 
-/* A table ends with an empty entry. */
-struct fault_case {
-	const char *name;
-	bool (*run)(unsigned int size);
-};
-
-extern const struct fault_case correct_cases[], misuse_cases[];
+extern const struct test_case correct_cases[], misuse_cases[];
 
 /* keeper.ko */
 extern void *kept[KEPT];

@@ -8,7 +8,7 @@
 static void *objects[COUNT];
 
 /* Keeps the compiler from knowing that @object is free, or how large it is. */
-static noinline void *hidden(void *object)
+static noinline void *untracked(void *object)
 {
 	OPTIMIZER_HIDE_VAR(object);
 	return object;
@@ -18,8 +18,8 @@ static bool twice(unsigned int size)
 {
 	void *object = kzalloc(size, GFP_KERNEL);
 
-	kfree(hidden(object));
-	kfree(hidden(object));
+	kfree(untracked(object));
+	kfree(untracked(object));
 	return true;
 }
 
@@ -32,15 +32,15 @@ static bool after_the_slab(unsigned int size)
 	bool untouched = false;
 	LIST_HEAD(pages);
 
-	kfree(hidden(object));
+	kfree(untracked(object));
 	kmem_cache_destroy(cache);
 	fill_memory(&pages);
 	if (page_count(page) == 1 && !PageCompound(page) && !PageSlab(page)) {
 		memset(page_address(page), PATTERN, PAGE_SIZE);
-		kfree(hidden(object));
-		kvfree(hidden(object));
-		kfree_sensitive(hidden(object));
-		kfree(krealloc(hidden(object), 2 * size, GFP_ATOMIC));
+		kfree(untracked(object));
+		kvfree(untracked(object));
+		kfree_sensitive(untracked(object));
+		kfree(krealloc(untracked(object), 2 * size, GFP_ATOMIC));
 		kfree_bulk(1, &object);
 		untouched = page_count(page) == 1 &&
 			    !memchr_inv(page_address(page), PATTERN, PAGE_SIZE);
@@ -54,7 +54,7 @@ static bool rcu_twice(unsigned int size)
 	struct { struct rcu_head rcu; } *object = kmalloc(size, GFP_KERNEL);
 
 	kfree_rcu(object, rcu);
-	object = hidden(object);
+	object = untracked(object);
 	kfree_rcu(object, rcu);
 	return true;
 }
@@ -62,7 +62,7 @@ static bool rcu_twice(unsigned int size)
 /* Write just behind an object from kmalloc(), within its size class. */
 static bool overflow(unsigned int size)
 {
-	char *object = hidden(kmalloc(size, GFP_KERNEL));
+	char *object = untracked(kmalloc(size, GFP_KERNEL));
 
 	object[size] = 1;
 	kfree(object);
@@ -73,7 +73,7 @@ static bool overflow(unsigned int size)
 static bool cache_overflow(unsigned int size)
 {
 	struct kmem_cache *cache = kmem_cache_create("overflowed", size, 0, SLAB_PANIC, NULL);
-	char *object = hidden(kmem_cache_alloc(cache, GFP_KERNEL));
+	char *object = untracked(kmem_cache_alloc(cache, GFP_KERNEL));
 
 	object[size] = 1;
 	kmem_cache_free(cache, object);
@@ -84,10 +84,10 @@ static bool cache_overflow(unsigned int size)
 /* Use all bytes that ksize() and krealloc() grant. This is correct, and must not be reported. */
 static bool fill_up(unsigned int size)
 {
-	char *object = hidden(kmalloc(size, GFP_KERNEL));
+	char *object = untracked(kmalloc(size, GFP_KERNEL));
 
 	memset(object, 1, ksize(object));
-	object = hidden(krealloc(object, size + 8, GFP_KERNEL));
+	object = untracked(krealloc(object, size + 8, GFP_KERNEL));
 	memset(object, 1, size + 8);
 	kfree_sensitive(object);
 	return true;
@@ -135,9 +135,14 @@ static bool leak(unsigned int size)
 	return true;
 }
 
-const struct fault_case misuse_cases[] = {
-	{ "twice", twice }, { "after_the_slab", after_the_slab }, { "rcu_twice", rcu_twice },
-	{ "overflow", overflow }, { "cache_overflow", cache_overflow }, { "fill_up", fill_up },
-	{ "on_slub", on_slub }, { "leak", leak },
+const struct test_case misuse_cases[] = {
+	{ "twice", .passes = twice },
+	{ "after_the_slab", .passes = after_the_slab },
+	{ "rcu_twice", .passes = rcu_twice },
+	{ "overflow", .passes = overflow },
+	{ "cache_overflow", .passes = cache_overflow },
+	{ "fill_up", .passes = fill_up },
+	{ "on_slub", .passes = on_slub },
+	{ "leak", .passes = leak },
 	{}
 };

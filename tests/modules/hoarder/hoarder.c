@@ -94,8 +94,8 @@ static void release(void)
 	}
 }
 
-MODULE_CASES({}, CASE(objects), CASE(charged), CASE(tables), CASE(strings), CASE(many),
-	     CASE(retire), CASE(free_in_bulk), CASE(release));
+MODULE_CASES(STEP(objects), STEP(charged), STEP(tables), STEP(strings), STEP(many),
+	     STEP(retire), STEP(free_in_bulk), STEP(release));
 
 static unsigned int at_init;
 module_param(at_init, uint, 0);

@@ -503,11 +503,10 @@ MODULE_CASES(CASE(few_objects_stay), CASE(one_object_that_is_replaced_stays),
 	     CASE(resizing_keeps_alignment),
 	     CASE(growth_is_zeroed), CASE(objects_become_skb_heads), CASE(own_caches_are_slubs),
 	     CASE(tables_stay_unless_asked_for), CASE(drop_ballast),
-	     {},
-	     CASE(tables_get_their_own_pages), CASE(growing_tables_are_not_mapped), CASE(hold),
-	     CASE(hold_charged), CASE(hold_charged_tables), CASE(release), CASE(start_classes),
-	     CASE(hand_over), CASE(hand_over_guarded), CASE(overflow), CASE(unchecked_sizes_move),
-	     CASE(move_from_several_sites));
+	     STEP(tables_get_their_own_pages), STEP(growing_tables_are_not_mapped), STEP(hold),
+	     STEP(hold_charged), STEP(hold_charged_tables), STEP(release), STEP(start_classes),
+	     STEP(hand_over), STEP(hand_over_guarded), STEP(overflow), STEP(unchecked_sizes_move),
+	     STEP(move_from_several_sites));
 
 static void __exit safe_exit(void)
 {

@@ -374,14 +374,14 @@ static void cost_of_worst_call(void)
 
 #include "torture.c"
 
-MODULE_CASES({}, CASE(hold), CASE(release), CASE(thin_out), CASE(bursts), CASE(churn),
-	     CASE(replace_when_full), CASE(ask_gently_when_full), CASE(pages_when_fragmented),
-	     CASE(create_cache_as_cpu_comes_online), CASE(cost_of_pair),
-	     CASE(cost_of_constant_pair), CASE(cost_of_core_pair), CASE(cost_of_queue),
-	     CASE(cost_of_bursts), CASE(cost_of_table),
-	     CASE(cost_of_worst_call), CASE(start_torture),
-	     CASE(stop_torture), CASE(hold_charged), CASE(count_followers),
-	     CASE(count_page_changes), CASE(count_followers_in_cache), CASE(hold_at_once));
+MODULE_CASES(STEP(hold), STEP(release), STEP(thin_out), STEP(bursts), STEP(churn),
+	     STEP(replace_when_full), STEP(ask_gently_when_full), STEP(pages_when_fragmented),
+	     STEP(create_cache_as_cpu_comes_online), STEP(cost_of_pair),
+	     STEP(cost_of_constant_pair), STEP(cost_of_core_pair), STEP(cost_of_queue),
+	     STEP(cost_of_bursts), STEP(cost_of_table),
+	     STEP(cost_of_worst_call), STEP(start_torture),
+	     STEP(stop_torture), STEP(hold_charged), STEP(count_followers),
+	     STEP(count_page_changes), STEP(count_followers_in_cache), STEP(hold_at_once));
 
 static unsigned int seed = 1;
 module_param(seed, uint, 0);

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck disable=SC1091,SC2046,SC2154
+# shellcheck disable=SC1091,SC2043,SC2046,SC2154
 #
 # Written by "cifslab enable". It gives the initramfs a converted copy of each enabled module that
 # is in it, so that neither the tool nor a private key need be there.
@@ -29,7 +29,7 @@ add_hidden_dependencies() {
 	present=$(modules_in_image)
 	[ -n "$present" ] || return 0
 	set -- -C /dev/null
-	for file in /etc/modprobe.d/*.conf /lib/modprobe.d/*.conf; do
+	for file in @MODPROBE_FILES@; do
 		case $file in */00-cifslab-* | *[*].conf) ;; *) set -- "$@" -C "$file" ;; esac
 	done
 	# shellcheck disable=SC2086

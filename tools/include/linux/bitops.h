@@ -4,5 +4,6 @@
 #define TOOLS_LINUX_BITOPS_H
 
 #define __ffs64(word)	__builtin_ctzll(word)
+#define __fls(word)	(63 - __builtin_clzll(word))
 
 #endif /* TOOLS_LINUX_BITOPS_H */
