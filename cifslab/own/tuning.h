@@ -35,14 +35,18 @@
 
 /* This many objects move at once, and an array holds twice as many. A batch fits 512 bytes. */
 #define CIFSLAB_MAX_BATCH		60
-/*
- * One array holds at most this many bytes of objects, and so do one CPU's arrays of all size
- * classes together. Set by the hard cases "bursts" and "buffers", and by bulk calls of 16.
- */
+/* One array holds at most this many bytes. Set by the hard case "bursts", and by bulk calls. */
 #define CIFSLAB_ARRAY_BYTES		(128 << 10)
+/* That of a size class holds at most 32 KiB, or 16 objects if those are more. Set by "handover". */
+#define CIFSLAB_CLASS_ARRAY_BYTES	(32 << 10)
+#define CIFSLAB_CLASS_ARRAY_OBJECTS	16
+/* Each CPU's arrays of size classes with few objects may hold this much in all. Set by "buffers". */
+#define CIFSLAB_CLASS_BUDGET		(64 << 10)
 /* An array grows fourfold once it was empty or full 8 times. Set by "buffers" and "peak". */
 #define CIFSLAB_CALLS_TO_GROW		8
 #define CIFSLAB_ARRAY_GROWTH		4
+/* If those calls changed between empty and full twice, the objects are buffers and no batch. */
+#define CIFSLAB_BUFFER_REVERSALS	2
 /*
  * A cache is sparse if more than a quarter of its slots are surplus. Each CPU's first 4096 calls
  * of a period then bypass its array. Set by the hard case "sparse".
@@ -55,6 +59,8 @@
  */
 #define CIFSLAB_DEPOT_ARRAYS		9
 #define CIFSLAB_DEPOT_OBJECTS		4000
+/* After this many floods in a period it holds four times the bytes. Set by the case "batches". */
+#define CIFSLAB_FLOODS_TO_GROW		3
 /* CPUs share their node's heap until a size class has this many slabs per CPU. Set by "buffers". */
 #define CIFSLAB_SLABS_TO_SPLIT		4
 /* Interrupts stay off for at most this many slabs or pages. Set by the hard case "interrupts". */

@@ -4,6 +4,10 @@
  *
  * guest: --cpus 4 --append kmemleak=off
  */
+#include <linux/delay.h>
+
+#include <cifslab/kmalloc.h>
+
 #include "../lib/placement.h"
 
 /* Objects of 256 bytes that a depot holds, and that flood it. */
@@ -57,26 +61,58 @@ static void a_watched_array_begins_again(struct kunit *test)
 	finish(test, cache);
 }
 
-static void the_size_classes_share_a_budget(struct kunit *test)
+/* Replace random ones of 64 buffers of up to @sizes sizes. Returns how many end up SLUB's. */
+static unsigned int replace_buffers(struct kunit *test, unsigned int sizes)
 {
-	struct cifslab_cache *classes[7];
-	void **objects = pointers(test, 800);
-	unsigned long bytes = 0, capacity = 0;
-	int class, i;
+	void **objects = pointers(test, 64);
+	unsigned int slubs = 0, i;
+	struct rnd_state random;
 
-	for (class = 0; class < ARRAY_SIZE(classes); class++) {
-		for (i = 0; i < 800; i++)
-			objects[i] = cifslab_kmalloc(290 * (class + 1), GFP_KERNEL);
-		classes[class] = cifslab_cache_of(objects[0]);
-		/* Look now: so many frees are a flood, which shrinks the stack. */
-		capacity = cifslab_stack_capacity(&array_of(classes[class], 0)->ready);
-		cifslab_cache_free_bulk(NULL, 800, objects);
+	prandom_seed_state(&random, 1);
+	memset(objects, 0, 64 * sizeof(*objects));
+	for (i = 0; i < 2000; i++) {
+		void **buffer = objects + random_below(&random, 64);
+
+		cifslab_kfree(*buffer);
+		*buffer = cifslab_kmalloc(4100 + 1000 * random_below(&random, sizes), GFP_KERNEL);
 	}
-	for (class = 0; class < ARRAY_SIZE(classes); class++)
-		bytes += cifslab_stack_capacity(&array_of(classes[class], 0)->ready) *
-			 stride_of(classes[class]);
-	KUNIT_EXPECT_LE(test, bytes, CIFSLAB_ARRAY_BYTES);
-	KUNIT_EXPECT_GT(test, capacity, 8);
+	for (i = 0; i < 64; i++) {
+		slubs += !cifslab_cache_of(objects[i]);
+		cifslab_kfree(objects[i]);
+	}
+	return slubs;
+}
+
+static void a_few_buffers_go_to_kmalloc_for_a_period(struct kunit *test)
+{
+	void **objects = pointers(test, 300);
+	unsigned int i;
+
+	move_to_cpu(0);
+	KUNIT_EXPECT_GE(test, replace_buffers(test, 4), 16);
+	msleep(CIFSLAB_IDLE_MS + 100);
+	/* Neither pairs nor a table that grows are buffers, whatever their arrays take. */
+	for (i = 0; i < 300; i++)
+		cifslab_kfree(cifslab_kmalloc(300 + 25 * i, GFP_KERNEL));
+	for (i = 0; i < 300; i++) {
+		objects[i] = cifslab_kmalloc(4100 + 1000 * (i % 4), GFP_KERNEL);
+		KUNIT_EXPECT_NOT_NULL(test, cifslab_cache_of(objects[i]));
+	}
+	cifslab_cache_free_bulk(NULL, 300, objects);
+}
+
+static void a_depot_grows_when_floods_keep_coming(struct kunit *test)
+{
+	struct cifslab_cache *cache = new_cache(test, size_for(4096), 0);
+
+	swing(test, cache, 1000, CIFSLAB_FLOODS_TO_GROW, 0, 0);
+	KUNIT_EXPECT_EQ(test, cache_in_depots(cache), 0);
+	swing(test, cache, 1000, 2, 0, 0);
+	KUNIT_EXPECT_GE(test, cache_in_depots(cache), 900);
+	cifslab_cache_shrink(cache);
+	swing(test, cache, 1000, 1, 0, 0);
+	KUNIT_EXPECT_EQ(test, cache_in_depots(cache), 0);
+	finish(test, cache);
 }
 
 static void a_swing_stays_in_the_depot(struct kunit *test)
@@ -277,7 +313,8 @@ static void slubs_object_at_an_old_address_stays_slubs(struct kunit *test)
 static struct kunit_case cases[] = {
 	KUNIT_CASE(an_array_grows_with_the_calls),
 	KUNIT_CASE(a_watched_array_begins_again),
-	KUNIT_CASE(the_size_classes_share_a_budget),
+	KUNIT_CASE(a_few_buffers_go_to_kmalloc_for_a_period),
+	KUNIT_CASE(a_depot_grows_when_floods_keep_coming),
 	KUNIT_CASE(a_swing_stays_in_the_depot),
 	KUNIT_CASE(a_depot_is_bounded_for_all_cpus),
 	KUNIT_CASE(a_flood_of_frees_leaves_little_parked),

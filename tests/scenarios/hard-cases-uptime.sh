@@ -18,5 +18,6 @@ load hard_cases seed="$SEED" bounds=$bounds
 check_hard_case "memory of a table that has shrunk, after a minute of slow replacing" sparse
 check_hard_case "peak memory of kfree_rcu() from a busy real-time thread" fifo
 check_hard_case "instructions for calls that name a node without memory" memoryless
+check_hard_case "instructions for buffers of mixed sizes that another CPU frees" handover
 [ "$KERNEL" != sid ] || skip_rest "this kernel's idle time is too coarse to count instructions"
 check_hard_case "instructions of an idle machine with a heap of 512 MiB, against one of 32 MiB" idle

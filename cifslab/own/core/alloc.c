@@ -351,7 +351,7 @@ static void *take(struct cifslab_cache *cache, struct cifslab_heap *heap, struct
 		objects[count] = CIFSLAB_VACANT;
 		stack->top += count - 1;
 	}
-	grow = count && cifslab_count_slow_call(cache, array, stack);
+	grow = count && cifslab_count_slow_call(cache, array, stack, false);
 out:
 	cifslab_leave(cache, array);
 	kfree(used_up);

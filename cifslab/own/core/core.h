@@ -41,7 +41,6 @@ void cifslab_free_rcu_exit(void);
 
 /* parking.c */
 void cifslab_array_grow(struct cifslab_cache *cache, bool outbox, gfp_t gfp);
-void cifslab_share_budget(struct cifslab_cache *cache);
 void cifslab_drain_watched(struct cifslab_cache *cache);
 unsigned long cifslab_drain_cpu(struct cifslab_cache *only, int cpu);
 
@@ -106,15 +105,18 @@ static inline int cifslab_calls_to_grow(const struct cifslab_cache *cache, unsig
 	return cache->request.start_small ? CIFSLAB_CALLS_TO_GROW : INT_MIN;
 }
 
-/* Note that @stack of the claimed @array was empty or full. True if it should now grow. */
+/* Note that @stack of the claimed @array was @full, or else empty. True if it should now grow. */
 static inline bool cifslab_count_slow_call(const struct cifslab_cache *cache,
 					   struct cifslab_array *array,
-					   const struct cifslab_stack *stack)
+					   const struct cifslab_stack *stack, bool full)
 {
 	unsigned int capacity = cifslab_stack_capacity(stack);
 
-	if (capacity == cifslab_max_capacity(cache, stack == &array->outbox) ||
-	    ++array->slow_calls < cifslab_calls_to_grow(cache, capacity))
+	if (capacity == cifslab_max_capacity(cache, stack == &array->outbox))
+		return false;
+	array->reversals = array->slow_calls ? array->reversals + (full != array->was_full) : 0;
+	array->was_full = full;
+	if (++array->slow_calls < cifslab_calls_to_grow(cache, capacity))
 		return false;
 	array->slow_calls = 0;
 	return true;

@@ -10,6 +10,7 @@
  *   cifslab_put_to_slabs()   or to the slabs' bitmaps, and empty slabs are released
  */
 #include <linux/debug_locks.h>
+#include <linux/hash.h>
 #include <linux/kmemleak.h>
 
 #include "../../compat/kasan.h"
@@ -146,6 +147,28 @@ static unsigned int flood_capacity(const struct cifslab_cache *cache)
 	return DIV_ROUND_UP(cache->heaps.max_parked, CIFSLAB_ARRAY_GROWTH);
 }
 
+#define OWNER_BITS	6
+
+/*
+ * Copy the @count @objects of an outbox to @sorted, with those of each heap together.
+ * Then cifslab_put_to_slabs() locks each heap once, and not once for each object.
+ */
+static void copy_by_owner(void **sorted, void **objects, unsigned int count)
+{
+	u8 owners[CIFSLAB_MAX_BATCH], ends[BIT(OWNER_BITS)] = {};
+	unsigned int i;
+
+	for (i = 0; i < count; i++) {
+		owners[i] = hash_long(cifslab_slab_owner_word(cifslab_object_folio(objects[i])),
+				      OWNER_BITS);
+		ends[owners[i]]++;
+	}
+	for (i = 1; i < ARRAY_SIZE(ends); i++)
+		ends[i] += ends[i - 1];
+	while (count--)
+		sorted[--ends[owners[count]]] = objects[count];
+}
+
 /*
  * Move the oldest objects of the full @stack to @spilled, and return how many.
  * Those are the least likely to be in the CPU's cache.
@@ -162,7 +185,10 @@ static unsigned int spill(struct cifslab_cache *cache, struct cifslab_array *arr
 	cifslab_array_assert_claimed(array);
 	if (stack == &array->ready && (!flooded || count > CIFSLAB_MAX_BATCH))
 		kept = count / 2;
-	memcpy(spilled, objects, (count - kept) * sizeof(*objects));
+	if (stack == &array->outbox && count > CIFSLAB_IRQS_OFF_BATCH)
+		copy_by_owner(spilled, objects, count);
+	else
+		memcpy(spilled, objects, (count - kept) * sizeof(*objects));
 	memcpy(objects, objects + count - kept, kept * sizeof(*objects));
 	stack->top = stack->bottom + kept;
 
@@ -220,7 +246,7 @@ void cifslab_put_object(struct cifslab_cache *cache, struct folio *folio, void *
 		to_depot = flooded ||
 			   (!outbox && cifslab_stack_capacity(stack) == cache->heaps.max_parked);
 		grow = (!flooded || cifslab_stack_capacity(stack) < flood_capacity(cache)) &&
-		       cifslab_count_slow_call(cache, array, stack);
+		       cifslab_count_slow_call(cache, array, stack, true);
 		count = spill(cache, array, stack, flooded, spilled);
 		if (!cifslab_stack_push(stack, object))
 			spilled[count++] = object;

@@ -5,44 +5,18 @@
  * An array begins without room, and grows while it is often empty or full. It is
  * drained, and begins again, once in each period of the idle check. So what a CPU
  * holds follows its recent rate of calls, whatever its peak was.
- *
- * A module uses many size classes at once, so those share one budget on each CPU.
  */
 #include <linux/smp.h>
 
 #include "core.h"
 
+/* The bytes of objects for which a CPU's arrays of small size classes got room in a period. */
 struct budget {
-	long bytes;			/* the sum of @budgeted, over this CPU's arrays */
-	struct cifslab_cache *victim;	/* the class that was last made to give its share back */
-	struct cifslab_cache *asked;	/* the class that last asked for more */
+	unsigned long period_end;
+	unsigned long spent;
 };
 
 static DEFINE_PER_CPU(struct budget, budgets);
-
-/* Add the unused @cache to the ring that shares the budget. It must last until cifslab unloads. */
-void cifslab_share_budget(struct cifslab_cache *cache)
-{
-	static struct cifslab_cache *ring;
-	static DEFINE_MUTEX(ring_mutex);
-	u32 half = CIFSLAB_ARRAY_BYTES / 2 / cache->spec.layout.stride;
-
-	/* Leave half of the budget to the others, or one busy class would keep evicting them. */
-	cache->heaps.max_parked = min(cache->heaps.max_parked, half ?: 1);
-	mutex_lock(&ring_mutex);
-	cache->budget_next = ring ? ring->budget_next : cache;
-	ring = ring ?: cache;
-	/* Pairs with the dependent load in make_room(). */
-	smp_store_release(&ring->budget_next, cache);
-	mutex_unlock(&ring_mutex);
-}
-
-/* Make the claimed @array of this CPU take @bytes of the budget. */
-static void set_share(struct cifslab_array *array, u32 bytes)
-{
-	this_cpu_add(budgets.bytes, (long)bytes - array->budgeted);
-	array->budgeted = bytes;
-}
 
 /*
  * Move the memory of this CPU's array to @batches, and end any watch on it. False
@@ -55,44 +29,56 @@ static bool detach_here(struct cifslab_cache *cache, struct list_head *batches)
 	if (!cifslab_array_claim(array) && !cifslab_array_claim_watched(array))
 		return false;
 	cifslab_array_detach(array, &cache->heaps, batches);
-	set_share(array, 0);
 	cifslab_array_release(array);
 	return true;
 }
 
 /*
- * Make room in this CPU's budget for the share of @growing to become @bytes, by
- * draining the arrays of the other classes in turn. Preemption is off.
- *
- * Only an array that would stay larger gives way, so classes that are all busy end
- * up with even shares. But any gives way to a @first array, and to a class that has
- * asked twice while no other did. Returns whether there is room.
+ * Whether the calls that made a stack of @array with the @old capacity grow were for buffers, which
+ * come and go. An array that has no room yet sees a pair of calls so too, and pairs need only two
+ * slots. But the classes that are aligned beyond a line are too many to give each of them those.
  */
-static bool make_room(struct cifslab_cache *growing, u32 bytes, bool first,
-		      struct list_head *batches)
+static bool holds_buffers(const struct cifslab_cache *cache, const struct cifslab_array *array,
+			  u32 old)
 {
-	struct cifslab_cache *start = this_cpu_read(budgets.victim) ?: growing, *cache = start;
-	long most = CIFSLAB_ARRAY_BYTES + (long)this_cpu_read(growing->arrays->budgeted) - bytes;
-	bool insists = this_cpu_xchg(budgets.asked, growing) == growing || first;
+	return READ_ONCE(array->reversals) >= CIFSLAB_BUFFER_REVERSALS &&
+	       (old || cache->request.align > L1_CACHE_BYTES);
+}
 
-	while (this_cpu_read(budgets.bytes) > most) {
-		struct cifslab_array *array;
+/*
+ * A stack of this CPU's @array is due to grow from the @old capacity to the @new one. Return true
+ * if @cache is a size class whose sizes kmalloc() is to serve for a period instead.
+ *
+ * That is for a class which holds only a few buffers for each CPU, once this CPU's budget is
+ * spent. So few objects gain nothing here. Without an array their calls would be slower than
+ * SLUB's, and with one they would take twice its memory. The task may move at any point.
+ */
+static bool leave_to_kmalloc(struct cifslab_cache *cache, const struct cifslab_array *array,
+			     u32 old, u32 new)
+{
+	unsigned long period_end = jiffies + msecs_to_jiffies(CIFSLAB_IDLE_MS);
+	u32 bytes = (new - old) * cache->spec.layout.stride;
 
-		cache = READ_ONCE(cache->budget_next);
-		array = this_cpu_ptr(cache->arrays);
-		if (cache != growing && array->budgeted &&
-		    (insists || array->budgeted > bytes || array->state == CIFSLAB_ARRAY_WATCHED))
-			detach_here(cache, batches);
-		if (cache == start)
-			break;
+	if (!cache->slub.size_class ||
+	    atomic_long_read(&cache->spec.pages) >= cache->heaps.shared_pages)
+		return false;
+	if (time_after(jiffies, this_cpu_read(budgets.period_end))) {
+		this_cpu_write(budgets.period_end, period_end);
+		this_cpu_write(budgets.spent, 0);
 	}
-	this_cpu_write(budgets.victim, cache);
-	return this_cpu_read(budgets.bytes) <= most;
+	if (this_cpu_read(budgets.spent) + bytes <= CIFSLAB_CLASS_BUDGET ||
+	    !holds_buffers(cache, array, old)) {
+		this_cpu_add(budgets.spent, bytes);
+		return false;
+	}
+	WRITE_ONCE(cache->slub.rests_until, period_end);
+	WRITE_ONCE(*cache->slub.size_class, NULL);
+	return true;
 }
 
 /*
  * Give the ready stack, or the @outbox, of this CPU's array its next capacity, if
- * memory and the budget allow. The array is not claimed. Sleeps if @gfp allows it.
+ * there is memory for it. The array is not claimed. Sleeps if @gfp allows it.
  */
 void cifslab_array_grow(struct cifslab_cache *cache, bool outbox, gfp_t gfp)
 {
@@ -100,25 +86,17 @@ void cifslab_array_grow(struct cifslab_cache *cache, bool outbox, gfp_t gfp)
 	/* The task may move, or be interrupted. Then @old is wrong, and so only the new size. */
 	u32 old = data_race(cifslab_stack_capacity(outbox ? &array->outbox : &array->ready));
 	u32 capacity = min(old * CIFSLAB_ARRAY_GROWTH ?: 2, cifslab_max_capacity(cache, outbox));
-	struct cifslab_batch *batch = cifslab_batch_alloc(&cache->heaps, 1 + capacity + 1, gfp);
-	LIST_HEAD(batches);
-	u32 bytes;
+	struct cifslab_batch *batch;
 
+	if (leave_to_kmalloc(cache, array, old, capacity))
+		return;
+	batch = cifslab_batch_alloc(&cache->heaps, 1 + capacity + 1, gfp);
 	if (batch && cifslab_enter(cache, &array)) {
-		bytes = capacity + cifslab_stack_capacity(outbox ? &array->ready : &array->outbox);
-		bytes *= cache->budget_next ? cache->spec.layout.stride : 0;
-		if (!bytes || make_room(cache, bytes, !old, &batches)) {
-			batch = cifslab_stack_enlarge(outbox ? &array->outbox : &array->ready,
-						      batch, capacity);
-			set_share(array, bytes);
-		} else {
-			/* Ask again only much later: each refusal has looked at all classes. */
-			array->slow_calls = -2 * CIFSLAB_MAX_BATCH;
-		}
+		batch = cifslab_stack_enlarge(outbox ? &array->outbox : &array->ready, batch,
+					      capacity);
 		cifslab_leave(cache, array);
 	}
 	kfree(batch);
-	cifslab_batches_release(&batches);
 }
 
 /*

@@ -24,6 +24,7 @@ struct cifslab_slub {
 	struct kmem_cache *cache;	/* set once it has objects; @handle if there is one */
 	struct kmem_cache *shortcut;	/* @cache, unless there is a limit to keep */
 	struct cifslab_cache **size_class;	/* where kmalloc finds a size class; else NULL */
+	unsigned long rests_until;	/* until these jiffies, kmalloc() serves its sizes */
 	struct mutex create_mutex;	/* one creation of @cache at a time */
 	struct cifslab_deferred create;
 	atomic_long_t uncharged;	/* __GFP_ACCOUNT objects that it could not serve */
@@ -58,7 +59,6 @@ struct cifslab_placement {
  * @slub_serves_all: under the drop-in, may become true at any time
  * @spec: what its slabs have in common
  * @heaps: who owns the slabs
- * @budget_next: of a size class, the next in the ring of those that share a budget
  * @first_sets: the L1 sets on which a CPU's first object has started
  * @request: what @spec.layout was planned from
  * @backend: as the client asked
@@ -81,7 +81,6 @@ struct cifslab_cache {
 	struct cifslab_slab_spec spec;
 
 	struct cifslab_heaps heaps;
-	struct cifslab_cache *budget_next;
 	DECLARE_BITMAP(first_sets, CIFSLAB_MAX_SPREAD_SETS);
 	struct cifslab_layout_request request;
 	enum cifslab_backend backend;

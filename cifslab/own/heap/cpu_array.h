@@ -59,9 +59,10 @@ struct cifslab_stack {
  * @heap: this CPU's heap; NULL until it needs one
  * @node: objects of any heap on this node go to @ready; or NUMA_NO_NODE
  * @slow_calls: times that a stack was empty or full since one last grew
+ * @was_full: the last of those found its stack full
+ * @reversals: those that differed in this from the one before
  * @outbox: objects on their way to their slabs, or for allocations on another node
  * @slub_objects: allocated less freed on this CPU, of the objects that SLUB serves
- * @budgeted: its share of the CIFSLAB_ARRAY_BYTES that this CPU's size classes have
  */
 struct cifslab_array {
 	u32 state;
@@ -69,10 +70,11 @@ struct cifslab_array {
 	struct cifslab_stack ready;
 	struct cifslab_heap *heap;
 	int node;
-	int slow_calls;
+	short slow_calls;
+	bool was_full;
+	u8 reversals;
 	struct cifslab_stack outbox;
 	long slub_objects;
-	u32 budgeted;
 };
 
 struct cifslab_array __percpu *cifslab_arrays_create(struct cifslab_heaps *heaps, bool closed);
@@ -93,10 +95,18 @@ unsigned int cifslab_depot_get(struct cifslab_heap *node, void **objects, unsign
 			       int cpu, struct cifslab_batch **used_up);
 void cifslab_depot_detach(struct cifslab_heap *node, struct list_head *batches);
 
+/* The objects that the depot of @node may hold. That is more if floods keep coming. A hint. */
+static inline u32 cifslab_depot_capacity(const struct cifslab_heap *node)
+{
+	if (READ_ONCE(node->depot.floods) < CIFSLAB_FLOODS_TO_GROW)
+		return node->heaps->max_stocked;
+	return min_t(u32, CIFSLAB_ARRAY_GROWTH * node->heaps->max_stocked, CIFSLAB_DEPOT_OBJECTS);
+}
+
 /* Whether more objects were freed in a row than the depot of @node holds. A hint. */
 static inline bool cifslab_depot_is_flooded(const struct cifslab_heap *node)
 {
-	return READ_ONCE(node->depot.streak) > node->heaps->max_stocked;
+	return READ_ONCE(node->depot.streak) > cifslab_depot_capacity(node);
 }
 
 /* Claim this CPU's array; preemption is off. False sends the caller to its slow path. */

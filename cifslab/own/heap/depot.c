@@ -6,7 +6,8 @@
  *
  * When more objects are freed in a row than the depot holds, it is flooded, and
  * gives its batches back. They would save the next allocations little time, and
- * each of their objects could keep a whole slab from being released.
+ * each of their objects could keep a whole slab from being released. But if the same
+ * objects are wanted again and again, the depot grows for the rest of the idle period.
  */
 #include "cpu_array.h"
 
@@ -39,7 +40,7 @@ bool cifslab_depot_put(struct cifslab_heap *node, void **objects, unsigned int c
 		depot->objects += count;
 		WRITE_ONCE(depot->streak, depot->streak + count);
 	}
-	while (depot->objects > (flooded ? 0 : node->heaps->max_stocked)) {
+	while (depot->objects > (flooded ? 0 : cifslab_depot_capacity(node))) {
 		oldest = list_last_entry(&depot->batches, struct cifslab_batch, link);
 		list_move(&oldest->link, evicted);
 		depot->objects -= oldest->count;
@@ -80,8 +81,11 @@ unsigned int cifslab_depot_get(struct cifslab_heap *node, void **objects, unsign
 	unsigned int count = 0;
 	unsigned long flags;
 
-	if (READ_ONCE(depot->streak))
+	if (READ_ONCE(depot->streak)) {
+		if (cifslab_depot_is_flooded(node))
+			WRITE_ONCE(depot->floods, READ_ONCE(depot->floods) + 1);
 		WRITE_ONCE(depot->streak, 0);
+	}
 	if (!READ_ONCE(depot->objects))
 		return 0;
 

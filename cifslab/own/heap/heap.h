@@ -60,6 +60,7 @@ struct cifslab_depot {
 	struct list_head batches;	/* the newest first */
 	u32 objects;
 	u32 streak;			/* objects offered since an allocation last looked here */
+	u32 floods;			/* that an allocation has ended, in this period */
 };
 
 /**
@@ -127,7 +128,7 @@ struct cifslab_heap {
  * @random: with a heap's number, decides its first color and its shuffles
  * @shared_pages: while the cache has fewer pages, CPUs allocate from their node's heap
  * @max_parked: the most objects that an array's ready stack holds
- * @max_stocked: the most objects that a depot holds
+ * @max_stocked: the most objects that a depot holds at first
  * @whole_lines: no two objects share a cache line, so any CPU may reuse any
  * @is_sparse: at the last idle check, much of the slabs' room was unused
  * @unchecked: periods since the slabs were last searched for strays

@@ -70,6 +70,15 @@ static unsigned int aligning_class_for(unsigned int size)
 	return class;
 }
 
+/* A module uses many classes at once, so the array of each holds less than that of a cache. */
+static u32 most_parked(const struct cifslab_cache *cache)
+{
+	u32 objects = max_t(u32, CIFSLAB_CLASS_ARRAY_BYTES / cache->spec.layout.stride,
+			    CIFSLAB_CLASS_ARRAY_OBJECTS);
+
+	return min(objects, cache->heaps.max_parked);
+}
+
 /* Return the cache of @class, which is created if need be; NULL if that fails. May sleep. */
 static struct cifslab_cache *make(unsigned int class)
 {
@@ -85,7 +94,7 @@ static struct cifslab_cache *make(unsigned int class)
 		cache = cifslab_cache_create_bare(name, size_of(class), &args, 0, 0);
 		if (!IS_ERR(cache)) {
 			cache->slub.size_class = &cifslab_serving_classes[class];
-			cifslab_share_budget(cache);
+			cache->heaps.max_parked = most_parked(cache);
 			/* Pairs with the load in cifslab_class_alloc_slow(). */
 			smp_store_release(&made[class], cache);
 		}
@@ -137,15 +146,13 @@ void cifslab_log_class_leaks(const struct module *module)
 }
 
 /*
- * The rest of cifslab_class_alloc(): the first use of @class, special flags, a
- * node that is offline, a class that SLUB serves, and the checkers and tracers that
- * need @size. Sleeps only if @gfp allows it.
+ * Allocate in the rare cases: the first use of @class, whose @cache may not exist yet, special
+ * flags, a node that is offline, a class that SLUB serves, and the checkers and tracers that
+ * need @size.
  */
-void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int class,
-			       unsigned long caller)
+static noinline void *alloc_unusual(size_t size, gfp_t gfp, int node, unsigned int class,
+				    unsigned long caller, struct cifslab_cache *cache)
 {
-	/* Pairs with the store in make(). */
-	struct cifslab_cache *cache = smp_load_acquire(&made[class]);
 	void *object;
 
 	/* Only SLUB can charge an object, so those go to the classes of the safe level. */
@@ -177,6 +184,19 @@ void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int cl
 		trace_kmalloc(caller, object, size, cache->spec.size, gfp, node);
 	}
 	return object;
+}
+
+/* The rest of cifslab_class_alloc(). Sleeps only if @gfp allows it. */
+notrace void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int class,
+				       unsigned long caller)
+{
+	/* Pairs with the store in make(). */
+	struct cifslab_cache *cache = smp_load_acquire(&made[class]);
+
+	if (cache && time_before(jiffies, READ_ONCE(cache->slub.rests_until)) &&
+	    !(gfp & __GFP_ACCOUNT))
+		return CIFSLAB_NOPROF(kmalloc_node)(size, gfp, node);
+	return alloc_unusual(size, gfp, node, class, caller, cache);
 }
 
 void *cifslab_kmalloc(size_t size, gfp_t gfp)

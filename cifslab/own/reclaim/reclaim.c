@@ -19,9 +19,12 @@ unsigned long cifslab_reclaim_heaps(struct cifslab_cache *cache, int node, bool 
 	LIST_HEAD(batches);
 	LIST_HEAD(emptied);
 
-	cifslab_for_each_heap(heap, &cache->heaps)
-		if (cifslab_heap_draws_on(heap, node))
-			cifslab_depot_detach(heap, &batches);
+	cifslab_for_each_heap(heap, &cache->heaps) {
+		if (!cifslab_heap_draws_on(heap, node))
+			continue;
+		WRITE_ONCE(heap->depot.floods, 0);
+		cifslab_depot_detach(heap, &batches);
+	}
 	pages = cifslab_batches_release(&batches);
 
 	cifslab_for_each_heap(heap, &cache->heaps) {

@@ -21,6 +21,15 @@ void judge_goal(unsigned long slub, unsigned long ours, unsigned int goal, unsig
 #define judge(slub, ours, bound, ...)	judge_goal(slub, ours, UINT_MAX, bound, __VA_ARGS__)
 void shuffle(size_t count);
 
+/* From 16 to 8192 bytes: any size as often as any other, or with @by_doubling any doubling. */
+static inline size_t mixed_size(bool by_doubling)
+{
+	size_t floor = 16 << random_below(&dice, 9);
+
+	return by_doubling ? floor + random_below(&dice, floor + 1) :
+			     16 + 8 * random_below(&dice, (SZ_8K - 16) / 8 + 1);
+}
+
 /* A cache of SLUB's, or with @ours one of the drop-in's. */
 static inline struct kmem_cache *create(bool ours, unsigned int size)
 {

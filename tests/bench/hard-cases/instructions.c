@@ -76,6 +76,65 @@ static void tables_of_many_cpus(void)
 	}
 }
 
+#define REPLACED	20000
+#define HANDED_OVER	8000
+
+/* The cost of replacing a random one of @live buffers. Choosing it and its size does not count. */
+static __always_inline u64 replace_cost(bool ours, size_t live)
+{
+	u32 *places = (u32 *)(objects + live), *sizes = places + REPLACED;
+	u64 cost;
+
+	EACH(live, objects[i] = alloc_bytes(ours, mixed_size(true), GFP));
+	cost = BEST(({
+		EACH(REPLACED, places[i] = random_below(&dice, live); sizes[i] = mixed_size(true));
+		TIME(EACH(REPLACED, free_bytes(ours, objects[places[i]]);
+			  objects[places[i]] = alloc_bytes(ours, sizes[i], GFP)));
+	}));
+	EACH(live, free_bytes(ours, objects[i]));
+	return cost / REPLACED;
+}
+
+/* The cost of a buffer that CPU 0 allocates and CPU 1 frees, @count at a time. */
+static __always_inline u64 handover_cost(bool ours, size_t count)
+{
+	u32 *sizes = (u32 *)(objects + count);
+	u64 cost = 0;
+
+	for (size_t done = 0; done < HANDED_OVER; done += count) {
+		EACH(count, sizes[i] = mixed_size(true));
+		move_to_cpu(0);
+		cost += TIME(EACH(count, objects[i] = alloc_bytes(ours, sizes[i], GFP)));
+		move_to_cpu(1);
+		cost += TIME(EACH(count, free_bytes(ours, objects[i])));
+	}
+	return cost / HANDED_OVER;
+}
+
+static void mixed_buffers(void)
+{
+	static const size_t counts[] = { 32, 1000, 10000, 100000 };
+
+	for (size_t c = 0; c < ARRAY_SIZE(counts); c++)
+		judge(replace_cost(false, counts[c]), replace_cost(true, counts[c]), 115,
+		      "%zu live", counts[c]);
+}
+
+static void handed_over_buffers(void)
+{
+	for (size_t count = 50; count <= 800; count *= 4)
+		judge(BEST(handover_cost(false, count)), BEST(handover_cost(true, count)), 115,
+		      "%zu at a time", count);
+}
+
+static void large_batches(void)
+{
+	for (unsigned int size = SZ_2K; size <= SZ_4K; size += SZ_1K)
+		COMPARE(size,
+			BATCHES(alloc_from(ours, cache, GFP), free_to(ours, cache, objects[i])), 60,
+			"%u bytes", size);
+}
+
 #define TIMER_PERIOD	20000
 #define MOST_LATE	10000
 
@@ -280,5 +339,7 @@ const struct test_case instruction_cases[] = {
 	{ "growth", growing_arrays }, { "rcu", rcu_frees }, { "charged", charged },
 	{ "node", other_node }, { "huge", huge_objects }, { "wiped", wiped_objects },
 	{ "memoryless", node_without_memory }, { "idle", idle_machine },
+	{ "mixed", mixed_buffers }, { "handover", handed_over_buffers },
+	{ "batches", large_batches },
 	{}
 };

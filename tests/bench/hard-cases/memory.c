@@ -102,15 +102,6 @@ static void bursts(void)
 		      s % 2 ? ", shuffled" : "");
 }
 
-/* From 16 to 8192 bytes: any size as often as any other, or with @by_doubling any doubling. */
-static size_t mixed_size(bool by_doubling)
-{
-	size_t floor = 16 << random_below(&dice, 9);
-
-	return by_doubling ? floor + random_below(&dice, floor + 1) :
-			     16 + 8 * random_below(&dice, (SZ_8K - 16) / 8 + 1);
-}
-
 struct buffer_figures {
 	long busy;
 	long idle;
@@ -166,9 +157,8 @@ static void buffers(void)
 		struct buffer_figures ours = replace_buffers(true, by_doubling);
 
 		judge(slub.busy, ours.busy, 200, "%s, busy, KiB", kind);
-		judge_goal(slub.idle, ours.idle, 125, by_doubling ? 135 : 125, "%s, idle, KiB",
-			   kind);
-		judge_goal(slub.instructions, ours.instructions, 115, 215, "%s, instructions",
+		judge(slub.idle, ours.idle, 125, "%s, idle, KiB", kind);
+		judge_goal(slub.instructions, ours.instructions, 115, 130, "%s, instructions",
 			   kind);
 	}
 }

@@ -105,7 +105,10 @@ MUTANTS = [
     ("own/core/free.c", "\tif (flooded && count > flood_capacity(cache)) {", "\tif (false) {",
      PARKING),
     ("own/core/free_rcu.c", "if (unlikely(head->func == tag_for(head)))", "if (false)", FAULTS),
-    ("own/core/parking.c", "if (!bytes || make_room(", "if (true || make_room(", PARKING),
+    ("own/core/parking.c", "if (leave_to_kmalloc(", "if (false && leave_to_kmalloc(", PARKING),
+    ("own/core/parking.c", "!holds_buffers(cache, array, old)", "false", PARKING),
+    ("own/heap/depot.c", "READ_ONCE(depot->floods) + 1", "0", PARKING),
+    ("own/reclaim/reclaim.c", "WRITE_ONCE(heap->depot.floods, 0);", "", PARKING),
     ("own/core/parking.c", "\t\tcifslab_heap_take_empty(heap, &emptied);\n", "\n", GIVE_BACK),
     ("own/core/reserve.c", "\tcifslab_defer(&reserve->refill);\n", "\n", NO_MEMORY),
 
