@@ -31,7 +31,7 @@
  * of such slabs for a cache. With one sequence, only 450 of 509 sizes spread evenly.
  */
 #define CIFSLAB_COLORS_TRIED		16
-#define CIFSLAB_OPENINGS_TRIED		128
+#define CIFSLAB_PLANS_TRIED		128
 
 /* This many objects move at once, and an array holds twice as many. A batch fits 512 bytes. */
 #define CIFSLAB_MAX_BATCH		60

@@ -93,7 +93,7 @@ wanted() {
 	[[ " ${WAYS:-$1} " == *" $1 "* ]]
 }
 
-wanted debian13 || wanted user || wanted no-apt || exit 0
+wanted bare || wanted debian13 || wanted user || wanted no-apt || exit 0
 writable_folder build/logs
 : >"$log"
 say "making a Debian 13 root (log in $log)"
@@ -101,6 +101,8 @@ make_root
 ! wanted user || check_refused "user: learns what root must install" \
 	'Have root run: apt-get install .*qemu-system-x86' inside user 'make demo'
 check_match "debian13: make demo installs what it lacks" "$(as_admin 'make demo')" "$spread"
+! wanted bare || check_match "bare: make test installs what it lacks, and passes" \
+	"$(as_admin 'make test' | tail -n 1)" '^[0-9]{4,} passed, 0 failed'
 ! wanted debian13 || on_debian_13
 ! wanted user || check_match "user: gets the demo once the tools are there" \
 	"$(inside user 'make demo')" "$spread"

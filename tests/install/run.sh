@@ -14,6 +14,6 @@ done | tee "$results"
 
 passed=$(grep -c '^ok' "$results") failed=$(grep -c '^not ok' "$results")
 [ $((passed + failed)) -gt 0 ] ||
-	die "WAYS='${WAYS:-}' names none of: package rpm git make enable life debian13 user no-apt"
+	die "WAYS='${WAYS:-}' names none of: package rpm git make enable life bare debian13 user no-apt"
 echo "$passed passed, $failed failed"
 [ "$failed" = 0 ]

@@ -77,10 +77,10 @@ static const char *slab_flaw(const struct cifslab_layout *layout, u32 order, u32
 }
 
 /* Count the sets of a fresh heap's first four objects per set, where the plan claims to know. */
-static bool opening_is_even(const struct cifslab_layout *layout,
-			    const struct cifslab_color_plan *plan)
+static bool plan_is_even(const struct cifslab_layout *layout,
+			 const struct cifslab_color_plan *plan)
 {
-	u32 left = 4 * layout->sets, order, color, opening, slots, split, i;
+	u32 left = 4 * layout->sets, order, color, planned, slots, split, i;
 	struct cifslab_color_usage usage = {};
 	static u16 load[CIFSLAB_MAX_SPREAD_SETS];
 	unsigned long pages = 0;
@@ -90,8 +90,8 @@ static bool opening_is_even(const struct cifslab_layout *layout,
 	memset(load, 0, sizeof(load));
 	for (; left; pages += 1 << order) {
 		order = cifslab_color_next_order(layout, plan, &usage, pages);
-		color = cifslab_color_pick(layout, plan, &usage, order, &opening);
-		cifslab_color_count(&usage, opening, true);
+		color = cifslab_color_pick(layout, plan, &usage, order, &planned);
+		cifslab_color_count(&usage, planned, true);
 		slots = cifslab_layout_slots(layout, order, color);
 		split = cifslab_layout_split(layout, color);
 		for (i = 0; i < slots && left; i++, left--)
@@ -111,7 +111,7 @@ static const char *flaw(const struct cifslab_layout *layout,
 	struct cifslab_color_usage usage = { prandom_u32_state(random), prandom_u32_state(random) };
 	static struct cifslab_color_plan plan;
 	const char *found = NULL;
-	u32 order, opening, color, i;
+	u32 order, planned, color, i;
 
 	if (layout->objects > U16_MAX || !layout->least[layout->min_order])
 		return "count or order";
@@ -124,16 +124,16 @@ static const char *flaw(const struct cifslab_layout *layout,
 	if (layout->header < CIFSLAB_HEADER_FIXED + BITS_TO_BYTES(layout->objects))
 		return "no room for the bitmap";
 
-	if (cifslab_color_plan(&plan, layout) && !opening_is_even(layout, &plan))
+	if (cifslab_color_plan(&plan, layout) && !plan_is_even(layout, &plan))
 		return "called even, but is not";
 	for (order = layout->min_order; !found && order <= layout->order; order++) {
 		if (!layout->least[order])
 			continue;
-		color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
+		color = cifslab_color_pick(layout, &plan, &usage, order, &planned);
 		found = slab_flaw(layout, order, color, request->align);
 		for (i = 0; i < 300; i++) {
-			color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
-			cifslab_color_count(&usage, opening, true);
+			color = cifslab_color_pick(layout, &plan, &usage, order, &planned);
+			cifslab_color_count(&usage, planned, true);
 			if (wastes_a_slot(layout, order, color))
 				return "a large slot begins a large slab";
 		}

@@ -52,7 +52,7 @@ struct shape shape_of_cifslab(const struct question *question)
 	struct cifslab_color_plan plan;
 	struct shape shape = {};
 	struct cifslab_layout *layout = &shape.layout;
-	u32 repeating = 0, order, color, opening;
+	u32 repeating = 0, order, color, planned;
 
 	cifslab_layout_plan(layout, &request);
 	if (!cifslab_color_plan(&plan, layout) && layout->spread == CIFSLAB_SPREAD_EVEN)
@@ -66,11 +66,11 @@ struct shape shape_of_cifslab(const struct question *question)
 		order = cifslab_color_next_order(layout, &plan, &usage,
 						 shape.slab[shape.slabs].bytes_before >>
 						 layout->page_shift);
-		color = cifslab_color_pick(layout, &plan, &usage, order, &opening);
-		cifslab_color_count(&usage, opening, true);
+		color = cifslab_color_pick(layout, &plan, &usage, order, &planned);
+		cifslab_color_count(&usage, planned, true);
 		shape_add_slab(&shape, cifslab_layout_slots(layout, order, color),
 			       cifslab_layout_bytes(layout, order), color);
-		repeating += order == layout->order && opening == CIFSLAB_OPENING_SLABS;
+		repeating += order == layout->order && planned == CIFSLAB_PLANNED_SLABS;
 	}
 	return shape;
 }

@@ -239,8 +239,8 @@ static void arrange(void **objects, unsigned long count, unsigned long block_byt
  * @fresh joins @heap and serves first.
  *
  * layout/color_plan.c checks the spread for slabs that are used one after
- * another. So a batch is topped up only from partial slabs, and during the
- * plan's opening it has at most CIFSLAB_SHUFFLE_WINDOW objects.
+ * another. So a batch is topped up only from partial slabs, and while the heap
+ * has only planned slabs it has at most CIFSLAB_SHUFFLE_WINDOW objects.
  */
 static unsigned int heap_take(struct cifslab_heap *heap, struct folio *fresh, void **objects,
 			      unsigned int wanted)

@@ -22,7 +22,7 @@ static void count_slab(struct cifslab_heap *heap, struct folio *folio,
 	tally(&heap->all, folio, slab->capacity, sign);
 	if (slab->group == CIFSLAB_GROUP_EMPTY)
 		tally(&heap->empty, folio, slab->capacity, sign);
-	cifslab_color_count(&heap->usage, slab->opening % BITS_PER_TYPE(u64), sign > 0);
+	cifslab_color_count(&heap->usage, slab->planned % BITS_PER_TYPE(u64), sign > 0);
 }
 
 static noinline void move_bookmarks_off(struct cifslab_heap *heap, struct folio *folio,
@@ -111,7 +111,7 @@ static void quarantine_smashed(struct cifslab_heap *heap)
 	heap->free = 0;
 	memset(&heap->all, 0, sizeof(heap->all));
 	memset(&heap->empty, 0, sizeof(heap->empty));
-	heap->usage.opening = 0;
+	heap->usage.planned = 0;
 
 	for (group = 0; group <= CIFSLAB_GROUP_FULL; group++) {
 		list_for_each_entry_safe(folio, next, &heap->groups[group], lru) {
@@ -389,7 +389,7 @@ int cifslab_heaps_init(struct cifslab_heaps *heaps, struct cifslab_slab_spec *sp
 	heaps->max_stocked = min_t(u32, CIFSLAB_DEPOT_ARRAYS * (CIFSLAB_ARRAY_BYTES / stride),
 				   CIFSLAB_DEPOT_OBJECTS);
 	heaps->whole_lines = IS_ALIGNED(stride, cifslab_l1->line) && !spec->constraint;
-	/* The opening is even only if one heap makes all of it. */
+	/* The planned slabs spread evenly only if one heap makes all of them. */
 	if (heaps->whole_lines && sharing_cpus > 1)
 		heaps->shared_pages = max_t(long, spec->plan.pages, sharing_cpus *
 					    CIFSLAB_SLABS_TO_SPLIT << spec->layout.order);

@@ -19,14 +19,14 @@ static bool suits(const struct cifslab_color_plan *plan, u32 slab, u32 order)
 }
 
 /*
- * The first slab of the opening that a heap lacks and that has @order, or
- * CIFSLAB_OPENING_SLABS. So a small heap that has lost slabs gets exactly those
+ * The first planned slab that a heap lacks and that has @order, or
+ * CIFSLAB_PLANNED_SLABS. So a small heap that has lost slabs gets exactly those
  * again, and is as even as a fresh one.
  */
 static u32 first_missing(const struct cifslab_color_plan *plan,
 			 const struct cifslab_color_usage *usage, u32 order)
 {
-	u64 missing = ~READ_ONCE(usage->opening) & (BIT_ULL(plan->slabs) - 1);
+	u64 missing = ~READ_ONCE(usage->planned) & (BIT_ULL(plan->slabs) - 1);
 	u32 slab;
 
 	/* Among the rotating slabs, begin at this heap's own. */
@@ -38,7 +38,7 @@ static u32 first_missing(const struct cifslab_color_plan *plan,
 	for (; missing; missing &= missing - 1)
 		if (suits(plan, __ffs64(missing), order))
 			return __ffs64(missing);
-	return CIFSLAB_OPENING_SLABS;
+	return CIFSLAB_PLANNED_SLABS;
 }
 
 /* The order that the next slab should have, in a heap that has @usage and @held_pages. */
@@ -47,9 +47,9 @@ u32 cifslab_color_next_order(const struct cifslab_layout *layout,
 			     const struct cifslab_color_usage *usage, unsigned long held_pages)
 {
 	u32 slab = held_pages < plan->pages ? first_missing(plan, usage, ANY_ORDER) :
-					      CIFSLAB_OPENING_SLABS;
+					      CIFSLAB_PLANNED_SLABS;
 
-	return slab < CIFSLAB_OPENING_SLABS ? plan->orders[slab] :
+	return slab < CIFSLAB_PLANNED_SLABS ? plan->orders[slab] :
 					      cifslab_layout_next_order(layout, held_pages);
 }
 
@@ -92,17 +92,17 @@ static u32 sweep(const struct cifslab_layout *layout, u32 turn)
 }
 
 /*
- * Choose the color of a heap's next slab, which has @order. *@opening becomes
- * the slab's number in the opening, or CIFSLAB_OPENING_SLABS.
+ * Choose the color of a heap's next slab, which has @order. *@planned becomes
+ * the slab's number in the plan, or CIFSLAB_PLANNED_SLABS.
  */
 u32 cifslab_color_pick(const struct cifslab_layout *layout, const struct cifslab_color_plan *plan,
-		       struct cifslab_color_usage *usage, u32 order, u32 *opening)
+		       struct cifslab_color_usage *usage, u32 order, u32 *planned)
 {
 	u32 turn = READ_ONCE(usage->turn);
 
-	*opening = first_missing(plan, usage, order);
-	if (*opening < CIFSLAB_OPENING_SLABS)
-		return plan->opening[*opening] << layout->set_shift;
+	*planned = first_missing(plan, usage, order);
+	if (*planned < CIFSLAB_PLANNED_SLABS)
+		return plan->colors[*planned] << layout->set_shift;
 	if (layout->coloring == CIFSLAB_COLOR_FIXED || !cifslab_layout_has_colors(layout, order))
 		return cifslab_layout_plain_color(layout, order);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Planning the opening: the colors of a heap's first slabs.
+ * Planning the colors of a heap's first slabs.
  *
  * Taking colors in turn makes a large heap even, but not a small one, and L1
  * holds only a small one. So when a cache is made, the plan counts the slots that
@@ -160,9 +160,9 @@ static bool add_slots(const struct cifslab_layout *layout, u32 color, u32 slots,
 	return fits;
 }
 
-/* Plan the opening, by attempt number @attempt. Returns whether its slabs are even. */
-static bool try_opening(struct cifslab_color_plan *plan, const struct cifslab_layout *layout,
-			u32 attempt)
+/* Fill in @plan, by attempt number @attempt. Returns whether its slabs are even. */
+static bool try_plan(struct cifslab_color_plan *plan, const struct cifslab_layout *layout,
+		     u32 attempt)
 {
 	u32 missing = CIFSLAB_MEAN_LOAD * layout->sets, slots, color, surely, least;
 	u16 load[CIFSLAB_MAX_SPREAD_SETS] = {};
@@ -177,7 +177,7 @@ static bool try_opening(struct cifslab_color_plan *plan, const struct cifslab_la
 		color = fill_emptiest(layout, order, load, cifslab_scramble(attempt) + plan->slabs);
 		slots = cifslab_layout_slots(layout, order, color);
 		plan->pages += 1U << order;
-		plan->opening[plan->slabs] = color >> layout->set_shift;
+		plan->colors[plan->slabs] = color >> layout->set_shift;
 		plan->orders[plan->slabs++] = order;
 		if (slots >= missing)
 			break;
@@ -185,7 +185,7 @@ static bool try_opening(struct cifslab_color_plan *plan, const struct cifslab_la
 		if (order == plan->orders[0] && plan->rotating == plan->slabs - 1)
 			plan->rotating++;
 		even &= add_slots(layout, color, slots, 0, slots, load);
-		if (plan->slabs == CIFSLAB_OPENING_SLABS)
+		if (plan->slabs == CIFSLAB_PLANNED_SLABS)
 			return even;
 	}
 
@@ -209,9 +209,9 @@ bool cifslab_color_plan(struct cifslab_color_plan *plan, const struct cifslab_la
 	memset(plan, 0, sizeof(*plan));
 	if (layout->coloring != CIFSLAB_COLOR_PLANNED || layout->objects == 1)
 		return true;
-	for (attempt = 0; attempt < CIFSLAB_OPENINGS_TRIED; attempt++)
-		if (try_opening(plan, layout, attempt))
-			/* An opening that ran out of slabs has not placed all objects. */
-			return plan->slabs < CIFSLAB_OPENING_SLABS;
+	for (attempt = 0; attempt < CIFSLAB_PLANS_TRIED; attempt++)
+		if (try_plan(plan, layout, attempt))
+			/* A plan that ran out of slabs has not placed all objects. */
+			return plan->slabs < CIFSLAB_PLANNED_SLABS;
 	return false;
 }

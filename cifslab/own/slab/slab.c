@@ -190,7 +190,7 @@ struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int o
 				  bool *from_reserves)
 {
 	struct folio *folio;
-	u32 color, opening;
+	u32 color, planned;
 
 	assert_no_heap_locked();
 	if (unlikely(gfp & GFP_ZONEMASK & ~spec->page_gfp))
@@ -201,7 +201,7 @@ struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int o
 				    node);
 	if (!folio)
 		return NULL;
-	color = cifslab_color_pick(&spec->layout, &spec->plan, usage, folio_order(folio), &opening);
+	color = cifslab_color_pick(&spec->layout, &spec->plan, usage, folio_order(folio), &planned);
 	if (unlikely(constraint))
 		folio = constraint->adjust(constraint, folio, &color, gfp | spec->page_gfp, node);
 	if (!folio)
@@ -212,7 +212,7 @@ struct folio *cifslab_slab_create(struct cifslab_slab_spec *spec, unsigned int o
 		folio_put(folio);
 		return NULL;
 	}
-	cifslab_slab_header(spec, folio)->opening = opening;
+	cifslab_slab_header(spec, folio)->planned = planned;
 	return folio;
 }
 

@@ -48,7 +48,7 @@ struct cifslab_owner {
  * @capacity: the slots that may be used. The others are never free or live.
  * @free: the bits that are set in @bitmap
  * @group: which of its heap's lists the slab is on
- * @opening: its number in the opening of the color plan, if it has one
+ * @planned: its number among the planned slabs, if it is one
  * @first: the object of slot @split
  * @bitmap: a set bit for each free slot. A second canary follows it.
  *
@@ -62,7 +62,7 @@ struct cifslab_slab {
 	u16 capacity;
 	u16 free;
 	u16 group;
-	u16 opening;
+	u16 planned;
 	void *first;
 	unsigned long bitmap[];
 };

@@ -21,7 +21,7 @@ MUTANTS = [
      "if (order == layout->min_order", MEMORY),
     ("own/layout/layout.c", "min_t(u32, order_for(layout, 2 * slub_bytes),", "min_t(u32, 1,",
      HARD_CASES),
-    ("own/layout/color_plan.c", "return plan->slabs < CIFSLAB_OPENING_SLABS;", "return true;",
+    ("own/layout/color_plan.c", "return plan->slabs < CIFSLAB_PLANNED_SLABS;", "return true;",
      LAYOUT),
     ("own/layout/color.c", "slab = usage->seed % plan->rotating;", "slab = 0;", HEAP),
     ("own/layout/color.c", "return sweep(layout, turn);", "return sweep(layout, turn % 2);",
