@@ -56,10 +56,16 @@ static void tables(void)
 	static const unsigned int sizes[] = { 64, 104, 160, 200, 256 };
 	size_t count, s;
 
-	for (count = SZ_16K; count <= SZ_128K; count *= 8)
-		for (s = 0; s < ARRAY_SIZE(sizes); s++)
-			COMPARE(sizes[s], table_cost(ours, cache, count, 1), 100,
-				"%zu of %u bytes", count, sizes[s]);
+	for (count = SZ_16K; count <= SZ_128K; count *= 8) {
+		for (s = 0; s < ARRAY_SIZE(sizes); s++) {
+			/* The instructions of a worker that runs meanwhile count too. */
+			struct costs one = COSTS(sizes[s], table_cost(ours, cache, count, 1));
+			struct costs two = COSTS(sizes[s], table_cost(ours, cache, count, 1));
+
+			judge(min(one.slub, two.slub), min(one.ours, two.ours), 100,
+			      "%zu of %u bytes", count, sizes[s]);
+		}
+	}
 }
 
 static void tables_of_many_cpus(void)
