@@ -383,7 +383,8 @@ savings() {
 		check "at the level $level the savings agree with the guest's free memory within 10%" test \
 			$((measured > 3000 && claimed * 10 > measured * 9 && claimed * 10 < measured * 11)) = 1
 	done
-	printf 'filter add dev dummy0 parent 1: flower dst_mac 02:00:00:00:00:0%d\n' 1 2 3 4 | tc -batch -
+	seq 1000 | sed 's/.*/filter add dev dummy0 parent 1: prio 1 protocol ip flower ip_proto udp dst_port &/' |
+		tc -batch -
 	check_match "show has rows for the classes, also the charged ones" "$($tool show | xargs)" \
 		' kmalloc-1024-[0-9]+ [0-9]+ [1-9].* kmalloc-cg-2048-[0-9]+ [0-9]+ [1-9]'
 	tc qdisc del dev dummy0 root
