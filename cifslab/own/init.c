@@ -95,7 +95,7 @@ static int module_changes_state(struct notifier_block *unused, unsigned long sta
 	    cifslab_count_imports(module, "cifslab_krealloc"))
 		cifslab_add_client(module->name);
 	if (all)
-		cifslab_make_aligning_classes();
+		cifslab_make_aligning_classes(cifslab_module_defines(module, "cifslab_in_order"));
 	return NOTIFY_DONE;
 }
 

@@ -59,6 +59,7 @@ for module in stock ordered; do
 	done
 	check_follow "$module, charged" "$(measure $module hold_charged 120 count_followers)"
 done
+check "under --all those are own classes" grep -q '^kmalloc-ordered-144 ' /sys/kernel/debug/cifslab/stats
 check_follow "a cache of such a module" "$(result_of ordered count_followers_in_cache 200 5000)"
 check_at_most "but not that of another" "$(result_of on_all count_followers_in_cache 200 5000)" $few
 

@@ -4,8 +4,8 @@
  * keep the alignment that Linux promises. A size without a class goes to the
  * kernel's function with all its arguments, as if there were no drop-in.
  *
- * All modules share the own classes. So the calls of one that wants its objects in
- * order go to the safe level's classes, which are its alone, as charged calls do.
+ * The modules that want their objects in order share a second set of classes. Their sizes
+ * without a class go to the safe level, which can sort those too. So do all charged calls.
  */
 #include "../../safe/order.h"
 #include "../../safe/tables.h"
@@ -14,17 +14,27 @@
 #include "../slub/fallback.h"
 #include "exports.h"
 
+static __always_inline unsigned int class_of(size_t size, bool in_order)
+{
+	unsigned int class = cifslab_aligning_class(size);
+
+	return in_order && class != CIFSLAB_NO_CLASS ? CIFSLAB_ORDERED + class : class;
+}
+
 notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 {
+	bool in_order = cifslab_wants_order(_RET_IP_);
 	unsigned int class;
 
 	/*
 	 * cifslab_class_alloc() would get there too, but these forms are the ones to
 	 * keep cheapest.
 	 */
-	if (unlikely(gfp & __GFP_ACCOUNT) || cifslab_wants_order(_RET_IP_))
+	if (unlikely(gfp & __GFP_ACCOUNT))
 		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
-	class = cifslab_aligning_class(size);
+	class = class_of(size, in_order);
+	if (class == CIFSLAB_NO_CLASS && in_order)
+		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
 	if (class == CIFSLAB_NO_CLASS)
 		return CIFSLAB_NOPROF(__kmalloc)(CIFSLAB_SIZE_ARGS, gfp);
 	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
@@ -33,11 +43,14 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmalloc);
 
 notrace void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp_t gfp, size_t size)
 {
+	bool in_order = cifslab_wants_order(_RET_IP_);
 	unsigned int class;
 
-	if (unlikely(gfp & __GFP_ACCOUNT) || cifslab_wants_order(_RET_IP_))
+	if (unlikely(gfp & __GFP_ACCOUNT))
 		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
-	class = cifslab_aligning_class(size);
+	class = class_of(size, in_order);
+	if (class == CIFSLAB_NO_CLASS && in_order)
+		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
 	if (class == CIFSLAB_NO_CLASS)
 		return cifslab_kernel_kmalloc_constant(bucket, gfp, size);
 	/* Otherwise GCC moves @size to its next register first, and back again for the kernel. */
@@ -48,9 +61,10 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmalloc_constant);
 
 void *cifslab_dropin_all_kmalloc_node(CIFSLAB_NODE_SIZE_PARAMS, gfp_t gfp, int node)
 {
-	unsigned int class = cifslab_aligning_class(size);
+	bool in_order = cifslab_wants_order(_RET_IP_);
+	unsigned int class = class_of(size, in_order);
 
-	if (cifslab_wants_order(_RET_IP_))
+	if (class == CIFSLAB_NO_CLASS && in_order)
 		return cifslab_dropin_safe_kmalloc_node(CIFSLAB_NODE_SIZE_ARGS, gfp, node);
 	if (class == CIFSLAB_NO_CLASS || CIFSLAB_NAMES_BUCKETS)
 		return CIFSLAB_NOPROF(__kmalloc_node)(CIFSLAB_NODE_SIZE_ARGS, gfp, node);
@@ -60,9 +74,10 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmalloc_node);
 
 void *cifslab_dropin_all_constant_node(struct kmem_cache *bucket, gfp_t gfp, int node, size_t size)
 {
-	unsigned int class = cifslab_aligning_class(size);
+	bool in_order = cifslab_wants_order(_RET_IP_);
+	unsigned int class = class_of(size, in_order);
 
-	if (cifslab_wants_order(_RET_IP_))
+	if (class == CIFSLAB_NO_CLASS && in_order)
 		return cifslab_dropin_safe_constant_node(bucket, gfp, node, size);
 	if (class == CIFSLAB_NO_CLASS)
 		return cifslab_kernel_kmalloc_constant_node(bucket, gfp, node, size);
@@ -73,9 +88,10 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_constant_node);
 void *cifslab_dropin_all_track_caller(CIFSLAB_NODE_SIZE_PARAMS, gfp_t gfp, int node,
 				      unsigned long caller)
 {
-	unsigned int class = cifslab_aligning_class(size);
+	bool in_order = cifslab_wants_order(_RET_IP_);
+	unsigned int class = class_of(size, in_order);
 
-	if (cifslab_wants_order(_RET_IP_))
+	if (class == CIFSLAB_NO_CLASS && in_order)
 		return cifslab_dropin_safe_track_caller(CIFSLAB_NODE_SIZE_ARGS, gfp, node, caller);
 	if (class == CIFSLAB_NO_CLASS || CIFSLAB_NAMES_BUCKETS)
 		return CIFSLAB_NOPROF(__kmalloc_node_track_caller)(CIFSLAB_NODE_SIZE_ARGS, gfp,
@@ -102,11 +118,12 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_mempool_kmalloc);
  */
 static void *try_class(size_t size, unsigned long align, gfp_t gfp, int node, unsigned long caller)
 {
-	unsigned int class = cifslab_aligning_class(size);
+	bool in_order = cifslab_wants_order(caller);
+	unsigned int class = class_of(size, in_order);
 
 	if (align > (size & -size))
 		return NULL;
-	if (cifslab_wants_order(caller))
+	if (class == CIFSLAB_NO_CLASS && in_order)
 		return cifslab_class_try_alloc(size, gfp, node, cifslab_site_at(caller));
 	if (class == CIFSLAB_NO_CLASS)
 		return NULL;

@@ -5,6 +5,7 @@
  *   small     8 to 64 bytes, in steps of 8
  *   graded    9, 10, 12, 14 and 16 eighths of each power of two from 64 on
  *   exact     each multiple of two lines, up to CIFSLAB_ALIGNING_MAX_SIZE
+ *   ordered   all of these again, for the modules that want their objects in order
  *
  * From 40 bytes on, the small and graded classes are at most 1.2 apart. Each is
  * aligned to the largest power of two that divides it, but to a line at most,
@@ -31,10 +32,11 @@ enum {
 	CIFSLAB_FIRST_GRADED = CIFSLAB_FIRST_SMALL + CIFSLAB_SMALL_CLASSES,
 	CIFSLAB_FIRST_EXACT = CIFSLAB_FIRST_GRADED + CIFSLAB_CLASSES_PER_DOUBLING *
 			      (KMALLOC_SHIFT_HIGH - CIFSLAB_SMALL_SHIFT),
-	CIFSLAB_CLASSES = CIFSLAB_FIRST_EXACT + CIFSLAB_ALIGNING_MAX_SIZE / CIFSLAB_EXACT_STEP
+	CIFSLAB_ORDERED = CIFSLAB_FIRST_EXACT + CIFSLAB_ALIGNING_MAX_SIZE / CIFSLAB_EXACT_STEP,
+	CIFSLAB_CLASSES = 2 * CIFSLAB_ORDERED
 };
 
-static_assert(CIFSLAB_CLASSES <= U8_MAX);
+static_assert(CIFSLAB_ORDERED <= U8_MAX);
 static_assert(CIFSLAB_ALIGNING_MAX_SIZE <= KMALLOC_MAX_CACHE_SIZE);
 
 #endif /* CIFSLAB_KMALLOC_CLASS_NUMBERS_H */

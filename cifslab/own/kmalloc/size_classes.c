@@ -27,7 +27,7 @@ static DEFINE_MUTEX(make_mutex);
 static struct cifslab_cache *made[CIFSLAB_CLASSES];
 static DECLARE_BITMAP(used, CIFSLAB_CLASSES);
 /* The classes whose sizes stay with kmalloc(), because slab_debug applies to them there. */
-static DECLARE_BITMAP(debugged, CIFSLAB_CLASSES) __read_mostly;
+static DECLARE_BITMAP(debugged, CIFSLAB_ORDERED) __read_mostly;
 static struct cifslab_deferred finishing;
 
 /* Return the small or graded class for @size, which is from 1 to KMALLOC_MAX_CACHE_SIZE. */
@@ -82,16 +82,18 @@ static u32 most_parked(const struct cifslab_cache *cache)
 /* Return the cache of @class, which is created if need be; NULL if that fails. May sleep. */
 static struct cifslab_cache *make(unsigned int class)
 {
-	const struct cifslab_cache_args args = { .align = align_of(class), .start_small = true };
+	unsigned int plain = class % CIFSLAB_ORDERED;
+	const struct cifslab_cache_args args = { .align = align_of(plain), .start_small = true };
+	slab_flags_t flags = class == plain ? 0 : CIFSLAB_IN_ORDER;
 	struct cifslab_cache *cache;
 	char name[32];
 
-	snprintf(name, sizeof(name), "kmalloc-%s%u",
-		 class < CIFSLAB_FIRST_EXACT ? "" : "aligned-", size_of(class));
+	snprintf(name, sizeof(name), "kmalloc-%s%s%u", flags ? "ordered-" : "",
+		 plain < CIFSLAB_FIRST_EXACT ? "" : "aligned-", size_of(plain));
 
 	mutex_lock(&make_mutex);
 	if (!made[class]) {
-		cache = cifslab_cache_create_bare(name, size_of(class), &args, 0, 0);
+		cache = cifslab_cache_create_bare(name, size_of(plain), &args, flags, 0);
 		if (!IS_ERR(cache)) {
 			cache->slub.size_class = &cifslab_serving_classes[class];
 			cache->heaps.max_parked = most_parked(cache);
@@ -104,14 +106,17 @@ static struct cifslab_cache *make(unsigned int class)
 	return cache;
 }
 
-/* Make every class that CIFSLAB_DROPIN_ALL uses, so that even a first, atomic call finds it. */
-void cifslab_make_aligning_classes(void)
+/*
+ * Make every class that CIFSLAB_DROPIN_ALL uses for a module whose objects go out @in_order, or
+ * do not. Then even its first call finds the class, also if that call is atomic.
+ */
+void cifslab_make_aligning_classes(bool in_order)
 {
 	unsigned int class;
 
-	for (class = CIFSLAB_FIRST_SMALL; class < CIFSLAB_CLASSES; class++)
+	for (class = CIFSLAB_FIRST_SMALL; class < CIFSLAB_ORDERED; class++)
 		if (memchr(cifslab_aligning_classes, class, sizeof(cifslab_aligning_classes)))
-			make(class);
+			make(in_order ? CIFSLAB_ORDERED + class : class);
 }
 
 /* Give each class that has been used its debugfs folder, and its cache if it still lacks one. */
@@ -159,7 +164,7 @@ static noinline void *alloc_unusual(size_t size, gfp_t gfp, int node, unsigned i
 	if (gfp & __GFP_ACCOUNT)
 		return cifslab_class_try_alloc(size, gfp, node, cifslab_site_at(caller)) ?:
 		       CIFSLAB_NOPROF(kmalloc_node)(size, gfp, node);
-	if (gfp & CIFSLAB_GFP_SPECIAL || test_bit(class, debugged) ||
+	if (gfp & CIFSLAB_GFP_SPECIAL || test_bit(class % CIFSLAB_ORDERED, debugged) ||
 	    (node != NUMA_NO_NODE && !node_online(node)))
 		return kmalloc_node(size, gfp, node);
 
@@ -220,7 +225,7 @@ void cifslab_classes_init(void)
 	unsigned int size, class;
 
 	cifslab_deferred_init(&finishing, finish_used_classes);
-	for (class = CIFSLAB_FIRST_SMALL; class < CIFSLAB_CLASSES; class++)
+	for (class = CIFSLAB_FIRST_SMALL; class < CIFSLAB_ORDERED; class++)
 		__assign_bit(class, debugged, is_debugged(size_of(class)));
 	/* Where DMA is not coherent, objects may not share a line. */
 	align_mask = max_t(u32, ARCH_KMALLOC_MINALIGN, dma_get_cache_alignment()) - 1;

@@ -15,7 +15,7 @@ extern u8 cifslab_aligning_classes[CIFSLAB_ALIGNING_MAX_SIZE + 1];
 void *cifslab_class_alloc_slow(size_t size, gfp_t gfp, int node, unsigned int class,
 			       unsigned long caller);
 void cifslab_log_class_leaks(const struct module *module);
-void cifslab_make_aligning_classes(void);
+void cifslab_make_aligning_classes(bool in_order);
 void cifslab_classes_init(void);
 void cifslab_classes_exit(void);
 
