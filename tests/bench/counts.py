@@ -11,9 +11,11 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median
 
 import markdown
 from bench import Guest, describe, output_of
+from speed import Speed
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
@@ -28,6 +30,7 @@ SAFE_HEADERS = {
     "patterns": ["calls", "SLUB", "cifslab", "ratio"],
     "servers": ["pattern", "SLUB", "safe level"],
     "survey": ["caller", "without a survey", "during one"],
+    "mapping": ["`kvzalloc()`", "`vzalloc()`", "speed"],
     "walks": ["bytes", "tables", "kernel, ns a load", "safe level", "ratio"],
 }
 CALLS_HEADERS = {
@@ -96,8 +99,11 @@ def safe_level(_: argparse.Namespace) -> None:
 
 
 def table_walks(options: argparse.Namespace) -> None:
-    rows = logged_rows(options.kernel, "safe-level/figures.ko", "parts=walks", QUIET_SLUB,
+    rows = logged_rows(options.kernel, "safe-level/figures.ko", "parts=mapping,walks", QUIET_SLUB,
                        "--cpus=1", "--memory=1024")
+    rounds = [(int(row[1]), int(row[2])) for row in rows if row[0] == "rounds"]
+    rows.append(["mapping", *(f"{median(times) / 1000:.0f} µs" for times in zip(*rounds)),
+                 str(Speed.of([contiguous / mapped for contiguous, mapped in rounds]))])
     publish("safe", SAFE_HEADERS, rows, f"\n{describe(Guest(options.kernel, 1))}.\n")
 
 

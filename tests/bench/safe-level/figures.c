@@ -17,6 +17,7 @@
 
 #define OBJECTS		4096
 #define MANY		32768
+#define CAKE_BYTES	837248
 #define L2_SETS		1024
 #define L2_WAYS		8
 #define MUST		(GFP_KERNEL | __GFP_NOFAIL)
@@ -305,13 +306,44 @@ static void show_walk(size_t size, size_t total)
 
 static void show_walks(void)
 {
-	static const size_t sizes[] = { 16432, 65544, 837248 };
+	static const size_t sizes[] = { 16432, 65544, CAKE_BYTES };
 	unsigned int i;
 
 	for (i = 0; i < ARRAY_SIZE(sizes); i++) {
 		show_walk(sizes[i], 0);
 		show_walk(sizes[i], SZ_2M);
 		show_walk(sizes[i], SZ_32M);
+	}
+}
+
+/* The nanoseconds to make one of CAKE's tables, zeroed, by the kernel's own @allocate. */
+static u64 table_time(void *(*allocate)(size_t size))
+{
+	const size_t count = 200;
+	u64 time = TIME(EACH(count, objects[i] = allocate(CAKE_BYTES)));
+
+	EACH(count, kvfree(objects[i]));
+	return time / count;
+}
+
+static void *contiguous_table(size_t size)
+{
+	return kvzalloc(size, MUST);
+}
+
+static void *mapped_table(size_t size)
+{
+	return __vmalloc(size, MUST | __GFP_ZERO);
+}
+
+/* A control without cifslab: what this kernel takes to map a table. The first round warms up. */
+static void show_mapping(void)
+{
+	for (int round = 0; round <= 8; round++) {
+		u64 contiguous = table_time(contiguous_table), mapped = table_time(mapped_table);
+
+		if (round)
+			pr_info("rounds | %llu | %llu\n", contiguous, mapped);
 	}
 }
 
@@ -325,6 +357,8 @@ static int __init figures_init(void)
 		show_tables();
 	if (strstr(parts, "costs"))
 		show_costs();
+	if (strstr(parts, "mapping"))
+		show_mapping();
 	if (strstr(parts, "walks"))
 		show_walks();
 	return 0;
