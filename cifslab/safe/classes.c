@@ -210,5 +210,11 @@ void *cifslab_class_try_alloc(size_t size, gfp_t gfp, int node, struct cifslab_s
 						site.caller);
 	if (cifslab_count_demand(client, number))
 		cifslab_sample_demand(bucket, gfp, size, client);
+	/*
+	 * Some of the kernel's functions, such as kvmalloc(), use one partition for all their
+	 * callers. The samples would then watch a cache that never grows.
+	 */
+	if (CIFSLAB_KMALLOC_IS_PARTITIONED)
+		return cifslab_alloc_from(bucket, gfp, size, node, site.caller);
 	return NULL;
 }

@@ -7,10 +7,13 @@
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
-# partitions PREFIX: those whose cache of that prefix has 32 objects of the 2 KiB bucket, or more.
+# partitions PREFIX: those whose cache of that prefix has gained 32 objects of the 2 KiB bucket,
+# or more, since /tmp/before was copied.
 partitions() {
 	sed 's/^kmalloc-2k /kmalloc-rnd-00-2k /; s/^cifslab-kmalloc-2048/cifslab-kmalloc-rnd-00-2048/' \
-		/proc/slabinfo | awk -v prefix="^$1" '$1 ~ prefix && $2 >= 32 { print $1 }' |
+		/tmp/before /proc/slabinfo | awk -v prefix="^$1" '/^slabinfo/ { file++ }
+			file == 1 { before[$1] = $2 }
+			file == 2 && $1 ~ prefix && $2 - before[$1] >= 32 { print $1 }' |
 		sed 's/.*rnd-\(..\).*/\1/' | sort -u | xargs
 }
 
@@ -18,6 +21,7 @@ load keeper
 load cifslab modules=unchanged
 for module in safe unchanged; do
 	load $module
+	cp /proc/slabinfo /tmp/before
 	check "$module: objects from six call sites move" run_in $module move_from_several_sites
 	# A call site's first objects show in which partition the kernel has it.
 	ours=$(partitions "cifslab-kmalloc-rnd-..-2048-[0-9]*:$module:")

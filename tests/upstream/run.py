@@ -28,6 +28,8 @@ from guest_root import SCRIPTS, need, shell  # noqa: E402
 
 CONVERTING, ATTACHING = "um-clients", "6.12"
 LEVELS = {"safe": CONVERTING, "all": CONVERTING, "attached": ATTACHING}
+# The cases that need these fail on stock modules too.
+NOT_IN_DEBIAN = {"netdevsim"}
 # Busybox's commands of these names lack options that the tests use, or it has none.
 COMMON_PROGRAMS = "bash ip tc ss sysctl grep readlink timeout mktemp ping ping6"
 COMMON_PACKAGES = "iproute2 procps iputils-ping netbase"
@@ -56,7 +58,7 @@ SUITES = {
         "ipv6.disable_ipv6=1"),
     "netfilter": Suite(
         "net/netfilter/ipvs.sh net/netfilter/nft_*.sh", NETFILTER,
-        "dummy veth bridge 8021q ipip sctp tcp_diag udp_diag xfrm_user esp4",
+        "dummy veth bridge 8021q ipip sctp tcp_diag udp_diag xfrm_user esp4 ts_kmp",
         "nftables ipvsadm conntrack socat iperf3 libmnl-dev gcc:gcc libc6-dev",
         "nft ipvsadm conntrack socat iperf3 date dd sleep", only_safe="nfnetlink_queue"),
     "wireguard": Suite(
@@ -106,7 +108,8 @@ def boot(name: str, kernel: str, side: str, tests: list[str], selftests: Path) -
     need(*COMMON_PACKAGES.split(), *suite.packages.split())
     moved = [guest_root.module_name(path)
              for path in sorted(guest_root.module_index(kernel).glob(f"{suite.moved}.ko*"))]
-    modules = [*suite.modules.split(), *moved]
+    modules = [module for module in [*suite.modules.split(), *moved]
+               if kernel == CONVERTING or module not in NOT_IN_DEBIAN]
     # The tests' objects are too few to earn a class.
     parameters = "always_move=1" + f" modules={','.join(moved)}" * (side == "attached")
     files = [path for pattern in f"/etc/protocols /etc/services /etc/iproute2 {suite.files}".split()

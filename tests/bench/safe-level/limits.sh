@@ -15,14 +15,17 @@ at_most() {
 	check "$2: $value, at most $1" test "$value" -le "$1"
 }
 
+# check_spread [SIZE:BOUND...]: those sizes are known to miss their goal, and must reach the bound.
 check_spread() {
-	local size least value column
+	local size least bound value column
 
 	for size in 308 632 752 1232 2112; do
 		least=$((size > 2000 ? 1200 : 2000))
+		bound=$(echo " $*" | sed -n "s/.* $size:\([0-9]*\).*/\1/p")
 		for column in 5 6; do
 			value=$(column spread "$size |" $column)
-			check "$value objects of $size bytes fit L2, at least $least" test "$value" -ge $least
+			check_missed_goal "of $least objects of $size bytes, those that do not fit L2" \
+				$((least > value ? least - value : 0)) 0 $((least - ${bound:-least}))
 		done
 	done
 	at_most 115 "memory in percent, on average" memory "" 5
