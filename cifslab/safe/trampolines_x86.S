@@ -216,7 +216,12 @@ TRAMPOLINE constant_node,	4, size=%rcx, bounded=1
 TRAMPOLINE variable,		3, size=%rdi, allocates=UNPARTITIONED
 TRAMPOLINE variable_node,	5, size=%rdi
 TRAMPOLINE track_caller,	6, size=%rdi, has_caller=1
+/* With partitions, cifslab_class_try_alloc() must also serve the sizes that have no class yet. */
+#if UNPARTITIONED
 TRAMPOLINE table,		6, size=%rdi
+#else
+TRAMPOLINE table,		6
+#endif
 TRAMPOLINE resize,		6
 TRAMPOLINE resize_table,	6
 TRAMPOLINE kvmemdup,		3

@@ -23,7 +23,6 @@ static __always_inline unsigned int class_of(size_t size, bool in_order)
 
 notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 {
-	bool in_order = cifslab_wants_order(_RET_IP_);
 	unsigned int class;
 
 	/*
@@ -32,9 +31,13 @@ notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 	 */
 	if (unlikely(gfp & __GFP_ACCOUNT))
 		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
-	class = class_of(size, in_order);
-	if (class == CIFSLAB_NO_CLASS && in_order)
-		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
+	if (cifslab_wants_order(_RET_IP_)) {
+		class = class_of(size, true);
+		if (class == CIFSLAB_NO_CLASS)
+			return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
+		return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
+	}
+	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
 		return CIFSLAB_NOPROF(__kmalloc)(CIFSLAB_SIZE_ARGS, gfp);
 	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
@@ -43,14 +46,17 @@ EXPORT_SYMBOL_GPL(cifslab_dropin_all_kmalloc);
 
 notrace void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp_t gfp, size_t size)
 {
-	bool in_order = cifslab_wants_order(_RET_IP_);
 	unsigned int class;
 
 	if (unlikely(gfp & __GFP_ACCOUNT))
 		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
-	class = class_of(size, in_order);
-	if (class == CIFSLAB_NO_CLASS && in_order)
-		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
+	if (cifslab_wants_order(_RET_IP_)) {
+		class = class_of(size, true);
+		if (class == CIFSLAB_NO_CLASS)
+			return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
+		return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
+	}
+	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
 		return cifslab_kernel_kmalloc_constant(bucket, gfp, size);
 	/* Otherwise GCC moves @size to its next register first, and back again for the kernel. */
