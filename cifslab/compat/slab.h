@@ -92,6 +92,13 @@ static __always_inline unsigned int cifslab_kmalloc_type(gfp_t gfp, struct cifsl
 #endif
 }
 
+/*
+ * Whether objects that are freed to full slabs come back slab by slab, first in, first out, from
+ * the node's list. That list keeps only a few empty slabs. Per-CPU lists and sheaves are stacks.
+ */
+#define CIFSLAB_SLUB_QUEUES_SLABS \
+	(!IS_ENABLED(CONFIG_SLUB_CPU_PARTIAL) && LINUX_VERSION_CODE < KERNEL_VERSION(7, 0, 0))
+
 /* The CPUs for which SLUB sizes its slabs. Some machines list only the boot CPU as present. */
 static inline unsigned int cifslab_slub_cpus(void)
 {

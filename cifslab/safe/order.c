@@ -12,8 +12,13 @@
 
 DEFINE_STATIC_KEY_FALSE(cifslab_some_in_order);
 
-static int highest_first(void *unused, const struct list_head *one, const struct list_head *other)
+/* The order in which to free objects of slabs with @slab_bytes, so that they come back rising. */
+static int last_out_first(void *slab_bytes, const struct list_head *one,
+			  const struct list_head *other)
 {
+	if (CIFSLAB_SLUB_QUEUES_SLABS &&
+	    ((unsigned long)one ^ (unsigned long)other) >= (unsigned long)slab_bytes)
+		return one > other;
 	return one < other;
 }
 
@@ -43,7 +48,7 @@ void cifslab_sort_free_objects(const struct cifslab_class_cache *cache, unsigned
 		slab = virt_to_head_page(object);
 		list_add(object, &objects);
 	}
-	list_sort(NULL, &objects, highest_first);
+	list_sort((void *)(unsigned long)cache->slab_bytes, &objects, last_out_first);
 	list_for_each_safe(object, next, &objects) {
 		/* This also keeps the list's addresses from the object's next user. */
 		list_del(object);
