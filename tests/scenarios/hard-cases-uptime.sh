@@ -11,12 +11,18 @@
 . /guest.sh
 
 load cifslab
-# In Linux 7.2 the real-time thread's peak is a known failure.
+# Linux 7.2's SLUB has sheaves. What misses a bound only there is a known failure.
 bounds=100
-[ "$KERNEL" != sid ] || bounds=250
+[ "$KERNEL" != sid ] || bounds=160
 load hard_cases seed="$SEED" bounds=$bounds
 check_hard_case "memory of a table that has shrunk, after a minute of slow replacing" sparse
-check_hard_case "peak memory of kfree_rcu() from a busy real-time thread" fifo
+title="peak memory of kfree_rcu() from a busy real-time thread"
+if [ "$KERNEL" != sid ]; then
+	check_hard_case "$title" fifo
+else
+	# No bound holds there: in some runs the worker frees nothing until the thread stops.
+	skip "$title" "known failure"
+fi
 check_hard_case "instructions for calls that name a node without memory" memoryless
 check_hard_case "instructions for buffers of mixed sizes that another CPU frees" handover
 [ "$KERNEL" != sid ] || skip_rest "this kernel's idle time is too coarse to count instructions"

@@ -149,6 +149,19 @@ static unsigned int flood_capacity(const struct cifslab_cache *cache)
 
 #define OWNER_BITS	6
 
+static __always_inline unsigned long owner_of(const void *object)
+{
+	return cifslab_slab_owner_word(cifslab_object_folio(object));
+}
+
+/* Whether so many @objects are worth sorting. Three samples tell if one CPU has made them all. */
+static bool have_several_owners(void **objects, unsigned int count)
+{
+	return count > CIFSLAB_IRQS_OFF_BATCH &&
+	       (owner_of(objects[0]) != owner_of(objects[count / 2]) ||
+		owner_of(objects[0]) != owner_of(objects[count - 1]));
+}
+
 /*
  * Copy the @count @objects of an outbox to @sorted, with those of each heap together.
  * Then cifslab_put_to_slabs() locks each heap once, and not once for each object.
@@ -159,8 +172,7 @@ static void copy_by_owner(void **sorted, void **objects, unsigned int count)
 	unsigned int i;
 
 	for (i = 0; i < count; i++) {
-		owners[i] = hash_long(cifslab_slab_owner_word(cifslab_object_folio(objects[i])),
-				      OWNER_BITS);
+		owners[i] = hash_long(owner_of(objects[i]), OWNER_BITS);
 		ends[owners[i]]++;
 	}
 	for (i = 1; i < ARRAY_SIZE(ends); i++)
@@ -185,7 +197,7 @@ static unsigned int spill(struct cifslab_cache *cache, struct cifslab_array *arr
 	cifslab_array_assert_claimed(array);
 	if (stack == &array->ready && (!flooded || count > CIFSLAB_MAX_BATCH))
 		kept = count / 2;
-	if (stack == &array->outbox && count > CIFSLAB_IRQS_OFF_BATCH)
+	if (stack == &array->outbox && have_several_owners(objects, count))
 		copy_by_owner(spilled, objects, count);
 	else
 		memcpy(spilled, objects, (count - kept) * sizeof(*objects));

@@ -21,6 +21,25 @@ static __always_inline unsigned int class_of(size_t size, bool in_order)
 	return in_order && class != CIFSLAB_NO_CLASS ? CIFSLAB_ORDERED + class : class;
 }
 
+/* These two are out of line, so that the common calls keep their arguments where they are. */
+static notrace noinline void *kmalloc_in_order(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
+{
+	unsigned int class = class_of(size, true);
+
+	if (class == CIFSLAB_NO_CLASS)
+		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
+	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
+}
+
+static notrace noinline void *constant_in_order(struct kmem_cache *bucket, gfp_t gfp, size_t size)
+{
+	unsigned int class = class_of(size, true);
+
+	if (class == CIFSLAB_NO_CLASS)
+		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
+	return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
+}
+
 notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 {
 	unsigned int class;
@@ -31,12 +50,8 @@ notrace void *cifslab_dropin_all_kmalloc(CIFSLAB_SIZE_PARAMS, gfp_t gfp)
 	 */
 	if (unlikely(gfp & __GFP_ACCOUNT))
 		return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
-	if (cifslab_wants_order(_RET_IP_)) {
-		class = class_of(size, true);
-		if (class == CIFSLAB_NO_CLASS)
-			return cifslab_dropin_safe_kmalloc(CIFSLAB_SIZE_ARGS, gfp);
-		return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
-	}
+	if (cifslab_wants_order(_RET_IP_))
+		return kmalloc_in_order(CIFSLAB_SIZE_ARGS, gfp);
 	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
 		return CIFSLAB_NOPROF(__kmalloc)(CIFSLAB_SIZE_ARGS, gfp);
@@ -50,12 +65,8 @@ notrace void *cifslab_dropin_all_kmalloc_constant(struct kmem_cache *bucket, gfp
 
 	if (unlikely(gfp & __GFP_ACCOUNT))
 		return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
-	if (cifslab_wants_order(_RET_IP_)) {
-		class = class_of(size, true);
-		if (class == CIFSLAB_NO_CLASS)
-			return cifslab_dropin_safe_kmalloc_constant(bucket, gfp, size);
-		return cifslab_class_alloc(size, gfp, NUMA_NO_NODE, class, _RET_IP_);
-	}
+	if (cifslab_wants_order(_RET_IP_))
+		return constant_in_order(bucket, gfp, size);
 	class = cifslab_aligning_class(size);
 	if (class == CIFSLAB_NO_CLASS)
 		return cifslab_kernel_kmalloc_constant(bucket, gfp, size);
