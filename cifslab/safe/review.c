@@ -219,7 +219,7 @@ static bool is_busy_queue(struct account *account, unsigned long calls, u64 ns)
 
 	return account->is_serving && !cifslab_always_move && is_hot(account) &&
 	       !account->with_holes && scattered <= calls / 4 &&
-	       calls >= 2 * CIFSLAB_TURNS_PER_SAMPLE * CIFSLAB_TURN_OBJECTS &&
+	       calls >= CIFSLAB_QUEUE_SAMPLES * CIFSLAB_TURNS_PER_SAMPLE * CIFSLAB_TURN_OBJECTS &&
 	       ns < (u64)calls * CIFSLAB_BUSY_CALL_NS &&
 	       si_mem_available() > PFN_UP(2 * account->most_objects * size_of(account)->bucket);
 }

@@ -71,6 +71,8 @@
 #define CIFSLAB_BUSY_CALL_NS		3000
 /* One turn in this many is sampled, to tell a queue from a table. */
 #define CIFSLAB_TURNS_PER_SAMPLE	4
+/* That takes this many samples. With two, a small table was now and then taken for a queue. */
+#define CIFSLAB_QUEUE_SAMPLES		8
 
 /* Milliseconds between two ticks of the worker. It does not tick while no size has moved. */
 #define CIFSLAB_TICK_MS			1000

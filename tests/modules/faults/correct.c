@@ -3,6 +3,7 @@
 #include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/slab.h>
+#include <linux/stacktrace.h>
 #include <linux/vmalloc.h>
 #include <trace/events/kmem.h>
 
@@ -59,7 +60,8 @@ static bool stranded(unsigned int size)
 
 static struct cifslab_cache *plain, *with_reserve;
 static bool in_calls, called;
-static unsigned int wakeups;
+static unsigned int wakeups, waker_depth;
+static unsigned long waker[16];
 
 /* The first calls of many kinds, with flags that promise to wake nobody. */
 static void call_under_run_queue_lock(void *unused)
@@ -84,7 +86,8 @@ static void call_under_run_queue_lock(void *unused)
 
 static void count_wakeup(void *unused)
 {
-	wakeups += in_calls && !smp_processor_id();
+	if (in_calls && !smp_processor_id() && !wakeups++)
+		waker_depth = stack_trace_save(waker, ARRAY_SIZE(waker), 0);
 }
 
 static void probe(struct tracepoint *point, void *attach)
@@ -110,13 +113,16 @@ static bool wakes_nobody(unsigned int size)
 	for_each_kernel_tracepoint(probe, &called);
 	fill_memory(&pages);
 	WRITE_ONCE(called, false);
-	msleep(20);
+	for (unsigned int tries = 0; tries < 50 && !READ_ONCE(called); tries++)
+		msleep(20);
 	release_memory(&pages);
 	for_each_kernel_tracepoint(probe, NULL);
 	tracepoint_synchronize_unregister();
 	cifslab_cache_destroy(plain);
 	cifslab_cache_destroy(with_reserve);
-	return called && !wakeups;
+	for (unsigned int i = 0; i < waker_depth; i++)
+		pr_info("woken in %pS\n", (void *)waker[i]);
+	return EXPECT(called) && !wakeups;
 }
 
 /* Leave two objects of one slab to keeper.ko. */
