@@ -40,7 +40,7 @@
 /* That of a size class holds at most 32 KiB, or 16 objects if those are more. Set by "handover". */
 #define CIFSLAB_CLASS_ARRAY_BYTES	(32 << 10)
 #define CIFSLAB_CLASS_ARRAY_OBJECTS	16
-/* Each CPU's arrays of size classes with few objects may hold this much in all. Set by "buffers". */
+/* A CPU's arrays of size classes with few objects may hold this much in all. Set by "buffers". */
 #define CIFSLAB_CLASS_BUDGET		(64 << 10)
 /* An array grows fourfold once it was empty or full 8 times. Set by "buffers" and "peak". */
 #define CIFSLAB_CALLS_TO_GROW		8

@@ -22,7 +22,9 @@ struct test_case {
 
 struct test_cases {
 	const struct test_case *tables[2];
-	void (*before)(void), (*after)(void);	/* optional */
+	/* These are optional. */
+	void (*before)(void);
+	void (*after)(void);
 };
 
 /* These are weak, so that each of a module's files can include this one. */
@@ -79,7 +81,9 @@ static inline int run_case(const char *text, const struct kernel_param *paramete
 		EXPECT(one->passes(argument[0]));
 	if (cases->after)
 		cases->after();
-	return case_failed ? -EIO : 0;
+	if (case_failed)
+		return -EIO;
+	return 0;
 }
 
 static inline int list_cases(char *out, const struct kernel_param *parameter)

@@ -15,4 +15,4 @@ load cifslab
 load figures parts=spread,memory
 dmesg | sed -n 's/^[^|]*] \([a-z]* |\)/# \1/p'
 # Each CPU has only 256 objects. Those of 752 bytes do not pay for its slab, and stay with kmalloc().
-check_spread 752:512 1232:1600
+check_spread '752:512 1232:1600'

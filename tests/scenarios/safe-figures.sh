@@ -13,7 +13,7 @@
 load cifslab
 load figures parts=spread,memory,tables,costs
 dmesg | sed -n 's/^[^|]*] \([a-z]* |\)/# \1/p'
-check_spread
+check_spread ''
 
 for size in 8200 9000 11000 16432 30000 41000 65544 837248 4300000; do
 	at_most $((size < 40000 ? 140 : 110)) "percent for $size bytes, safe" tables "$size |" 4

@@ -168,7 +168,8 @@ static void show_pairs(size_t size, gfp_t gfp)
 		  BARE_PAIRS(cifslab_dropin_all_kmalloc(size, gfp), cifslab_kfree));
 	show_cost("all, charged pair of a constant size", size,
 		  BARE_PAIRS(__kmalloc_cache_noprof(bucket, gfp, size), kfree),
-		  BARE_PAIRS(cifslab_dropin_all_kmalloc_constant(bucket, gfp, size), cifslab_kfree));
+		  BARE_PAIRS(cifslab_dropin_all_kmalloc_constant(bucket, gfp, size),
+			     cifslab_kfree));
 }
 
 #define GROWTH(resize, from, to, step) COST(1, ({					\

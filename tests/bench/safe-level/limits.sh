@@ -15,7 +15,7 @@ at_most() {
 	check "$2: $value, at most $1" test "$value" -le "$1"
 }
 
-# check_spread [SIZE:BOUND...]: those sizes are known to miss their goal, and must reach the bound.
+# check_spread 'SIZE:BOUND...': those sizes are known to miss their goal, and must reach the bound.
 check_spread() {
 	local size least bound value column
 
