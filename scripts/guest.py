@@ -156,6 +156,10 @@ def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path, port
         command = ["qemu-system-x86_64", "-device", "isa-serial,chardev=port,index=1",
                    "-cpu", options.cpu or "Skylake-Server,vendor=GenuineIntel"]
         words = "console=ttyS0 guest_port=ttyS1 no_timer_check"
+        # Page table isolation empties QEMU's TLB at each system call, which then takes ten times
+        # as long. A guest that counts instructions keeps it, as a server would.
+        if accel == "tcg" and not is_counting(options):
+            words += " pti=off"
         # With a stable TSC the kernel patches sched_clock_cpu() while the other CPUs run it.
         # QEMU 7.2 can then execute a breakpoint that is already gone: "Oops: int3".
         if accel == "tcg" and options.cpus > 1 and not is_counting(options):
@@ -170,6 +174,9 @@ def qemu_command(options: argparse.Namespace, image: Path, initramfs: Path, port
                 and "retbleed=stuff" not in options.append):
             command[-1] += ",cx16=off"
 
+    # QEMU translates a program again whenever it is mapped at a new address.
+    if accel == "tcg":
+        words += " norandmaps"
     if accel == "tcg" and options.patches_code:
         accel += ",thread=single"
     command += ["-accel", accel, "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot",
