@@ -34,8 +34,6 @@ for size in 56 136 300 456 700 1232; do
 	slub=$(measure bystander hold $size count_page_changes)
 	for module in stock on_all; do
 		bound=$((slub * 5 / 4))
-		# An own slab begins behind its header, so it visits the header's page twice.
-		[ "$module $size" != "on_all 56" ] || bound=$((slub * 3 / 2))
 		[ "$KERNEL $size" != "sid 700" ] || bound=$((slub * 2))
 		check_missed_goal "$module, $size bytes: page changes in 1000 objects (SLUB: $slub)" \
 			"$(measure $module hold $size count_page_changes)" $((slub * 5 / 4)) $bound

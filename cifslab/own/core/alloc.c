@@ -118,11 +118,18 @@ static void *take_skipping(const struct cifslab_slab_spec *spec, struct cifslab_
 	return cifslab_slab_object(spec, slab, index);
 }
 
+static bool has_only_planned_slabs(const struct cifslab_heap *heap)
+{
+	return heap->all.pages <= heap->owner.spec->plan.pages;
+}
+
 /*
- * Take up to @wanted objects from @folio, a slab of the locked @heap: first those
- * behind its header, then those before it, each by rising address. With @alone,
- * in a cache that shuffles, take a random slot: a batch of one cannot be shuffled.
- * Returns how many.
+ * Take up to @wanted objects from @folio, a slab of the locked @heap, by rising
+ * address. With @alone, in a cache that shuffles, take a random slot: a batch of
+ * one cannot be shuffled. Returns how many.
+ *
+ * A planned slab and a single page begin behind the header and wrap around, so that
+ * the few objects of many small caches do not all lie at the start of a page.
  */
 static unsigned int take_from_slab(struct cifslab_heap *heap, struct folio *folio, void **objects,
 				   unsigned int wanted, bool alone)
@@ -139,6 +146,8 @@ static unsigned int take_from_slab(struct cifslab_heap *heap, struct folio *foli
 		*next = take_skipping(spec, slab, random_below(&heap->random, U16_MAX));
 		next += !!*next;
 	} else {
+		if (slab->split && folio_test_large(folio) && !has_only_planned_slabs(heap))
+			next = take_side(&spec->layout, slab, false, next, end);
 		next = take_side(&spec->layout, slab, true, next, end);
 		if (next < end)
 			next = take_side(&spec->layout, slab, false, next, end);
@@ -253,7 +262,7 @@ static unsigned int heap_take(struct cifslab_heap *heap, struct folio *fresh, vo
 		return 0;
 
 	flags = cifslab_heap_lock(heap);
-	if (heap->all.pages <= heap->owner.spec->plan.pages)
+	if (has_only_planned_slabs(heap))
 		wanted = min_t(u32, wanted, CIFSLAB_SHUFFLE_WINDOW);
 	if (fresh)
 		cifslab_heap_add(heap, fresh);
