@@ -88,7 +88,7 @@ void cifslab_array_grow(struct cifslab_cache *cache, bool outbox, gfp_t gfp)
 	u32 capacity = min(old * CIFSLAB_ARRAY_GROWTH ?: 2, cifslab_max_capacity(cache, outbox));
 	struct cifslab_batch *batch;
 
-	if (leave_to_kmalloc(cache, array, old, capacity))
+	if (capacity <= old || leave_to_kmalloc(cache, array, old, capacity))
 		return;
 	batch = cifslab_batch_alloc(&cache->heaps, 1 + capacity + 1, gfp);
 	if (batch && cifslab_enter(cache, &array)) {
