@@ -101,7 +101,6 @@ static u64 *member_for(struct slub_cache *cache, const char *name)
 	       has_prefix(name, "pages_per_slab{") ? &cache->pages_per_slab : NULL;
 }
 
-/* node_slabinfo_NAME{slab="CACHE"} VALUE, with any other labels and an optional time. */
 /* Return the number in the word after a metric's labels, or -1. A timestamp may follow it. */
 static double metric_value(const struct input *input)
 {
@@ -117,6 +116,7 @@ static double metric_value(const struct input *input)
 	return *end ? -1 : value;
 }
 
+/* node_slabinfo_NAME{slab="CACHE"} VALUE, with any other labels and an optional time. */
 static enum dump_line take_metric(struct slabinfo *info, struct input *input)
 {
 	const char *metric = strstr(input->text, METRIC);
