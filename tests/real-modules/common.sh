@@ -67,11 +67,11 @@ eventually() {
 }
 
 load_client() {
-	local name parameter parameters attach=
+	local name parameter parameters
 
-	[ "$side" != attached ] || attach=${ATTACH:?}
 	# shellcheck disable=SC2086
-	[ "$side" = slub ] || insmod /cifslab.ko $attach ${CIFSLAB_PARAMETERS:-} || return
+	[ "$side" = slub ] || [ "$side" = attached ] || insmod /cifslab.ko ${CIFSLAB_PARAMETERS:-} ||
+		return
 	for name in $MODULES; do
 		parameters=
 		for parameter in ${PARAMETERS:-}; do
@@ -80,6 +80,11 @@ load_client() {
 		# shellcheck disable=SC2086
 		insmod "/$variant/$name.ko" $parameters || return
 	done
+	[ "$side" = attached ] || return 0
+	# The tool distrusts files below a folder that anyone may write to, as the guest's root is.
+	mkdir -p /etc/modprobe.d /run && chmod 755 / || return
+	# shellcheck disable=SC2086
+	cifslab enable ${ENABLE:?}
 }
 
 timed_work() {

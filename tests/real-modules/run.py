@@ -85,8 +85,7 @@ def boot(name: str, kernel: str, guests: list[list[Round]], options: argparse.Na
         settings.append("--env=WEIGH=1")
     if is_weighing and kernel == COUNTING:
         settings += [f"--cpus={SERVER_CPUS}", "--patches-code"]
-        if is_surveyed:
-            settings += ["--env=SURVEY=1", f"--program={ROOT}/build/bin/cifslab=/usr/bin/cifslab"]
+        settings += ["--env=SURVEY=1"] * is_surveyed
     elif kernel == COUNTING and not options.allocator:
         settings.append("--icount")
     elif kernel == TIMING and not is_weighing:

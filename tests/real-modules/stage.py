@@ -13,7 +13,7 @@ import sys
 import tarfile
 from pathlib import Path
 
-from clients import BRD_PARAMETERS, CLIENTS, LEVELS
+from clients import BRD_PARAMETERS, CLIENTS, COUNTING, LEVELS
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
@@ -130,7 +130,10 @@ def stage(name, kernel, levels, root, from_source=False):
     more = []
     if name == "zfs":
         each_round, more = client.moved.split(), copy_zfs(root)
-    moved = ",".join(guest_root.module_name(Path(path)) for path in client.moved.split())
+    moved = " ".join(guest_root.module_name(Path(path)) for path in client.moved.split())
+    if kernel == COUNTING and not from_source:
+        more += [f"--program={ROOT}/build/bin/cifslab=/usr/bin/cifslab",
+                 f"--module={built}/cifslab.ko"]
     for level in levels:
         shutil.copytree(root / "slub", root / level)
         base_level, *order = level.split("-", 1)
@@ -157,6 +160,6 @@ def stage(name, kernel, levels, root, from_source=False):
     return [*(f"--file={path}" for path in root.iterdir()), *more,
             *(f"--program={program}" for program in client.programs.split()),
             *(f"--module={module}" for module in base),
-            f"--env=ATTACH=modules={moved}" + f" tables={moved}" * client.tables,
+            f"--env=ENABLE={'--tables ' * client.tables}{moved}",
             f"--env=BRD_PARAMETERS={BRD_PARAMETERS}",
             f"--env=BASE_MODULES={' '.join(base)}", f"--env=MODULES={' '.join(each_round)}"]
