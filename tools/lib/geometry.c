@@ -45,9 +45,39 @@ struct geometry option_geometry(const char *option)
 	return geometry;
 }
 
-/* Set @geometry to this machine's data cache of @level 1 or 2, if the C library knows it. */
+/* Return the number in the file @name of the first CPU's cache number @index, or 0. */
+static u64 read_cache_file(unsigned int index, const char *name)
+{
+	char *path = xasprintf("/sys/devices/system/cpu/cpu0/cache/index%u/%s", index, name);
+	FILE *file = fopen(path, "re");
+	u64 value = 0;
+
+	if (file && fscanf(file, "%llu", &value) != 1)
+		value = 0;
+	if (file)
+		fclose(file);
+	free(path);
+	return value;
+}
+
+/*
+ * Set @geometry to this machine's data cache of @level 1 or 2, if it is known. sysfs comes first,
+ * because it agrees with cifslab.ko. The C library may read another CPUID leaf, which hypervisors
+ * fill in differently. Of two caches of one level, sysfs lists that for data first.
+ */
 bool geometry_of_host(struct geometry *geometry, int level)
 {
+	unsigned int index = 0;
+	u64 found, ways, line;
+
+	while ((found = read_cache_file(index, "level")) && found != (u64)level)
+		index++;
+	ways = read_cache_file(index, "ways_of_associativity");
+	line = read_cache_file(index, "coherency_line_size");
+	if (!set_shape(geometry, read_cache_file(index, "number_of_sets") * ways * line, ways,
+		       line))
+		return true;
+
 	if (level == 2)
 		return !set_shape(geometry, sysconf(_SC_LEVEL2_CACHE_SIZE),
 				  sysconf(_SC_LEVEL2_CACHE_ASSOC),

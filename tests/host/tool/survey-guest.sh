@@ -100,6 +100,10 @@ MIXED="objects:1232:16000 charged:300:30000 tables:70000:100"
 slub=$(growth true)
 echo "saved $((slub - $(growth load cifslab modules=hoarder tables=hoarder)))"
 survey attached "objects 1232 5000"
+# QEMU's CPU gives two sizes for L2, in different CPUID leaves.
+check_equal "the tool predicts with the L2 that cifslab.ko finds" \
+	"$(cifslab advise --size 1024 --count 100 --json | tr -d ' \n' | sed 's/.*"l2":{"size":\([0-9]*\).*/\1/')" \
+	"$(awk '$1 == "L2" { print $2 * $3 * $4 }' $DEBUGFS/geometry)"
 run_in hoarder release
 rmmod cifslab
 mount -t securityfs none /sys/kernel/security
