@@ -28,7 +28,8 @@ done
 
 trace-start write
 xfs_io -f "$work/disk" <"$work/commands" >/dev/null
-sync
+# This writes the log's changes back too. Their buffers would otherwise stay for up to a minute.
+xfs_io -x -c freeze -c thaw "$work/share"
 trace-stop
 
 trace-start list
