@@ -27,7 +27,10 @@ for name, client in CLIENTS.items():
         times = weights = ""
         counts = client.deployment.counts or [client.deployment.emulated]
         for side, took, loaded, full in (("slub", 4, 1024, 13312), ("safe", 2, 2048, 11264),
-                                         ("safe-in-order", 1, 2048, 11264), ("all", 5, 2048, 13312)):
+                                         ("safe-in-order", 1, 2048, 11264), ("all", 5, 2048, 13312),
+                                         ("all-in-order", 1, 2048, 13312)):
+            if side not in ("slub", *client.levels):
+                continue
             times += (f"round {side} {client.deployment.timed}\nwindow load {took}000000\n"
                       f"window packets 1000000\npackets 500\nbusy {took + 1}000000\n") * 2
             weights += "".join(

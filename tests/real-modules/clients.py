@@ -14,6 +14,8 @@ LEVELS = {"safe": "-DCIFSLAB_DROPIN_SAFE", "caches": "", "kmalloc": "-DCIFSLAB_D
           # These check the method: SLUB itself, and SLUB in a guest that wastes 5% more time.
           "slub-again": "", "slub-slowed": ""}
 WITH_ORDER = "all", "safe", "safe-in-order"
+# For the clients that walk long lists in the order in which they built them.
+BOTH_ORDERS = *WITH_ORDER, "all-in-order"
 # The kernel that counts instructions, and the one that takes time and memory.
 COUNTING, TIMING = "6.12", "um-clients"
 # A deployment's memory is taken in the first of those too, on this many CPUs.
@@ -41,6 +43,7 @@ class Deployment(NamedTuple):
     timed: int                  # to take time at, or 0 if it runs in Debian's kernel only
     emulated: int               # to take memory at, on many CPUs
     kib_each: float             # of the guest's memory, with what the programs need
+    rounds: int = 4             # to time; more where that is needed for an interval of 3%
 
     def guest_mib(self, count: int) -> int:
         return 512 + int(count * self.kib_each) // 1024
@@ -62,12 +65,18 @@ class Client(NamedTuple):
     def kind(self) -> str:
         return "deployment" if self.deployment else "walk" if self.sweep else "job"
 
+    @property
+    def timed_rounds(self) -> int:
+        """This is fixed beforehand, as the confidence interval assumes."""
+        return self.deployment.rounds if self.deployment else 8
+
     def runs_in(self, kernel: str) -> bool:
         return kernel == COUNTING or not self.deployment or self.deployment.timed > 0
 
 
-def network(work: str, moved: str, modules: str, sweep: Sweep) -> Client:
-    return Client(work, moved, modules, "iproute2", "ip tc bridge", sweep)
+def network(work: str, moved: str, modules: str, sweep: Sweep,
+            levels: tuple[str, ...] = WITH_ORDER) -> Client:
+    return Client(work, moved, modules, "iproute2", "ip tc bridge", sweep, levels)
 
 
 COUNTS = 64, 512, 2048
@@ -84,8 +93,8 @@ CLIENTS = {
         deployment=Deployment("subscriber", (2000,), 500, 200, 2300), tables=True),
     "kube-proxy": Client(
         "kube-proxy", NF_TABLES, "crc32c_generic dummy nft_chain_nat nft_nat nft_numgen",
-        "iproute2 nftables", "ip nft",
-        deployment=Deployment("service", (1000, 10000), 10000, 10000, 100)),
+        "iproute2 nftables", "ip nft", levels=BOTH_ORDERS,
+        deployment=Deployment("service", (1000, 10000), 10000, 10000, 100, rounds=10)),
     "switch": Client(
         "virtual switch", "net/sched/cls_flower", "dummy sch_ingress act_mirred cls_flower",
         "iproute2", "ip tc", deployment=Deployment("filter", (200000,), 50000, 30000, 5)),
@@ -101,7 +110,7 @@ CLIENTS = {
         "ipvsadm", deployment=Deployment("service", (10000,), 5000, 5000, 10)),
     "vlans": Client(
         "VLAN trunks", "net/bridge/bridge", "dummy bridge", "iproute2", "ip bridge",
-        deployment=Deployment("VLAN", (64000,), 16000, 64000, 2)),
+        deployment=Deployment("VLAN", (64000,), 16000, 64000, 2, rounds=16)),
     "xfs": Client(
         "XFS file server", "fs/xfs/xfs", "crc32c_generic loop xfs", "xfsprogs", "mkfs.xfs xfs_io",
         deployment=Deployment("file", (), 0, 20000, 30)),
@@ -118,10 +127,10 @@ CLIENTS = {
     "ipvs": Client(
         "new flows are balanced", "net/netfilter/ipvs/ip_vs", "crc32c_generic ip_vs_wlc",
         "ipvsadm", "ipvsadm",
-        Sweep("servers", "flow", LONG_COUNTS, 1024, 2)),
+        Sweep("servers", "flow", LONG_COUNTS, 1024, 2), BOTH_ORDERS),
     "bridge-vlans": network(
         "a port's VLANs change", "net/bridge/bridge", "dummy bridge",
-        Sweep("VLANs", "change", (*COUNTS, 4000), 1024, 2)),
+        Sweep("VLANs", "change", (*COUNTS, 4000), 1024, 2), BOTH_ORDERS),
     "can-bcm": network(
         "CAN transmit jobs are updated", "net/can/can-bcm", "vcan can-bcm",
         Sweep("jobs", "update", COUNTS, 512, 2)),

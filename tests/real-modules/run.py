@@ -32,8 +32,6 @@ TABLES = {COUNTING: {"totals": report.totals, "caches": report.large_caches,
                    "times": report.deployment_times, "sweeps": report.sweeps,
                    "jobs": report.whole_jobs}}
 DEPLOYMENT_TABLES = ("summary", "memory", "times", "servers")
-# The number of rounds is fixed beforehand, as the confidence interval assumes.
-TIMED_ROUNDS = {"deployment": 4, "walk": 8, "job": 8}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -44,9 +42,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--kernel", action="append", choices=list(TABLES),
         help=f"{COUNTING} counts instructions, {TIMING} takes time (default: both)")
     add("--level", action="append", choices=list(LEVELS),
-        help="of the drop-in (default: safe, safe-in-order and all)")
+        help="of the drop-in (default: those that clients.py gives the client)")
     add("--only", choices=["memory", "time"], help="of the deployments (default: both)")
-    add("--rounds", type=int, help="on each side (default: 4 or 8, when timing)")
+    add("--rounds", type=int, help="on each side (default: 4 to 16, when timing)")
     add("--more", action="store_true", help="add these rounds to those that are kept")
     add("--allocator", choices=["slub", "cifslab"],
         help="run once on this one alone, and pass on the guest's output")
@@ -147,7 +145,7 @@ def plan(name: str, kernel: str, counts: list[int],
     sides = ["slub", *(options.level or levels_of(name, kernel))]
     if kernel == TIMING:
         return [[(sides[(guest + repeat) % len(sides)], count)
-                 for repeat in range(options.rounds or TIMED_ROUNDS[client.kind])
+                 for repeat in range(options.rounds or client.timed_rounds)
                  for count in counts] for guest in range(len(sides))]
     # Instructions hardly vary. A first round warms the guest up, as a sweep's first pass does.
     return [[(side, count) for _ in range(options.rounds or (1 if client.sweep else 2))
