@@ -15,6 +15,7 @@ enum {
 	BENCH_MORPHED,
 	BENCH_UNCOLORED,
 	BENCH_DEPTH_FIRST,
+	BENCH_CACHED,		/* morphed, and so little of it is used that nothing misses */
 	BENCH_SPECIAL,		/* whatever else one benchmark compares */
 };
 
@@ -49,7 +50,7 @@ static inline int bench_morph(struct bench_run *run, void *roots, size_t nr_root
 		args.flags = CIFSLAB_MORPH_UNCOLORED;
 	else if (bench_is(run, BENCH_DEPTH_FIRST))
 		args.flags = CIFSLAB_MORPH_DEPTH_FIRST;
-	else if (!bench_is(run, BENCH_MORPHED))
+	else if (!bench_is(run, BENCH_MORPHED) && !bench_is(run, BENCH_CACHED))
 		return 0;
 	error = cifslab_morph(run->cache.cifslab, roots, nr_roots, shape, &args);
 	cifslab_cache_shrink(run->cache.cifslab);

@@ -4,6 +4,8 @@
 
 #define SEARCHES	2000
 #define SLICES		8
+/* The contestant "cached" looks for one key in this many. Those are all leaves. */
+#define CACHED_STEP	8192
 #define B_KEYS		4
 /* As in a B-tree that has grown by insertions, a quarter of each node is spare. */
 #define B_USED		3
@@ -130,10 +132,11 @@ static void search_some(struct bench_run *run, unsigned int searches)
 	unsigned int found = 0, i;
 	const struct tree *tree = run->data;
 	bool is_b_tree = bench_is(run, BENCH_SPECIAL);
+	u32 mask = bench_is(run, BENCH_CACHED) ? ~(CACHED_STEP - 1) : ~0;
 
 	bench_start(run);
 	for (i = 0; i < searches; i++) {
-		u32 key = bench_random_below(&run->random, run->count);
+		u32 key = bench_random_below(&run->random, run->count) & mask;
 
 		found += is_b_tree ? b_tree_has(tree->root, key) : binary_has(tree->root, key);
 	}
@@ -171,6 +174,7 @@ static const struct bench_contestant contestants[] = {
 	{ "b-tree", .variant = BENCH_SPECIAL },
 	{ "uncolored", .variant = BENCH_UNCOLORED },
 	{ "morphed", .variant = BENCH_MORPHED },
+	{ "cached", .variant = BENCH_CACHED },
 	{}
 };
 
