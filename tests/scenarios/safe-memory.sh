@@ -74,6 +74,17 @@ refilled_table() {
 	run_in "$module" hold 1232 20000
 }
 
+# All of the class's caches get holes. A busy class would fill only those of its first cache.
+sparse_table() {
+	local kept=0
+
+	large_table
+	for _ in 1 2 3 4 5; do
+		kept=$(result_of "$module" thin_out "$kept" 16)
+		run_in "$module" hold 1232 $((40000 - kept))
+	done
+}
+
 small_tables() {
 	for size in 308 632 752 1232 2112; do
 		run_in "$module" hold $size 1600
@@ -87,3 +98,4 @@ compare "twelve generations of shrinking sizes" shrinking_generations 150
 compare "100 objects of five sizes on each CPU" small_tables 105
 compare "a large table" large_table 72
 compare "a table that is halved and filled again" refilled_table 75 82
+compare "a table that falls to a sixteenth and is filled again, five times" sparse_table 100
