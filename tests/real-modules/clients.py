@@ -44,6 +44,7 @@ class Deployment(NamedTuple):
     emulated: int               # to take memory at, on many CPUs
     kib_each: float             # of the guest's memory, with what the programs need
     rounds: int = 4             # to time; more where that is needed for an interval of 3%
+    guests: int = 1             # on each side, for the memory on many CPUs; more if that varies
 
     def guest_mib(self, count: int) -> int:
         return 512 + int(count * self.kib_each) // 1024
@@ -100,20 +101,20 @@ CLIENTS = {
         "iproute2", "ip tc", deployment=Deployment("filter", (200000,), 50000, 30000, 5)),
     "block-list": Client(
         "block list", NF_TABLES, "crc32c_generic dummy pktgen nf_tables", "iproute2 nftables",
-        "ip nft", deployment=Deployment("address", (1000000,), 200000, 200000, 2)),
+        "ip nft", deployment=Deployment("address", (1000000,), 200000, 200000, 2, guests=3)),
     "vpn": Client(
         "VPN concentrator", WIREGUARD, "dummy pktgen wireguard",
         "iproute2 wireguard-tools util-linux", "ip wg chrt",
         deployment=Deployment("peer", (10100,), 10100, 6000, 20)),
     "balancer": Client(
         "load balancer", "net/netfilter/ipvs/ip_vs", "crc32c_generic ip_vs_rr", "ipvsadm",
-        "ipvsadm", deployment=Deployment("service", (10000,), 5000, 5000, 10)),
+        "ipvsadm", deployment=Deployment("service", (10000,), 5000, 5000, 10, guests=3)),
     "vlans": Client(
         "VLAN trunks", "net/bridge/bridge", "dummy bridge", "iproute2", "ip bridge",
         deployment=Deployment("VLAN", (64000,), 16000, 64000, 2, rounds=16)),
     "xfs": Client(
         "XFS file server", "fs/xfs/xfs", "crc32c_generic loop xfs", "xfsprogs", "mkfs.xfs xfs_io",
-        deployment=Deployment("file", (), 0, 20000, 30)),
+        deployment=Deployment("file", (), 0, 20000, 30, guests=5)),
     # Its modules and programs come from "kernel.sh zfs".
     "zfs": Client(
         "ZFS file server", "spl zfs", "", deployment=Deployment("file", (), 0, 200000, 30)),

@@ -56,7 +56,7 @@ class Measurement:
         self.accounted: dict[Round, dict[str, int]] = {}
         self.windows: dict[Round, dict[str, list[int]]] = {}
         self.packets: dict[Round, int] = {}
-        self.memory: dict[Round, dict[str, int]] = {}
+        self.memory: dict[Round, dict[str, list[int]]] = {}
         self.predicted: dict[int, list[dict[str, Any]]] = {}
         for kind, *words in filter(None, map(str.split, output.splitlines())):
             if kind == "round":
@@ -68,7 +68,7 @@ class Measurement:
             elif kind == "packets":
                 self.packets[current] = int(words[0])
             elif kind == "memory":
-                self.memory.setdefault(current, {})[words[0]] = int(words[1])
+                self.memory.setdefault(current, {}).setdefault(words[0], []).append(int(words[1]))
             elif kind == "predicted":
                 self.predicted[current[1]] = json.loads(words[0])["modules"]
             elif current in self.busy:
@@ -114,11 +114,11 @@ class Measurement:
         return self.windows[side, count][window] if window else self.busy[side, count]
 
     def weight(self, side: str, count: int) -> int:
-        """Return the KiB that a deployment took, with its modules and cifslab.
+        """Return the KiB that a deployment took, with its modules and cifslab, in the mean.
 
         What its script makes before the first window stands for the world outside, and is left out.
         """
-        used = self.memory[side, count]
+        used = {moment: sum(kib) // len(kib) for moment, kib in self.memory[side, count].items()}
         return used["loaded"] - used["unloaded"] + used["full"] - used["ready"]
 
     def speed(self, level: str, count: int, window: Optional[str] = None) -> Speed:

@@ -181,8 +181,9 @@ def measure_memory(name: str, kernel: str, counts: list[int], path: Path,
     """Give each side a fresh guest, in which no earlier round has left anything to reuse."""
     bench.say(f"{name}'s memory on {kernel}")
     levels = kernel == TIMING and options.level or levels_of(name, kernel, is_weighing=True)
+    repeats = CLIENTS[name].deployment.guests if kernel == COUNTING else 1
     output = "".join(boot(name, kernel, [[(side, count)]], options, is_weighing=True)[0]
-                     for count in counts for side in ("slub", *levels))
+                     for count in counts for side in ("slub", *levels) * repeats)
     # The survey leaves half-empty slabs for the work to use, so it gets a guest of its own too.
     for count in counts if kernel == COUNTING else ():
         surveyed = boot(name, kernel, [[("slub", count)]], options, True, is_surveyed=True)[0]
