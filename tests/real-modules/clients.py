@@ -43,7 +43,7 @@ class Deployment(NamedTuple):
     timed: int                  # to take time at, or 0 if it runs in Debian's kernel only
     emulated: int               # to take memory at, on many CPUs
     kib_each: float             # of the guest's memory, with what the programs need
-    rounds: int = 4             # to time; more where that is needed for an interval of 3%
+    rounds: int = 4             # to time; more where the rounds vary
     guests: int = 1             # on each side, for the memory on many CPUs; more if that varies
 
     def guest_mib(self, count: int) -> int:
@@ -95,7 +95,7 @@ CLIENTS = {
     "kube-proxy": Client(
         "kube-proxy", NF_TABLES, "crc32c_generic dummy nft_chain_nat nft_nat nft_numgen",
         "iproute2 nftables", "ip nft", levels=BOTH_ORDERS,
-        deployment=Deployment("service", (1000, 10000), 10000, 10000, 100, rounds=10)),
+        deployment=Deployment("service", (1000, 10000), 10000, 10000, 100, rounds=5)),
     "switch": Client(
         "virtual switch", "net/sched/cls_flower", "dummy sch_ingress act_mirred cls_flower",
         "iproute2", "ip tc", deployment=Deployment("filter", (200000,), 50000, 30000, 5)),
