@@ -124,14 +124,15 @@ def stage(name, kernel, levels, root, from_source=False):
     client = CLIENTS[name]
     output_of(SCRIPTS / "need.sh", "kmod:modinfo", "gcc:gcc", "libc6-dev", *client.packages.split())
     built = Path(output_of(SCRIPTS / "build-modules.sh", kernel))
-    if not from_source:
+    runs_tool = kernel == COUNTING and (client.deployment or "attached" in levels)
+    if runs_tool or not from_source:
         output_of("make", "-s", "-C", ROOT, "tools")
     base, each_round = copy_modules(client, kernel, root)
     more = []
     if name == "zfs":
         each_round, more = client.moved.split(), copy_zfs(root)
     moved = " ".join(guest_root.module_name(Path(path)) for path in client.moved.split())
-    if kernel == COUNTING and not from_source:
+    if runs_tool:
         more += [f"--program={ROOT}/build/bin/cifslab=/usr/bin/cifslab",
                  f"--module={built}/cifslab.ko"]
     for level in levels:
