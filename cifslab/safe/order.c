@@ -10,6 +10,9 @@
 
 #include "order.h"
 
+/* The objects of one bulk allocation. Their addresses are kept on the caller's stack. */
+#define SORT_BATCH	16U
+
 DEFINE_STATIC_KEY_FALSE(cifslab_some_in_order);
 
 /* The order in which to free objects of slabs with @slab_bytes, so that they come back rising. */
@@ -23,6 +26,20 @@ static int last_out_first(void *slab_bytes, const struct list_head *one,
 }
 
 /*
+ * Allocate up to @count objects of @slub into @objects, and return how many. A single
+ * allocation would fill one of SLUB's sheaves with parts of further slabs, and those would be
+ * missing from the next sort. A bulk allocation takes no more than it is asked for.
+ */
+static unsigned int take(struct kmem_cache *slub, gfp_t gfp, int node, unsigned int count,
+			 void **objects)
+{
+	if (node == NUMA_NO_NODE && !irqs_disabled())
+		return kmem_cache_alloc_bulk(slub, gfp, count, objects) ? count : 0;
+	objects[0] = kmem_cache_alloc_node(slub, gfp, node);
+	return !!objects[0];
+}
+
+/*
  * Sort the next @count free objects that this CPU gets from @cache, for a call with @gfp and
  * @node. It takes up to one slab more, so as not to leave a part of the last slab unsorted.
  * Any context that kmalloc() allows. If the task moves to another CPU, only the order is lost.
@@ -31,22 +48,27 @@ void cifslab_sort_free_objects(const struct cifslab_class_cache *cache, unsigned
 			       gfp_t gfp, int node)
 {
 	gfp_t at_once = (gfp & __GFP_KSWAPD_RECLAIM) | __GFP_NOWARN | __GFP_NOMEMALLOC;
-	unsigned int taken, from_slab = 0;
+	unsigned int taken, got, i, from_slab = 0;
 	struct list_head *object, *next;
 	struct page *slab = NULL;
+	void *batch[SORT_BATCH];
 	LIST_HEAD(objects);
 
 	if (cache->stride < sizeof(*object))
 		return;
-	for (taken = 0; taken < count + cache->slab_objects; taken++) {
+	for (taken = 0; taken < count + cache->slab_objects; taken += got) {
+		unsigned int rest_of_slab = cache->slab_objects - from_slab % cache->slab_objects;
+
 		if (taken >= count && from_slab == cache->slab_objects)
 			break;
-		object = kmem_cache_alloc_node(cache->slub, at_once, node);
-		if (!object)
+		got = take(cache->slub, at_once, node, min(rest_of_slab, SORT_BATCH), batch);
+		if (!got)
 			break;
-		from_slab = virt_to_head_page(object) == slab ? from_slab + 1 : 1;
-		slab = virt_to_head_page(object);
-		list_add(object, &objects);
+		for (i = 0; i < got; i++) {
+			from_slab = virt_to_head_page(batch[i]) == slab ? from_slab + 1 : 1;
+			slab = virt_to_head_page(batch[i]);
+			list_add(batch[i], &objects);
+		}
 	}
 	list_sort((void *)(unsigned long)cache->slab_bytes, &objects, last_out_first);
 	list_for_each_safe(object, next, &objects) {
