@@ -16,13 +16,8 @@ measure() {
 	run_in "$1" release
 }
 
-# From Linux 7.0 on, sheaves hold parts of slabs. So a turn's slabs are not sorted whole, and SLUB
-# itself hands out more neighbours.
-gaps=200 few=100
-[ "$KERNEL" != sid ] || gaps=400 few=150
-
 check_follow() {
-	check_missed_goal "$1: objects in 1000 that do not follow the one before" $((1000 - $2)) 200 $gaps
+	check_at_most "$1: objects in 1000 that do not follow the one before" $((1000 - $2)) 200
 }
 
 load cifslab modules=stock
@@ -30,20 +25,20 @@ for module in stock bystander on_all ordered; do
 	load $module
 done
 
-for size in 56 136 300 456 700 1232; do
+# Above 1 KiB, SLUB itself changes pages for more than four objects in five.
+for size in 56 136 300 456 700; do
 	slub=$(measure bystander hold $size count_page_changes)
 	for module in stock on_all; do
-		bound=$((slub * 5 / 4))
-		[ "$KERNEL $size" != "sid 700" ] || bound=$((slub * 2))
-		check_missed_goal "$module, $size bytes: page changes in 1000 objects (SLUB: $slub)" \
-			"$(measure $module hold $size count_page_changes)" $((slub * 5 / 4)) $bound
+		check_at_most "$module, $size bytes: page changes in 1000 objects (SLUB: $slub)" \
+			"$(measure $module hold $size count_page_changes)" $((slub * 5 / 4))
 	done
 done
+# A slab has about a hundred objects of 40 bytes, so chance alone does not put a tenth in a row.
 for module in stock on_all; do
 	check_at_most "$module: by default few of 1000 follow the one before" \
-		"$(measure $module hold 136 count_followers)" $few
+		"$(measure $module hold 40 count_followers)" 100
 done
-check "by default a size of kmalloc()'s stays there" test "$(measure stock hold 64 count_followers)" -lt $few
+check "by default a size of kmalloc()'s stays there" test "$(measure stock hold 64 count_followers)" -lt 100
 check "and gets no cache" not grep -q 'cifslab-kmalloc-64-64:stock' /proc/slabinfo
 
 rmmod stock
@@ -59,7 +54,7 @@ for module in stock ordered; do
 done
 check "under --all those are own classes" grep -q '^kmalloc-ordered-144 ' /sys/kernel/debug/cifslab/stats
 check_follow "a cache of such a module" "$(result_of ordered count_followers_in_cache 200 5000)"
-check_at_most "but not that of another" "$(result_of on_all count_followers_in_cache 200 5000)" $few
+check_at_most "but not that of another" "$(result_of on_all count_followers_in_cache 200 5000)" 100
 
 echo >/sys/module/cifslab/parameters/in_order
-check_at_most "order can be switched off" "$(measure stock hold 136 count_followers)" $few
+check_at_most "order can be switched off" "$(measure stock hold 40 count_followers)" 100

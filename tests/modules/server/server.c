@@ -114,8 +114,29 @@ static void count_followers(void)
 	PER_MILLE(object - before < 2 * ksize(held[i]));
 }
 
+/*
+ * SLUB draws one order for all slabs of a cache. With few objects in a slab, that order changes
+ * pages twice as often in one boot as in another. So shuffle the objects that came in a row from
+ * one of SLUB's slabs again, which gives the mean over all orders.
+ */
+static void shuffle_each_slub_slab(void)
+{
+	unsigned long first = 0, i;
+
+	for (i = 0; i < count; i++) {
+		struct folio *slab = virt_to_folio(held[i]);
+		unsigned long other;
+
+		if (!folio_test_slab(slab) || slab != virt_to_folio(held[first]))
+			first = i;
+		other = first + below(&random, i - first + 1);
+		swap(held[i], held[other]);
+	}
+}
+
 static void count_page_changes(void)
 {
+	shuffle_each_slub_slab();
 	PER_MILLE(PFN_DOWN(object) != PFN_DOWN(before));
 }
 
