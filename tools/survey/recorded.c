@@ -143,7 +143,7 @@ int survey_read_allocinfo(struct survey *survey)
 	int result = -1;
 	size_t i;
 
-	for (module = survey->modules; module != survey->modules + survey->count; module++)
+	for_each_element(module, survey->modules, survey->count)
 		for (i = 0; i < module->count; i++)
 			*seen_objects(&seen, survey, module, module->holdings[i].bytes) +=
 				module->holdings[i].objects;

@@ -53,7 +53,7 @@ static void put_modules(struct output *out, const struct survey *survey)
 	const struct owner_module *module;
 
 	output_table(out, "modules", "");
-	for (module = survey->modules; module != survey->modules + survey->count; module++) {
+	for_each_element(module, survey->modules, survey->count) {
 		if (!is_shown(out, module))
 			continue;
 		output_row(out);
@@ -101,7 +101,7 @@ static void put_sizes(struct output *out, const struct survey *survey)
 	const struct owner_module *module;
 
 	output_table(out, "sizes", "The main sizes");
-	for (module = survey->modules; module != survey->modules + survey->count; module++)
+	for_each_element(module, survey->modules, survey->count)
 		for (i = 0; is_shown(out, module) && i < min(module->count, most); i++)
 			put_holding(out, module->name, &module->holdings[i]);
 	output_table_end(out);
@@ -145,7 +145,7 @@ static void put_older(struct output *out, const struct survey *survey)
 			     survey->kmalloc_bytes / MIB, survey->older_bytes / MIB,
 			     "are older than the survey, so their owners are unknown.");
 	output_table(out, "unattributed", "");
-	for (older = survey->older; older != survey->older + survey->older_count; older++) {
+	for_each_element(older, survey->older, survey->older_count) {
 		name = xasprintf("kmalloc-%s%llu%s", older->is_charged ? "cg-" : "",
 				 older->size >> (older->size < 1024 ? 0 : 10),
 				 older->size < 1024 ? "" : "k");
@@ -201,7 +201,7 @@ static void add_command(char **commands, const struct survey *survey, bool with_
 	const struct owner_module *module;
 	char *names = NULL;
 
-	for (module = survey->modules; module != survey->modules + survey->count; module++)
+	for_each_element(module, survey->modules, survey->count)
 		if (module->is_worth_enabling && module->is_worth_tables == with_tables)
 			text_append(&names, " ", "%s", module->name);
 	if (names)
