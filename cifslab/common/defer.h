@@ -9,6 +9,7 @@
 #ifndef CIFSLAB_COMMON_DEFER_H
 #define CIFSLAB_COMMON_DEFER_H
 
+#include <linux/gfp.h>
 #include <linux/irq_work.h>
 #include <linux/workqueue.h>
 
@@ -40,6 +41,18 @@ static inline void cifslab_deferred_kick(struct irq_work *kick)
 static inline void cifslab_defer(struct cifslab_deferred *deferred)
 {
 	irq_work_queue(&deferred->kick);
+}
+
+/*
+ * The same within an allocation that has the flags @gfp. A caller that may sleep may also wake a
+ * task, so its request needs no irq_work. Some machines run those only at the next timer tick.
+ */
+static inline void cifslab_defer_gfp(struct cifslab_deferred *deferred, gfp_t gfp)
+{
+	if (gfpflags_allow_blocking(gfp))
+		cifslab_deferred_kick(&deferred->kick);
+	else
+		cifslab_defer(deferred);
 }
 
 /* Drop a request of @deferred, and wait for its function if that is running. May sleep. */

@@ -86,7 +86,7 @@ static bool next_turn(struct cifslab_class *class, gfp_t gfp, int node)
 	if (sorts)
 		cifslab_sort_free_objects(cache, length, gfp, node);
 	if (atomic_long_add_return(ended, &class->calls) >= READ_ONCE(class->calls_to_review))
-		cifslab_defer(&cifslab_review_request);
+		cifslab_defer_gfp(&cifslab_review_request, gfp);
 	return turns % CIFSLAB_TURNS_PER_SAMPLE == 0;
 }
 
@@ -189,7 +189,7 @@ void cifslab_sample_demand(struct kmem_cache *bucket, gfp_t gfp, size_t size,
 	this_cpu_write(demand->calls_left, cifslab_sizes[number].sample_calls - 1);
 	if (cifslab_demand_is_enough(client, number, changes) &&
 	    !test_and_set_bit(CIFSLAB_CLASS_BIT(number, type), client->wanted))
-		cifslab_defer(&cifslab_review_request);
+		cifslab_defer_gfp(&cifslab_review_request, gfp);
 	let_worker_run(gfp);
 }
 

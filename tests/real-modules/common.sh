@@ -117,14 +117,11 @@ unload_client() {
 prepare() { :; }
 finish() { :; }
 # The safe level may leave fewer than 2048 objects where they are. A script sets SAFE_MOVES_NOTHING
-# if it leaves any number. User-Mode Linux wakes the worker only at a timer tick, so on a fast host
-# a class can come after the last object.
+# if it leaves any number.
 was_served() {
 	used_caches && is_serving && return
 	[ "$side" = safe ] || [ "$side" = attached ] || [ "$variant" = all-in-order ] || return
-	[ -z "$(used_caches)" ] || return
-	[ -n "${SAFE_MOVES_NOTHING:-}" ] || [ "$COUNT" -lt 2048 ] ||
-		{ grep -q 'User Mode Linux' /proc/cpuinfo && grep -q ^cifslab-kmalloc- /proc/slabinfo; }
+	[ -z "$(used_caches)" ] && { [ -n "${SAFE_MOVES_NOTHING:-}" ] || [ "$COUNT" -lt 2048 ]; }
 }
 
 for name in $BASE_MODULES; do
