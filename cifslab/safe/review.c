@@ -240,6 +240,8 @@ static bool decide(struct account *account, unsigned long objects, bool is_fragm
 	if (objects > account->most_objects + account->most_objects / 16) {
 		account->most_objects = objects;
 		account->futile_calls = 0;
+		/* Shrinking sleeps, and the objects of the calls that came meanwhile are counted. */
+		account->counted_calls = atomic_long_read(&account->class.calls);
 	}
 	/* Only new objects can use a further cache. */
 	if (objects <= account->objects + account->objects / 16)
@@ -257,13 +259,22 @@ static bool decide(struct account *account, unsigned long objects, bool is_fragm
 		!cifslab_caches_paid_by(&cifslab_machine, size, account->futile_calls, cost));
 }
 
-/* Shrinking has freed the slabs that the CPUs had sorted, so have each begin a new turn. */
+/*
+ * Shrinking has freed the slabs that the CPUs had sorted, so have each begin a new turn. The
+ * calls that a turn did not get are taken off its length, or a growing class would seem hot.
+ */
 static void end_turns(struct account *account)
 {
 	unsigned int cpu;
 
-	for_each_possible_cpu(cpu)
-		WRITE_ONCE(per_cpu_ptr(account->class.turn, cpu)->objects_left, 0);
+	for_each_possible_cpu(cpu) {
+		struct cifslab_turn *turn = per_cpu_ptr(account->class.turn, cpu);
+		int length = READ_ONCE(turn->length), left = READ_ONCE(turn->objects_left);
+
+		if (left > 0 && left < length)
+			WRITE_ONCE(turn->length, length - left);
+		WRITE_ONCE(turn->objects_left, 0);
+	}
 }
 
 /* Count the objects of @account exactly, and act on that. Its slabs now take @bytes. */
@@ -324,6 +335,7 @@ static void look_at(struct account *account, bool forced)
 		account->is_settled = false;
 		stop(account);
 	}
+	calls = account->counted_calls;
 	/* Between two ticks the looks get rarer, and faster so if they have nothing to find. */
 	WRITE_ONCE(account->class.calls_to_review,
 		   calls + max3(is_hot(account) ? 4 * calls : calls / 2, account->most_objects / 8,

@@ -58,3 +58,14 @@ check_at_most "but not that of another" "$(result_of on_all count_followers_in_c
 
 echo >/sys/module/cifslab/parameters/in_order
 check_at_most "order can be switched off" "$(measure stock hold 40 count_followers)" 100
+
+# Objects that are made while the worker counts a class must not make it seem hot, or it is not sorted.
+for try in 1 2 3 4; do
+	rmmod stock
+	[ $try != 1 ] || rmmod ordered on_all
+	rmmod cifslab
+	load cifslab modules=stock in_order=stock
+	load stock
+	run_in stock hold_at_once 630 4000
+	check_follow "in one system call, try $try" "$(result_of stock count_followers)"
+done
