@@ -69,7 +69,8 @@ void *cifslab_class_rescue(struct cifslab_class *class, gfp_t gfp, size_t size, 
 static bool next_turn(struct cifslab_class *class, gfp_t gfp, int node)
 {
 	u32 turns = atomic_inc_return(&class->turns);
-	u32 share = cifslab_share_of_turn(turns, READ_ONCE(class->shares));
+	u32 share = READ_ONCE(class->sole) ?:
+		    cifslab_share_of_turn(turns, READ_ONCE(class->shares));
 	/* Pairs with the store in set_strides(), which comes after the caches are made. */
 	u32 position = share < smp_load_acquire(&class->strides) ? share : 0;
 	struct cifslab_class_cache *cache = class->caches[position];

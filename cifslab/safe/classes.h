@@ -32,6 +32,7 @@ struct cifslab_turn {
  * @caches: one for each stride, or NULL where none has been made yet
  * @strides: how many of @caches take turns
  * @shares: the turns are dealt into this many shares; the first cache gets those above @strides
+ * @sole: if not 0, the position in @caches that gets all turns instead
  * @sorts: each turn begins by sorting its objects
  * @calls_to_review: the value of @calls at which the worker is to look at the class
  * @turns: the turns that all CPUs have begun
@@ -49,6 +50,7 @@ struct cifslab_class {
 	struct cifslab_class_cache *caches[CIFSLAB_CLASS_STRIDES];
 	u32 strides;
 	u32 shares;
+	u32 sole;
 	bool sorts;
 	long calls_to_review;
 

@@ -158,6 +158,9 @@ static void set_strides(struct account *account, unsigned int wanted, unsigned l
 	smp_store_release(&account->class.strides, strides);
 	WRITE_ONCE(account->class.shares,
 		   cifslab_shares_of(&cifslab_machine, size_of(account), objects, strides));
+	/* A cache with holes must get turns, to fill them. */
+	WRITE_ONCE(account->class.sole, account->with_holes ? 0 :
+		   cifslab_sole_cache(&cifslab_machine, size_of(account), objects, strides));
 }
 
 static void forget_demand(struct cifslab_client *client, unsigned int number)

@@ -221,6 +221,25 @@ u32 cifslab_shares_of(const struct cifslab_slub_machine *machine, const struct c
 }
 
 /*
+ * Return the position of the cache that is to get all turns of a class with @objects and @caches,
+ * or 0 if the caches are to share them. That is a cache whose objects start on a line and take no
+ * more memory than the first cache's, once L2 is too small for the spread to be of use.
+ */
+u32 cifslab_sole_cache(const struct cifslab_slub_machine *machine, const struct cifslab_size *size,
+		       u64 objects, u32 caches)
+{
+	u32 least = cifslab_bytes_at(machine, size->strides[0]), position;
+
+	if (objects * CIFSLAB_L2_LINES_PER_OBJECT * machine->line < machine->l2_bytes)
+		return 0;
+	for (position = 0; position < caches; position++)
+		if (size->strides[position] % machine->line == 0 &&
+		    cifslab_bytes_at(machine, size->strides[position]) <= least)
+			return position;
+	return 0;
+}
+
+/*
  * Return which of @shares the turn with the number @turn belongs to. Steps of the golden ratio
  * deal the turns out evenly and have no period. With a period, a cache could get its slabs in
  * the same part of L2 every time.

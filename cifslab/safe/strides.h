@@ -47,6 +47,8 @@ unsigned int cifslab_caches_paid_by(const struct cifslab_slub_machine *machine,
 u32 cifslab_bytes_at(const struct cifslab_slub_machine *machine, u32 stride);
 u32 cifslab_shares_of(const struct cifslab_slub_machine *machine, const struct cifslab_size *size,
 		      u64 objects, u32 caches);
+u32 cifslab_sole_cache(const struct cifslab_slub_machine *machine, const struct cifslab_size *size,
+		       u64 objects, u32 caches);
 u32 cifslab_share_of_turn(u32 turn, u32 shares);
 u32 cifslab_turn_objects(u32 slab_objects);
 bool cifslab_table_is_worth_mapping(u64 size, u64 taken);

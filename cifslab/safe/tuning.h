@@ -54,6 +54,11 @@
  */
 #define CIFSLAB_CROWDED_FRACTION	4
 #define CIFSLAB_SPREAD_FRACTION		16
+/*
+ * Objects that start within a line cost a walk more lines. Their spread makes up for that only
+ * while L2 has this many lines for each of them. A walk of IPVS's servers sets it.
+ */
+#define CIFSLAB_L2_LINES_PER_OBJECT	8
 /* The size of L2, if the CPU does not say. */
 #define CIFSLAB_DEFAULT_L2_BYTES	(1024 * 1024)
 

@@ -41,6 +41,12 @@ done
 check "by default a size of kmalloc()'s stays there" test "$(measure stock hold 64 count_followers)" -lt 100
 check "and gets no cache" not grep -q 'cifslab-kmalloc-64-64:stock' /proc/slabinfo
 
+# A list that is too long for L2 gains nothing from strides that start its objects within a line.
+run_in stock hold 472 32768
+check_at_most "a long list that saves no memory: objects that start within a line" \
+	"$(awk '/^cifslab-kmalloc-512-(480|496):stock:479 / { sum += $2 } END { print sum }' /proc/slabinfo)" 16384
+run_in stock release
+
 rmmod stock
 echo stock >/sys/module/cifslab/parameters/in_order
 load stock
