@@ -116,6 +116,18 @@ long cifslab_sysfs_read(struct kmem_cache *cache, const char *attribute)
 	return value;
 }
 
+/* Write @value to the file @attribute of @cache, if there is such a file. May sleep. */
+void cifslab_sysfs_write(struct kmem_cache *cache, const char *attribute, unsigned int value)
+{
+	struct kobject *kobject = (void *)cache + kobject_offset;
+	struct attribute *file = kobject_offset ? entry_in(kobject->sd, attribute) : NULL;
+	char text[12];
+	int length = snprintf(text, sizeof(text), "%u", value);
+
+	if (file)
+		kobject->ktype->sysfs_ops->store(kobject, file, text, length);
+}
+
 /* The flags of the checks that slab_debug, or the cache's creator, has turned on for @cache. */
 slab_flags_t cifslab_sysfs_debug_flags(struct kmem_cache *cache)
 {

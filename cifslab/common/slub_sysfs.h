@@ -12,6 +12,7 @@ struct kmem_cache *cifslab_kmem_cache_of(const void *object);
 struct kmem_cache *cifslab_sysfs_find_cache(const char *name);
 struct kmem_cache **cifslab_sysfs_list_caches(const char *prefix);
 const char *cifslab_sysfs_cache_name(struct kmem_cache *cache);
+void cifslab_sysfs_write(struct kmem_cache *cache, const char *attribute, unsigned int value);
 long cifslab_sysfs_read(struct kmem_cache *cache, const char *attribute);
 slab_flags_t cifslab_sysfs_debug_flags(struct kmem_cache *cache);
 

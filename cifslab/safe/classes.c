@@ -76,15 +76,11 @@ static bool next_turn(struct cifslab_class *class, gfp_t gfp, int node)
 	struct cifslab_class_cache *cache = class->caches[position];
 	u32 ended = this_cpu_read(class->turn->length);
 	u32 length = cifslab_turn_objects(cache->slab_objects);
-	bool sorts = READ_ONCE(class->sorts);
 
-	/* Sorting empties all slabs of the turn, and SLUB must keep them. */
-	if (CIFSLAB_SLUB_QUEUES_SLABS && sorts)
-		length = CIFSLAB_TURN_SLABS * cache->slab_objects;
 	this_cpu_write(class->turn->slub, cache->slub);
 	this_cpu_write(class->turn->length, length);
 	this_cpu_write(class->turn->objects_left, length - 1);
-	if (sorts)
+	if (READ_ONCE(class->sorts))
 		cifslab_sort_free_objects(cache, length, gfp, node);
 	if (atomic_long_add_return(ended, &class->calls) >= READ_ONCE(class->calls_to_review))
 		cifslab_defer_gfp(&cifslab_review_request, gfp);

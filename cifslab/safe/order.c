@@ -8,6 +8,7 @@
  */
 #include <linux/list_sort.h>
 
+#include "../common/slub_sysfs.h"
 #include "order.h"
 
 /* The objects of one bulk allocation. Their addresses are kept on the caller's stack. */
@@ -76,6 +77,18 @@ void cifslab_sort_free_objects(const struct cifslab_class_cache *cache, unsigned
 		list_del(object);
 		kmem_cache_free(cache->slub, object);
 	}
+}
+
+/*
+ * Have SLUB keep the empty slabs of @cache that sorting a turn leaves. Only a kernel that puts
+ * them on the node's list needs this, as that list keeps as few as five. May sleep.
+ */
+void cifslab_keep_sorted_slabs(const struct cifslab_class_cache *cache)
+{
+	long slabs = cifslab_turn_objects(cache->slab_objects) / cache->slab_objects + 2;
+
+	if (CIFSLAB_SLUB_QUEUES_SLABS && cifslab_sysfs_read(cache->slub, "min_partial") < slabs)
+		cifslab_sysfs_write(cache->slub, "min_partial", slabs);
 }
 
 /* Have the objects of @client go out in order from now on, or no longer. May sleep. */

@@ -12,6 +12,7 @@ DECLARE_STATIC_KEY_FALSE(cifslab_some_in_order);
 
 void cifslab_sort_free_objects(const struct cifslab_class_cache *cache, unsigned int count,
 			       gfp_t gfp, int node);
+void cifslab_keep_sorted_slabs(const struct cifslab_class_cache *cache);
 void cifslab_set_in_order(struct cifslab_client *client, bool in_order);
 
 /*

@@ -18,6 +18,7 @@
 #include "../compat/shrinker.h"
 #include "classes.h"
 #include "debugfs.h"
+#include "order.h"
 #include "review.h"
 
 /**
@@ -150,10 +151,12 @@ static int make_cache(struct account *account, unsigned int position)
 /* Let up to @wanted caches take turns for the live @objects. */
 static void set_strides(struct account *account, unsigned int wanted, unsigned long objects)
 {
-	unsigned int strides = 1;
+	unsigned int strides = 1, i;
 
 	while (strides < wanted && !make_cache(account, strides))
 		strides++;
+	for (i = 0; i < strides && READ_ONCE(account->client->in_order); i++)
+		cifslab_keep_sorted_slabs(account->class.caches[i]);
 	/* Pairs with the load in next_turn(). */
 	smp_store_release(&account->class.strides, strides);
 	WRITE_ONCE(account->class.shares,
