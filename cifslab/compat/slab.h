@@ -99,6 +99,16 @@ static __always_inline unsigned int cifslab_kmalloc_type(gfp_t gfp, struct cifsl
 #define CIFSLAB_SLUB_QUEUES_SLABS \
 	(!IS_ENABLED(CONFIG_SLUB_CPU_PARTIAL) && LINUX_VERSION_CODE < KERNEL_VERSION(7, 0, 0))
 
+/*
+ * The node to name to SLUB for cifslab's own data, within a call that has the flags @gfp. Since
+ * Linux 6.10, SLUB first tries a named node with GFP_NOWAIT. That wakes kswapd even if @gfp does
+ * not allow it, and would deadlock a caller that holds a run queue's lock.
+ */
+static inline int cifslab_metadata_node(int node, gfp_t gfp)
+{
+	return gfp & __GFP_KSWAPD_RECLAIM ? node : NUMA_NO_NODE;
+}
+
 /* The CPUs for which SLUB sizes its slabs. Some machines list only the boot CPU as present. */
 static inline unsigned int cifslab_slub_cpus(void)
 {

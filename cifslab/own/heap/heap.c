@@ -3,6 +3,7 @@
 #include <linux/random.h>
 #include <linux/sched.h>
 
+#include "../../compat/slab.h"
 #include "heap.h"
 
 static struct kmem_cache *heap_cache;
@@ -309,7 +310,8 @@ static struct cifslab_heap *make_heap(struct cifslab_heaps *heaps, enum cifslab_
 				      unsigned int number, gfp_t gfp, int node)
 {
 	static struct lock_class_key lock_classes[CIFSLAB_HEAP_ROLES];
-	struct cifslab_heap *heap = kmem_cache_alloc_node(heap_cache, gfp | __GFP_ZERO, node);
+	struct cifslab_heap *heap = kmem_cache_alloc_node(heap_cache, gfp | __GFP_ZERO,
+							  cifslab_metadata_node(node, gfp));
 	unsigned int group;
 
 	if (!heap)

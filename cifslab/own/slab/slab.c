@@ -6,6 +6,7 @@
 #include <linux/rcupdate.h>
 
 #include "../../compat/kasan.h"
+#include "../../compat/slab.h"
 #include "slab.h"
 
 static_assert(sizeof(struct cifslab_slab) + sizeof(long) == CIFSLAB_HEADER_FIXED);
@@ -58,7 +59,7 @@ static struct cifslab_slab *place_header(struct cifslab_slab_spec *spec, struct 
 	}
 
 	detached = kmalloc_node(sizeof(*detached) + header_size(slots), gfp & ~__GFP_THISNODE,
-				folio_nid(folio));
+				cifslab_metadata_node(folio_nid(folio), gfp));
 	if (!detached)
 		return NULL;
 	/* Otherwise the header's pointer to an object would hide a leak of that object. */

@@ -44,6 +44,7 @@ MUTANTS = [
     ("safe/sizes.c", "if (debugged || !cifslab", "if (!cifslab", "safe-overflow"),
     ("safe/sizes.c", "heads ? kmem_cache_size(heads) : 0", "heads ? 0 : 0", SAFE),
     ("safe/order.c", "return one < other;", "return one > other;", ORDER),
+    ("compat/slab.h", "& __GFP_KSWAPD_RECLAIM ? node : NUMA_NO_NODE;", "? node : node;", FAULTS),
     ("safe/strides.c", "\t\t\treturn position;", "\t\t\treturn 0;", ORDER),
     ("own/setup/configure.c", "= shuffle_bytes(request);", "= 8 * shuffle_bytes(request);", ORDER),
     ("safe/class_cache.c", " || kfence_has_run())", " || !&kfence_has_run)", "safe-kfence"),

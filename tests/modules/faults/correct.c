@@ -102,19 +102,34 @@ static void probe(struct tracepoint *point, void *attach)
 		tracepoint_probe_unregister(point, function, NULL);
 }
 
+/* Take the free slots of the small kmalloc() caches, so that cifslab's own data needs new slabs. */
+static void take_small_objects(struct list_head *taken)
+{
+	struct list_head *object;
+
+	for (size_t size = 32; size <= 256; size += 32)
+		while ((object = kmalloc(size, __GFP_NOWARN)))
+			list_add(object, taken);
+}
+
 static bool wakes_nobody(unsigned int size)
 {
 	const struct cifslab_cache_args args = { .reserve = 4 };
+	struct list_head *object, *next;
 	LIST_HEAD(pages);
+	LIST_HEAD(taken);
 
 	plain = cifslab_cache_create("plain", size, 0, SLAB_PANIC, NULL);
 	with_reserve = cifslab_cache_create_args("reserve", PAGE_SIZE, &args, SLAB_PANIC);
 	called = true;
 	for_each_kernel_tracepoint(probe, &called);
 	fill_memory(&pages);
+	take_small_objects(&taken);
 	WRITE_ONCE(called, false);
 	for (unsigned int tries = 0; tries < 50 && !READ_ONCE(called); tries++)
 		msleep(20);
+	list_for_each_safe(object, next, &taken)
+		kfree(object);
 	release_memory(&pages);
 	for_each_kernel_tracepoint(probe, NULL);
 	tracepoint_synchronize_unregister();
