@@ -500,7 +500,7 @@ void cifslab_cache_free(struct cifslab_cache *cache, void *object)
 	} else if (unlikely(!epoch_is_current(cache, array))) {
 		free_in_new_epoch(cache, object, array);
 	} else if (likely(take_back(cache, object))) {
-		array->ready.top = top + 1;
+		array->ready.top++;
 		cifslab_leave(cache, array);
 	} else {
 		free_unusual(cache, object, array);
