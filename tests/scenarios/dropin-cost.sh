@@ -20,6 +20,16 @@ at_most() {
 	check "$2: $percent% of SLUB's instructions, at most $1%" test "$percent" -le "$1"
 }
 
+# at_most_or_just_above PERCENT ROW: in Debian 13's build SLUB takes four instructions fewer, so the
+# same few instructions of the drop-in's come to one percent more. That is a known failure there.
+at_most_or_just_above() {
+	if uname -r | grep -q deb13; then
+		check_missed_goal "$2: percent of SLUB's instructions" "$(highest "$2")" "$1" $(($1 + 1))
+	else
+		at_most "$@"
+	fi
+}
+
 load cifslab
 load calls costs_only=1
 # Now and then one cache's pairs count two or three instructions more, at any size.
@@ -30,9 +40,9 @@ at_most 45 "a cache, drop-in"
 at_most 60 "a cache in batches of 1000, drop-in"
 at_most 60 "batches while only single pages are free, drop-in"
 at_most 50 "1000 of 100,000 objects replaced, drop-in"
-at_most 110 "\`kmalloc\` that stays SLUB's, \`dropin.mk\`"
+at_most_or_just_above 110 "\`kmalloc\` that stays SLUB's, \`dropin.mk\`"
 at_most 115 "\`kmalloc\` that stays SLUB's, \`dropin-all.mk\`"
-at_most 115 "a \`SLAB_ACCOUNT\` cache, drop-in"
+at_most_or_just_above 115 "a \`SLAB_ACCOUNT\` cache, drop-in"
 
 load hard_cases seed="$SEED"
 check_hard_case "instructions by which an interrupt is late while a table is freed and built" \
