@@ -76,7 +76,7 @@ bpf-arch = $(shell $(TOOL_CC) -dumpmachine | \
 $(TOOL_OUT)/obj/tools/survey/watch.o: $(TOOL_OUT)/obj/survey-watch.inc
 $(TOOL_OUT)/obj/survey-watch.inc: $(wildcard tools/survey/bpf/*) | tool-packages
 	@mkdir -p $(@D)
-	@clang -target bpf -O2 -g -fdebug-prefix-map=$$PWD=. -Wall -Werror -D__TARGET_ARCH_$(bpf-arch) \
+	@clang -target bpf -O2 -g "-fdebug-prefix-map=$$PWD=." -Wall -Werror -D__TARGET_ARCH_$(bpf-arch) \
 		-I/usr/include/$$(gcc -print-multiarch) -c tools/survey/bpf/watch.c -o $(@:.inc=.o)
 	@od -An -v -tu1 $(@:.inc=.o) | sed 's/[0-9]\+/&,/g' >$@.new && mv $@.new $@
 

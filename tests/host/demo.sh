@@ -60,3 +60,5 @@ headers=$(scripts/kernel.sh 6.12)/build
 XDG_CACHE_HOME=$scratch/cache make -s -C "$tree" KDIR="$headers" >/dev/null
 check "make builds the module in a path with spaces" test -s "$tree/cifslab.ko"
 check "... and exports the API" grep -qw cifslab_cache_alloc "$tree/Module.symvers"
+cp -r tools "$tree"
+check "the command builds there too" make -s -C "$tree" build/bin/cifslab
