@@ -39,7 +39,7 @@ for n in $(seq "$QUEUES"); do
 	tc qdisc add dev "sink$n" root cake
 done
 END
-"$TOOL" compare --safe --no-misses --env QUEUES=30 --json sch_cake script >result.json 2>progress || cat progress
+"$TOOL" compare --safe --tables --no-misses --env QUEUES=30 --json sch_cake script >result.json 2>progress || cat progress
 holds "the whole guest's memory has CAKE's tables" '.slub.kernel_bytes / 1048576 | . > 30 and . < 36'
 holds "the safe level saves a sixth of it" '.memory > 0.78 and .memory < 0.88 and .memory_result == "gain" and .safe'
 holds "the verdict says that they are mapped" '.verdict | test(" 2[45] MiB of tables move to vmalloc")'

@@ -46,7 +46,7 @@ add_string_match() {
 drop_string_match() { iptables-legacy -F; }
 
 # leaks_nothing THING: the first rounds make whatever is made only once, such as caches and tables.
-# They also use up the objects that a class leaves to kmalloc(), 63 at most.
+# They also give the worker time to make the classes.
 leaks_nothing() {
 	local before
 
@@ -59,6 +59,8 @@ leaks_nothing() {
 }
 
 mkdir -p /run
+# One object at a time would never earn a class.
+modprobe cifslab always_move=1 || exit
 modprobe -a pkcs8_key_parser dns_resolver xfrm_user ts_bm iptable_filter || exit
 new_messages >/dev/null
 
