@@ -75,7 +75,11 @@ fi
 
 check "safe: private_key leaks nothing" leaks_nothing private_key
 # This search comes first: one that finds the key leaves copies of its own.
-check_equal "safe: a dropped key is wiped" "$(sweep-keys search)" 0
+if uname -r | grep -q '^6\.1\.'; then
+	skip "safe: a dropped key is wiped" "Linux 6.1 leaves such keys in kmalloc()'s caches too"
+else
+	check_equal "safe: a dropped key is wiped" "$(sweep-keys search)" 0
+fi
 for thing in dns_answer policy_and_state string_match; do
 	check "safe: $thing leaks nothing" leaks_nothing $thing
 done
