@@ -8,8 +8,8 @@
  *
  * To review a class is to shrink its caches, which makes SLUB's counts exact, and to
  * decide from those. The worker does so when the slabs of a class have changed by an
- * eighth, and while a class is new or does not pay. It leaves the other classes alone,
- * because shrinking interrupts every CPU that holds a slab.
+ * eighth, when a busy class has become idle, and while a class is new or does not pay. It
+ * leaves the other classes alone, because shrinking interrupts every CPU that holds a slab.
  *
  * The workqueue runs one item at a time, so the state here needs no lock.
  */
@@ -41,7 +41,8 @@
  * @most_objects: the most live objects that a review has found since it last started
  * @futile_calls: the calls since then
  * @counted_calls: the part of @class.calls that has been added to @futile_calls
- * @looked_at: when that was, in nanoseconds
+ * @unreviewed_calls: the calls since the last review
+ * @looked_at: when the calls were last added, in nanoseconds
  * @debt: its part of @client->debt
  */
 struct account {
@@ -53,7 +54,7 @@ struct account {
 	u8 with_holes, failures;
 	u32 rest_ticks, idle_ticks;
 	unsigned long bytes_before, bytes;
-	unsigned long objects, most_objects, futile_calls, counted_calls;
+	unsigned long objects, most_objects, futile_calls, counted_calls, unreviewed_calls;
 	u64 looked_at;
 	unsigned long debt;
 };
@@ -290,6 +291,7 @@ static void review(struct account *account, unsigned long bytes)
 	unsigned long full_sized = 0;
 	unsigned int i, with_holes = 0;
 
+	account->unreviewed_calls = 0;
 	account->bytes_before = bytes;
 	bytes = 0;
 	for (i = 0; i < caches_of(account); i++) {
@@ -325,11 +327,14 @@ static void look_at(struct account *account, bool forced)
 	if (new_calls)
 		account->idle_ticks = 0;
 	account->futile_calls += new_calls;
+	account->unreviewed_calls += new_calls;
 	account->counted_calls = calls;
 	account->looked_at += ns;
 
 	if (count(account, false, &now))
 		return;
+	/* A class can grow and be emptied between two looks, while SLUB keeps as many slabs. */
+	forced |= account->idle_ticks && account->unreviewed_calls > account->objects / 4;
 	if (forced || now.bytes > account->bytes_before + account->bytes_before / 8 ||
 	    now.bytes < account->bytes - account->bytes / 8 ||
 	    (!account->is_settled && account->idle_ticks <= CIFSLAB_IDLE_TICKS))

@@ -107,7 +107,7 @@ MUTANTS = [
     ("own/core/free.c", "\tif (flooded && count > flood_capacity(cache)) {", "\tif (false) {",
      PARKING),
     ("own/core/free_rcu.c", "if (unlikely(head->func == tag_for(head)))", "if (false)", FAULTS),
-    ("own/core/parking.c", "if (leave_to_kmalloc(", "if (false && leave_to_kmalloc(", PARKING),
+    ("own/core/parking.c", "old || leave_to_kmalloc(", "old || 0 * leave_to_kmalloc(", PARKING),
     ("own/core/parking.c", "!holds_buffers(cache, array, old)", "false", PARKING),
     ("own/heap/depot.c", "READ_ONCE(depot->floods) + 1", "0", PARKING),
     ("own/reclaim/reclaim.c", "WRITE_ONCE(heap->depot.floods, 0);", "", PARKING),
