@@ -247,7 +247,7 @@ static bool decide(struct account *account, unsigned long objects, bool is_fragm
 	if (objects > account->most_objects + account->most_objects / 16) {
 		account->most_objects = objects;
 		account->futile_calls = 0;
-		/* Shrinking sleeps, and the objects of the calls that came meanwhile are counted. */
+		/* Shrinking sleeps, and @objects includes those of the calls meanwhile. */
 		account->counted_calls = atomic_long_read(&account->class.calls);
 	}
 	/* Only new objects can use a further cache. */

@@ -148,7 +148,7 @@ int dump_finish(struct slabinfo *info, const struct input *input)
 	struct slub_cache *cache;
 	const char *fault;
 
-	for_each_element(cache, info->caches, info->count) {
+	for (cache = info->caches; cache && cache != info->caches + info->count; cache++) {
 		cache->stride = cache->stride ?: kmalloc_size_in_name(cache->name);
 		if (!cache->objects_per_slab || !cache->pages_per_slab) {
 			cache->objects_per_slab = 0;

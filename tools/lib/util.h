@@ -34,10 +34,6 @@ __printf(1, 0) char *xvasprintf(const char *format, va_list arguments);
 __printf(3, 4) void text_append(char **text, const char *separator, const char *format, ...);
 void *make_room(void *array, size_t count, size_t size);
 
-/* Visit the @count elements of @array. An empty array may be NULL, to which not even 0 is added. */
-#define for_each_element(element, array, count) \
-	for ((element) = (array); (element) && (element) != (array) + (count); (element)++)
-
 /* A pointer to a new, zeroed last element of an array that only append() has grown. */
 #define append(array, count) ({						\
 	typeof(array) *array_ = &(array);				\

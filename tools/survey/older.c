@@ -31,7 +31,8 @@ static double bytes_seen(const struct survey *survey, const struct older_cache *
 	double bytes = 0;
 	size_t i;
 
-	for_each_element(module, survey->modules, survey->count)
+	for (module = survey->modules; module && module != survey->modules + survey->count;
+	     module++)
 		for (i = 0; i < module->count; i++)
 			if (module->holdings[i].bytes == older->size &&
 			    module->holdings[i].is_charged == older->is_charged)

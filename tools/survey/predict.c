@@ -181,7 +181,8 @@ void survey_predict(struct survey *survey)
 
 	survey->least_saving = max(memory / LEAST_FRACTION, (double)LEAST_BYTES);
 	survey->own_bytes = is_loaded("cifslab") ? 0 : OWN_BYTES;
-	for_each_element(module, survey->modules, survey->count) {
+	for (module = survey->modules; module && module != survey->modules + survey->count;
+	     module++) {
 		double least = survey->least_saving + survey->own_bytes;
 
 		predict_module(module, &machine);

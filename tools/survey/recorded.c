@@ -143,7 +143,8 @@ int survey_read_allocinfo(struct survey *survey)
 	int result = -1;
 	size_t i;
 
-	for_each_element(module, survey->modules, survey->count)
+	for (module = survey->modules; module && module != survey->modules + survey->count;
+	     module++)
 		for (i = 0; i < module->count; i++)
 			*seen_objects(&seen, survey, module, module->holdings[i].bytes) +=
 				module->holdings[i].objects;

@@ -53,7 +53,8 @@ static void put_modules(struct output *out, const struct survey *survey)
 	const struct owner_module *module;
 
 	output_table(out, "modules", "");
-	for_each_element(module, survey->modules, survey->count) {
+	for (module = survey->modules; module && module != survey->modules + survey->count;
+	     module++) {
 		if (!is_shown(out, module))
 			continue;
 		output_row(out);
@@ -101,7 +102,8 @@ static void put_sizes(struct output *out, const struct survey *survey)
 	const struct owner_module *module;
 
 	output_table(out, "sizes", "The main sizes");
-	for_each_element(module, survey->modules, survey->count)
+	for (module = survey->modules; module && module != survey->modules + survey->count;
+	     module++)
 		for (i = 0; is_shown(out, module) && i < min(module->count, most); i++)
 			put_holding(out, module->name, &module->holdings[i]);
 	output_table_end(out);
@@ -145,7 +147,8 @@ static void put_older(struct output *out, const struct survey *survey)
 			     survey->kmalloc_bytes / MIB, survey->older_bytes / MIB,
 			     "are older than the survey, so their owners are unknown.");
 	output_table(out, "unattributed", "");
-	for_each_element(older, survey->older, survey->older_count) {
+	for (older = survey->older; older && older != survey->older + survey->older_count;
+	     older++) {
 		name = xasprintf("kmalloc-%s%llu%s", older->is_charged ? "cg-" : "",
 				 older->size >> (older->size < 1024 ? 0 : 10),
 				 older->size < 1024 ? "" : "k");
@@ -201,7 +204,8 @@ static void add_command(char **commands, const struct survey *survey, bool with_
 	const struct owner_module *module;
 	char *names = NULL;
 
-	for_each_element(module, survey->modules, survey->count)
+	for (module = survey->modules; module && module != survey->modules + survey->count;
+	     module++)
 		if (module->is_worth_enabling && module->is_worth_tables == with_tables)
 			text_append(&names, " ", "%s", module->name);
 	if (names)
