@@ -14,8 +14,8 @@ static __always_inline bool cifslab_this_cpu_count_down(int __percpu *counter)
 #if defined(CONFIG_X86_64) && defined(CONFIG_SMP) && !defined(CONFIG_UML) && !defined(__CHECKER__)
 	bool negative;
 
-	asm volatile("decl %%gs:%a1" : "=@ccs" (negative)
-		     : "p" ((unsigned long)counter) : "memory");
+	asm volatile("decl %%gs:%1" : "=@ccs" (negative)
+		     : "m" (*(int *)(unsigned long)counter) : "memory");
 	return negative;
 #else
 	return this_cpu_dec_return(*counter) < 0;
