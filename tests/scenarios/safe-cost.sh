@@ -33,8 +33,6 @@ judge() {
 
 	# The sheaves of Linux 7.0 make SLUB's own calls cheaper, so the same instructions count for more.
 	[ "$KERNEL" != sid ] || [ "$2" = bystander ] || [ "$bound" -gt 130 ] || bound=130
-	# In Debian 13's build, the long queue that has come back from its class takes 129 to 132%.
-	! uname -r | grep -q deb13 || [ "$3 $bound" != "queue:1232:20000 130" ] || bound=135
 	# In Linux 6.1, the table of 752 bytes takes 116%.
 	[ "$KERNEL $3" != "6.1 table:752:20000" ] || bound=118
 	slub=$(cat "/tmp/$3")

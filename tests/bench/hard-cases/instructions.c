@@ -74,14 +74,11 @@ static void tables_of_many_cpus(void)
 	size_t s;
 
 	for (s = 0; s < ARRAY_SIZE(sizes); s++) {
-		unsigned int bound = sizes[s] < 1024 ? 125 : 135;
 		struct costs costs;
 
-		/* With 32 CPUs, nearly every free locks another heap than the one before. */
-		if (num_online_cpus() > 16)
-			bound += 10;
 		costs = COSTS(sizes[s], table_cost(ours, cache, SZ_32K, num_online_cpus()));
-		judge_goal(costs.slub, costs.ours, 100, bound, "%u bytes", sizes[s]);
+		judge_goal(costs.slub, costs.ours, 100, sizes[s] < 1024 ? 125 : 135, "%u bytes",
+			   sizes[s]);
 	}
 }
 
