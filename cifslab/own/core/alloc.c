@@ -83,11 +83,14 @@ static __always_inline void **take_side(const struct cifslab_layout *shared,
 		if (stop - base < BITS_PER_LONG)
 			bits &= BITMAP_LAST_WORD_MASK(stop);
 		*word ^= bits;
-		for (; bits && next < end; bits &= bits - 1) {
+		while (bits) {
 			u32 steps = behind ? from_split + __ffs(bits) : from_split - __ffs(bits);
 			unsigned long offset = cifslab_layout_offset(&layout, steps);
 
 			*next++ = behind ? nearest + offset : nearest - offset;
+			bits &= bits - 1;
+			if (next == end)
+				break;
 		}
 		*word |= bits;
 	}
@@ -224,8 +227,8 @@ static bool is_used_up(const struct cifslab_heap *heap)
 static void arrange(void **objects, unsigned long count, unsigned long block_bytes, u64 *random)
 {
 	void **first = objects, **end = objects + count, **next;
+	unsigned long i, in_block = 1;
 	u64 state = *random;
-	unsigned long i;
 
 	for (i = 0; i < count / 2; i++)
 		swap(objects[i], objects[count - 1 - i]);
@@ -234,9 +237,10 @@ static void arrange(void **objects, unsigned long count, unsigned long block_byt
 	for (next = first + 1; next < end; next++) {
 		if (((unsigned long)*next ^ (unsigned long)*first) >= block_bytes) {
 			first = next;
+			in_block = 1;
 			continue;
 		}
-		i = random_below(&state, next - first + 1);
+		i = random_below(&state, ++in_block);
 		swap(*next, first[i]);
 	}
 	*random = state;

@@ -23,67 +23,88 @@ static void report_double_free(struct cifslab_slab_spec *spec, const void *objec
 	cifslab_report(&spec->reporter, CIFSLAB_DOUBLE_FREE, "%p is free already", object);
 }
 
-/*
- * Return the leading @objects to their slabs' bitmaps, for as long as the locked
- * @heap owns those, and while the count of *@slabs lasts. The first lies in *@folio.
- * Returns the objects that are left; *@folio becomes the next one's slab, or NULL.
- */
-static __always_inline void **put_owned(struct cifslab_heap *heap, struct folio **folio,
-					void **objects, void **end, unsigned int *slabs)
-{
-	struct cifslab_slab_spec *spec = heap->owner.spec;
-	struct cifslab_slab *slab = NULL;
-	struct folio *last = *folio;
-
-	if (likely(heap->role != CIFSLAB_HEAP_QUARANTINE))
-		slab = cifslab_heap_header(heap, last);
-	for (*folio = NULL; likely(slab);) {
-		struct folio *next;
-
-		/* x86's __test_and_set_bit() is a bts on memory, which is microcoded. */
-		if (unlikely(generic___test_and_set_bit(cifslab_slab_index(spec, slab, *objects),
-							slab->bitmap)))
-			report_double_free(spec, *objects);
-		else
-			cifslab_heap_count_free(heap, last, slab, 1);
-
-		if (++objects == end || unlikely(!cifslab_is_free(spec, *objects)))
-			return objects;
-		next = cifslab_object_folio(*objects);
-		if (next == last)
-			continue;
-		if (!--*slabs)
-			return objects;
-		if (cifslab_heap_of(next) != heap) {
-			*folio = next;
-			return objects;
-		}
-		last = next;
-		slab = cifslab_heap_header(heap, last);
-	}
-	return objects + 1;
-}
-
-/* Lock the heap that owns @folio; interrupts are off. The slab may move until then. */
-static __always_inline struct cifslab_heap *lock_owner(struct folio *folio) __acquires(heap->lock)
+/* Lock the heap that owns @folio, which @heap did a moment ago. Interrupts are off. */
+static __always_inline struct cifslab_heap *lock_owner(struct folio *folio,
+						       struct cifslab_heap *heap)
+	__acquires(heap->lock)
 {
 	for (;;) {
-		struct cifslab_heap *heap = cifslab_heap_of(folio);
+		struct cifslab_heap *owner;
 
 		cifslab_heap_lock_irqs_off(heap);
-		if (likely(cifslab_heap_of(folio) == heap))
+		owner = cifslab_heap_of(folio);
+		if (likely(owner == heap))
 			return heap;
 		cifslab_heap_unlock_irqs_off(heap);
+		heap = owner;
 	}
 }
 
-/* The locked @heap has gained free slots: retire its spare empty slabs, and tell of a surplus. */
+/* Unlock @heap, which has gained free slots. Retire its spare empty slabs, and flag a surplus. */
 static __always_inline void settle(struct cifslab_heap *heap, struct list_head *emptied)
+	__releases(heap->lock)
 {
-	if (heap->empty.slabs > cifslab_heap_serves_anyone(heap))
+	if (unlikely(heap->empty.slabs) && heap->empty.slabs > cifslab_heap_serves_anyone(heap))
 		cifslab_heap_retire_empty(heap, cifslab_heap_serves_anyone(heap), emptied);
 	if (heap->node && !READ_ONCE(heap->node->has_donors) && cifslab_heap_has_surplus(heap))
 		WRITE_ONCE(heap->node->has_donors, true);
+	cifslab_heap_unlock_irqs_off(heap);
+}
+
+static __always_inline struct cifslab_slab *header_unless_quarantined(struct cifslab_heap *heap,
+								      struct folio *folio)
+{
+	if (unlikely(heap->role == CIFSLAB_HEAP_QUARANTINE))
+		return NULL;
+	return cifslab_heap_header(heap, folio);
+}
+
+/* Set the bit of @object in @slab, the header of @folio in the locked @heap. */
+static __always_inline void put_into(struct cifslab_heap *heap, struct folio *folio,
+				     struct cifslab_slab *slab, void *object)
+{
+	struct cifslab_slab_spec *spec = heap->owner.spec;
+	u32 index = cifslab_slab_index(spec, slab, object);
+
+	/* x86's __test_and_set_bit() is a bts on memory, which is microcoded. */
+	if (unlikely(generic___test_and_set_bit(index, slab->bitmap)))
+		report_double_free(spec, object);
+	else
+		cifslab_heap_count_free(heap, folio, slab, 1);
+}
+
+/*
+ * Return the leading @objects to their slabs' bitmaps, until CIFSLAB_IRQS_OFF_BATCH slabs
+ * have had some, or an object lacks its free mark. The first has one. Interrupts are off.
+ * Returns the objects that are left.
+ */
+static noinline void **put_leading(void **objects, void **end, struct list_head *emptied)
+{
+	struct folio *folio = cifslab_object_folio(*objects), *next;
+	struct cifslab_heap *heap = lock_owner(folio, cifslab_heap_of(folio)), *owner;
+	struct cifslab_slab *slab = header_unless_quarantined(heap, folio);
+	unsigned int slabs = CIFSLAB_IRQS_OFF_BATCH;
+
+	for (;;) {
+		if (likely(slab))
+			put_into(heap, folio, slab, *objects);
+		if (unlikely(++objects == end || !cifslab_is_free(heap->owner.spec, *objects)))
+			break;
+		next = cifslab_object_folio(*objects);
+		if (next == folio)
+			continue;
+		if (unlikely(!--slabs))
+			break;
+		folio = next;
+		owner = cifslab_heap_of(folio);
+		if (owner != heap) {
+			settle(heap, emptied);
+			heap = lock_owner(folio, owner);
+		}
+		slab = header_unless_quarantined(heap, folio);
+	}
+	settle(heap, emptied);
+	return objects;
 }
 
 /*
@@ -100,24 +121,15 @@ unsigned long cifslab_put_to_slabs(struct cifslab_heaps *heaps, void **objects, 
 	LIST_HEAD(emptied);
 
 	while (objects < end) {
-		unsigned int slabs = CIFSLAB_IRQS_OFF_BATCH;
 		unsigned long flags;
-		struct folio *folio;
 
 		if (unlikely(!cifslab_is_free(spec, *objects))) {
 			cifslab_report_lost_mark(spec, *objects++);
 			continue;
 		}
-		folio = cifslab_object_folio(*objects);
 		preempt_disable();
 		local_irq_save(flags);
-		do {
-			struct cifslab_heap *heap = lock_owner(folio);
-
-			objects = put_owned(heap, &folio, objects, end, &slabs);
-			settle(heap, &emptied);
-			cifslab_heap_unlock_irqs_off(heap);
-		} while (folio);
+		objects = put_leading(objects, end, &emptied);
 		local_irq_restore(flags);
 		preempt_enable();
 	}
@@ -442,7 +454,7 @@ static noinline notrace void free_checked(struct cifslab_cache *cache, void *obj
 	if (unlikely(data_race(cache->slow_free) ||
 		     !cifslab_is_slot(&cache->spec, object, &folio) || !take_back(cache, object)))
 		free_unusual(cache, object, array);
-	else if (likely(cifslab_slab_private(folio) == (unsigned long)array->heap))
+	else if (likely(cifslab_array_may_reuse(array, folio, cifslab_slab_private(folio))))
 		park(cache, object, array, folio, &array->ready);
 	else
 		park_remote(cache, object, array, folio);

@@ -193,15 +193,24 @@ static __always_inline bool cifslab_stack_push(struct cifslab_stack *stack, void
 	return true;
 }
 
+/*
+ * Whether @array may hand out the objects of @folio, whose owner word is @owner. A caller may
+ * pass folio->private instead. That is quicker, and gives false for a slab with a detached header.
+ */
+static __always_inline bool cifslab_array_may_reuse(const struct cifslab_array *array,
+						    const struct folio *folio, unsigned long owner)
+{
+	BUILD_BUG_ON(offsetof(struct cifslab_heap, owner));
+	return likely(owner == (unsigned long)array->heap) ||
+	       (folio_nid(folio) == array->node &&
+		!(owner & (CIFSLAB_RESTRICTED | CIFSLAB_DETACHED)));
+}
+
 /* The stack of @array on which an object of @folio belongs. */
 static __always_inline struct cifslab_stack *cifslab_array_stack_for(struct cifslab_array *array,
 								     const struct folio *folio)
 {
-	unsigned long owner = cifslab_slab_owner_word(folio);
-
-	BUILD_BUG_ON(offsetof(struct cifslab_heap, owner));
-	if (owner == (unsigned long)array->heap ||
-	    (folio_nid(folio) == array->node && !(owner & CIFSLAB_RESTRICTED)))
+	if (cifslab_array_may_reuse(array, folio, cifslab_slab_owner_word(folio)))
 		return &array->ready;
 	return &array->outbox;
 }

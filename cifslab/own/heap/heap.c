@@ -52,10 +52,19 @@ static __always_inline void unlist(struct cifslab_heap *heap, struct folio *foli
 	list_del(&folio->lru);
 }
 
+/* Record the @group of @slab. @slab->stays_below saves most frees the division that finds it. */
+static void set_group(struct cifslab_slab *slab, unsigned int group)
+{
+	slab->group = group;
+	if (group != CIFSLAB_GROUP_EMPTY)
+		slab->stays_below = slab->capacity -
+				    (group - 1) * slab->capacity / CIFSLAB_FRACTIONS;
+}
+
 static void link_slab(struct cifslab_heap *heap, struct folio *folio, struct cifslab_slab *slab)
 {
 	lockdep_assert_held(&heap->lock);
-	slab->group = cifslab_slab_group(heap, slab);
+	set_group(slab, cifslab_slab_group(heap, slab));
 	list_add(&folio->lru, &heap->groups[slab->group]);
 	count_slab(heap, folio, slab, 1);
 	cifslab_slab_set_owner_word(folio, cifslab_heap_owner_word(heap));
@@ -80,7 +89,7 @@ void cifslab_heap_relist(struct cifslab_heap *heap, struct folio *folio, struct 
 	if (group == CIFSLAB_GROUP_EMPTY)
 		tally(&heap->empty, folio, slab->capacity, 1);
 	unlist(heap, folio, slab->group);
-	slab->group = group;
+	set_group(slab, group);
 	list_add(&folio->lru, &heap->groups[group]);
 }
 

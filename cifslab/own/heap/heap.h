@@ -304,8 +304,9 @@ static __always_inline void cifslab_heap_count_free(struct cifslab_heap *heap, s
 	heap->free += change;
 	VM_WARN_ON_ONCE(slab->free != bitmap_weight(slab->bitmap, slab->slots) &&
 			!cifslab_report_total(&heap->owner.spec->reporter));
-	if (cifslab_slab_group(heap, slab) != slab->group ||
-	    (unlikely(heap->searched) && change > 0))
+	if (change > 0 && likely(slab->free < slab->stays_below && !heap->searched))
+		return;
+	if (cifslab_slab_group(heap, slab) != slab->group || (heap->searched && change > 0))
 		cifslab_heap_relist(heap, folio, slab);
 }
 

@@ -47,13 +47,14 @@ struct cifslab_owner {
  * @split: the slots before the header
  * @capacity: the slots that may be used. The others are never free or live.
  * @free: the bits that are set in @bitmap
+ * @stays_below: while @free is below this, no free has changed @group
  * @group: which of its heap's lists the slab is on
  * @planned: its number among the planned slabs, if it is one
  * @first: the object of slot @split
  * @bitmap: a set bit for each free slot. A second canary follows it.
  *
- * The owning heap's lock covers @free, @group and @bitmap. An object that waits
- * in an array or a depot counts as used here; its free mark tells the truth.
+ * The owning heap's lock covers @free, @stays_below, @group and @bitmap. An object that
+ * waits in an array or a depot counts as used here; its free mark tells the truth.
  */
 struct cifslab_slab {
 	u32 canary;
@@ -61,8 +62,9 @@ struct cifslab_slab {
 	u16 split;
 	u16 capacity;
 	u16 free;
-	u16 group;
-	u16 planned;
+	u16 stays_below;
+	u8 group;
+	u8 planned;
 	void *first;
 	unsigned long bitmap[];
 };
