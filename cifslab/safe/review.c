@@ -218,14 +218,15 @@ static bool is_hot(const struct account *account)
 /*
  * Whether the last @calls of a hot class, which took @ns, came so fast that kmalloc() should
  * serve them. That must not leave holes, so it is only for a class whose objects come from one
- * slab after another, as a queue's do. kmalloc() also needs room for all of the objects.
+ * slab after another, as a queue's do. The holes that it has already must cost no more than it
+ * saves, since nothing will fill them. kmalloc() also needs room for all of the objects.
  */
 static bool is_busy_queue(struct account *account, unsigned long calls, u64 ns)
 {
 	unsigned long scattered = atomic_long_xchg(&account->class.scattered_calls, 0);
 
 	return account->is_serving && !cifslab_always_move && is_hot(account) &&
-	       !account->with_holes && scattered <= calls / 4 &&
+	       !(account->with_holes && account->debt) && scattered <= calls / 4 &&
 	       calls >= CIFSLAB_QUEUE_SAMPLES * CIFSLAB_TURNS_PER_SAMPLE * CIFSLAB_TURN_OBJECTS &&
 	       ns < (u64)calls * CIFSLAB_BUSY_CALL_NS &&
 	       si_mem_available() > PFN_UP(2 * account->most_objects * size_of(account)->bucket);
