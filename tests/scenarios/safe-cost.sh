@@ -13,18 +13,26 @@ PATTERNS='pair:256:0 pair:1232:0 constant_pair:1232:0 pair:1232:4000 constant_pa
 	queue:308:1000 queue:752:4000 queue:1232:20000 bursts:308:1000 bursts:752:4000 bursts:1232:300
 	bursts:1232:20000 table:308:4000 table:752:20000 table:1232:1000 table:1232:100000'
 
-# cost MODULE KIND:SIZE:LIVE: the least of three runs. The first lets the classes settle.
+# cost MODULE KIND:SIZE:LIVE: the least of five runs. The first ones let the classes settle.
 cost() {
 	# shellcheck disable=SC2046
 	set -- "$1" $(echo "$2" | tr : ' ')
 	# A size that the last pattern has sent back to kmalloc() may then move again.
 	sleep 70
 	run_in "$1" hold "$3" "$4"
-	for _ in 1 2 3; do
+	for _ in 1 2 3 4 5; do
 		result_of "$1" "cost_of_$2" "$3"
 	done | sort -n | head -n 1
 	result_of "$1" hold "$3" 10 >/tmp/moved
 	run_in "$1" release
+}
+
+# worst_call MODULE: short per-CPU lists of pages would run empty within some calls, by chance.
+worst_call() {
+	echo 8 >/proc/sys/vm/percpu_pagelist_high_fraction
+	result_of "$1" cost_of_worst_call 60000
+	run_in "$1" release
+	echo 0 >/proc/sys/vm/percpu_pagelist_high_fraction
 }
 
 # judge TITLE MODULE PATTERN LIMIT [BOUND]: with a bound, the limit is a known failure.
@@ -51,13 +59,10 @@ for pattern in $PATTERNS core_pair:1:0; do
 	cost stock "$pattern" >"/tmp/$pattern"
 done
 
-worst=$(result_of stock cost_of_worst_call 60000)
-run_in stock release
+worst=$(worst_call stock)
 
-# SLUB frees an object of a queue in its fast path only while the queue fills its slabs exactly. It does
-# so with these lengths, and takes a fifth more with one object more. A queue that has come back from a
-# class may fall either way, so its goal is a known failure. Any count varies by one between boots, which
-# now and then takes a constant pair over its goal.
+# Bursts that have come back from a class lie scattered over kmalloc()'s slabs, and may miss the goal.
+# Any count varies by one between boots, which now and then takes a constant pair over its goal.
 load cifslab
 load linked seed="$SEED"
 for pattern in $PATTERNS; do
@@ -65,12 +70,13 @@ for pattern in $PATTERNS; do
 	constant*)
 		judge linked linked "$pattern" 110 111 ;;
 	*pair*)	judge linked linked "$pattern" 110 ;;
-	table*)	judge linked linked "$pattern" 115 ;;
+	table*|queue*)
+		judge linked linked "$pattern" 115 ;;
 	*)	judge linked linked "$pattern" 115 130 ;;
 	esac
 done
 check_missed_goal "instructions of the most expensive call (SLUB: $worst)" \
-	"$(result_of linked cost_of_worst_call 60000)" 20000 $((worst > 20000 ? worst : 20000))
+	"$(worst_call linked)" 20000 $((worst > 20000 ? worst : 20000))
 rmmod linked
 
 check "a module is attached" attach_to stock
@@ -80,7 +86,8 @@ judge "another module" bystander constant_pair:1232:0 110
 for pattern in $PATTERNS; do
 	case $pattern in
 	*pair*)	judge attached stock "$pattern" 120 ;;
-	table*)	judge attached stock "$pattern" 115 ;;
+	table*|queue*)
+		judge attached stock "$pattern" 115 ;;
 	*)	judge attached stock "$pattern" 115 130 ;;
 	esac
 done
@@ -92,8 +99,8 @@ load cifslab always_move=1
 load linked seed="$SEED"
 judge "linked, in a class" linked pair:1232:4000 110 116
 judge "linked, in a class" linked constant_pair:1232:4000 110 124
-judge "linked, in a class" linked queue:1232:20000 115 155
+judge "linked, in a class" linked queue:1232:20000 115
 attach_to stock
 judge "attached, in a class" stock pair:1232:4000 120
 judge "attached, in a class" stock constant_pair:1232:4000 120 126
-judge "attached, in a class" stock queue:1232:20000 115 155
+judge "attached, in a class" stock queue:1232:20000 115

@@ -3,7 +3,9 @@
 #include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/irq_work.h>
+#include <linux/kallsyms.h>
 #include <linux/kthread.h>
+#include <linux/oom.h>
 #include <linux/prandom.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
@@ -13,6 +15,8 @@
 
 #define MOST	SZ_256K
 #define BURST	32
+/* A multiple of the objects in a slab, for the caches of kmalloc() that the queues use. */
+#define SLOT_COUNTS	32
 
 static void **held;
 static unsigned long count;
@@ -210,6 +214,36 @@ static void churn(void)
 	}
 }
 
+/*
+ * While a case holds all memory, the kernel may still need some for itself, such as the stack of a
+ * new worker. Have those allocations try again. If the case or a work item of cifslab comes to the
+ * OOM killer, it goes on, and panic_on_oom fails the run.
+ */
+static int spare_kernel_threads(struct notifier_block *block, unsigned long unused, void *freed)
+{
+	struct work_struct *work = current_work();
+	char function[KSYM_SYMBOL_LEN] = "";
+
+	if (work)
+		snprintf(function, sizeof(function), "%ps", work->func);
+	if (current->flags & PF_KTHREAD && !strstr(function, "[cifslab]"))
+		++*(unsigned long *)freed;
+	return NOTIFY_OK;
+}
+
+static struct notifier_block oom_notifier = { .notifier_call = spare_kernel_threads };
+
+static void begin_shortage(void)
+{
+	register_oom_notifier(&oom_notifier);
+}
+
+static void end_shortage(void)
+{
+	heal_memory(&pages);
+	unregister_oom_notifier(&oom_notifier);
+}
+
 /* Take every page that @gfp can get. */
 static void fill_memory(gfp_t gfp)
 {
@@ -226,6 +260,7 @@ static void replace_when_full(void)
 	unsigned long i;
 	void **slot;
 
+	begin_shortage();
 	fill_memory(GFP_KERNEL | __GFP_NORETRY);
 	fill_memory(GFP_ATOMIC);
 	for (i = 0, result = 0; i < argument[1]; i++) {
@@ -234,7 +269,7 @@ static void replace_when_full(void)
 		*slot = allocate(argument[0], gfp);
 		result += !*slot;
 	}
-	heal_memory(&pages);
+	end_shortage();
 }
 
 /* Ask for many new sizes while memory is full, with flags that forbid the OOM killer. */
@@ -243,12 +278,13 @@ static void ask_gently_when_full(void)
 	const gfp_t gentle = GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN;
 	size_t size, i;
 
+	begin_shortage();
 	fill_memory(gentle);
 	for (size = 200; size < 4000; size += 300)
 		for (i = 0; i < 200; i++)
 			held[count++] = allocate(size, i % 2 ? gentle : gentle | __GFP_ACCOUNT);
 	msleep(200);
-	heal_memory(&pages);
+	end_shortage();
 	release();
 }
 
@@ -265,6 +301,7 @@ static void pages_when_fragmented(void)
 	if (argument[2])
 		cache = kmem_cache_create_usercopy("fragmented", argument[0], 0,
 						   SLAB_HWCACHE_ALIGN | SLAB_ACCOUNT, 0, 8, NULL);
+	begin_shortage();
 	fragment_memory(&pages, 0);
 	for (i = 0; i < argument[1]; i++) {
 		held[i] = cache ? kmem_cache_alloc(cache, GFP_KERNEL) :
@@ -281,7 +318,7 @@ static void pages_when_fragmented(void)
 	}
 	for (i = 0; i < argument[1]; i++)
 		kfree(held[i]);
-	heal_memory(&pages);
+	end_shortage();
 	kmem_cache_destroy(cache);
 }
 
@@ -341,34 +378,69 @@ static void replace(void **slot)
 	*slot = allocate(argument[0], GFP_KERNEL);
 }
 
-/* SIZE: replace the oldest of the held objects. */
-static void cost_of_queue(void)
-{
-	COUNT_INSTRUCTIONS(max(3 * count, 60000UL), replace(&held[call % count]));
-}
-
-static void replace_burst(unsigned long first)
+static void replace_burst(unsigned long first, unsigned long length)
 {
 	unsigned long i;
 
 	if (first % BURST)
 		return;
 	for (i = first; i < first + BURST; i++)
-		kfree(held[i % count]);
+		kfree(held[i % length]);
 	for (i = first; i < first + BURST; i++)
-		held[i % count] = allocate(argument[0], GFP_KERNEL);
+		held[i % length] = allocate(argument[0], GFP_KERNEL);
+}
+
+/*
+ * How many frees of a queue take SLUB's fast path depends on the free slots that the CPU's slab
+ * has at the start, and so on all other users of the cache. One object more can cost a fifth more.
+ * So take one slot after each of SLOT_COUNTS parts, which gives the mean over all such starts.
+ */
+static __always_inline void count_queue(bool in_bursts)
+{
+	unsigned long length = count, sum = 0;
+	unsigned long calls = round_up(max(3 * count, 60000UL) / SLOT_COUNTS, BURST);
+
+	for (unsigned long first = 0; first < SLOT_COUNTS * calls; first += calls) {
+		COUNT_INSTRUCTIONS(calls, in_bursts ? replace_burst(first + call, length) :
+						      replace(&held[(first + call) % length]));
+		sum += result;
+		held[count++] = allocate(argument[0], GFP_KERNEL);
+	}
+	result = DIV_ROUND_CLOSEST(sum, SLOT_COUNTS);
+}
+
+/* SIZE: replace the oldest of the held objects. */
+static void cost_of_queue(void)
+{
+	count_queue(false);
 }
 
 /* SIZE: the same in bursts, so that the length of the queue varies. */
 static void cost_of_bursts(void)
 {
-	COUNT_INSTRUCTIONS(max(3 * count, 60000UL), replace_burst(call));
+	count_queue(true);
 }
 
 /* SIZE: replace any of them. */
 static void cost_of_table(void)
 {
 	COUNT_INSTRUCTIONS(max(3 * count, 60000UL), replace(&held[below(&random, count)]));
+}
+
+/*
+ * Have the page allocator refill its per-CPU lists now, and not in the next call. One call may take
+ * several slabs, to fill a sheaf.
+ */
+static void stock_page_lists(void)
+{
+	struct page *blocks[3];
+
+	for (unsigned int order = 0; order <= PAGE_ALLOC_COSTLY_ORDER; order++) {
+		for (unsigned int i = 0; i < ARRAY_SIZE(blocks); i++)
+			blocks[i] = alloc_pages(GFP_KERNEL, order);
+		for (unsigned int i = 0; i < ARRAY_SIZE(blocks); i++)
+			__free_pages(blocks[i], order);
+	}
 }
 
 /*
@@ -382,9 +454,7 @@ static void cost_of_worst_call(void)
 	for (result = 0; count < argument[0]; pause_after(count)) {
 		size_t size = mixed_size(&random);
 
-		/* The page allocator refills its per-CPU lists here, and not in the call. */
-		for (unsigned int order = 0; order <= PAGE_ALLOC_COSTLY_ORDER; order++)
-			__free_pages(alloc_pages(GFP_KERNEL, order), order);
+		stock_page_lists();
 		local_irq_disable();
 		start = ktime_get_ns();
 		held[count++] = allocate(size, GFP_KERNEL);
