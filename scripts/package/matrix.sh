@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # "make matrix". $FILTER narrows the scenarios. Every part runs, whichever fails.
+# $OTHER_KERNELS_ONLY leaves out the part that "make test" runs too.
 set -uo pipefail
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/../lib.sh"
@@ -20,8 +21,10 @@ with_clang() {
 
 export FILTER=${FILTER:-'^(scenarios/|host/tool-compare-guests)'}
 failed=()
-say "the scenarios on the kernels of make test"
-GROUP='' tests/run.py || failed+=("default kernels")
+if [ -z "${OTHER_KERNELS_ONLY:-}" ]; then
+	say "the scenarios on the kernels of make test"
+	GROUP='' tests/run.py || failed+=("default kernels")
+fi
 say "the scenarios on the other kernels"
 GROUP=matrix tests/run.py || failed+=("other kernels")
 say "building with clang"
