@@ -28,8 +28,8 @@ for suite in ${SUITES:-${suites[*]}}; do
 	say "make $suite (log in $results/$suite.log)"
 	rm -f "$results/$suite"
 	SECONDS=0 verdict=passed
-	env -u FILTER -u GROUP -u WAYS -u KERNEL -u PART -u ONLY MAKEFLAGS= OTHER_KERNELS_ONLY=1 \
-		make "$suite" >"$results/$suite.log" 2>&1 || verdict=FAILED
+	env -u SUITES -u FILTER -u GROUP -u WAYS -u KERNEL -u PART -u ONLY MAKEFLAGS= \
+		OTHER_KERNELS_ONLY=1 make "$suite" >"$results/$suite.log" 2>&1 || verdict=FAILED
 	is_unchanged || continue
 	printf '%-8s%5d min  %s\n' $verdict $(((SECONDS + 30) / 60)) \
 		"$(grep -aE '^[0-9]+ passed, ' "$results/$suite.log" | tail -n 1)" >"$results/$suite"
