@@ -25,7 +25,8 @@ for module in linked stock; do
 	rmmod $module
 done
 
-for module in linked stock on_all on_caches; do
+# on_kmalloc makes each size class at its first use; on_all makes all of them when it loads.
+for module in linked stock on_kmalloc on_all on_caches; do
 	load $module
 	check "$module: calls with __GFP_NORETRY start no OOM killer" \
 		run_in $module ask_gently_when_full

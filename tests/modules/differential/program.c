@@ -10,6 +10,7 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include "program.h"
+#include "../../lib/shortage.h"
 
 static struct list_lru lru;
 static unsigned long finer;
@@ -598,6 +599,7 @@ static void fragment_memory(void)
 	struct page *page;
 	LIST_HEAD(spare);
 
+	begin_shortage();
 	while ((page = alloc_page(__GFP_MEMALLOC | __GFP_NOWARN)))
 		list_add(&page->lru, page_to_pfn(page) % 2 ? &spare : &pinned);
 	free_page_list(&spare);
@@ -608,6 +610,7 @@ static int set_fragmented(const char *word, const struct kernel_param *parameter
 	int error = param_set_bool(word, parameter);
 
 	free_page_list(&pinned);
+	end_shortage();
 	if (fragmented)
 		fragment_memory();
 	return error;
@@ -618,6 +621,7 @@ module_param_call(fragmented, set_fragmented, param_get_bool, &fragmented, 0600)
 static void __exit program_exit(void)
 {
 	free_page_list(&pinned);
+	end_shortage();
 }
 
 static int __init program_init(void)

@@ -3,15 +3,14 @@
 #include <linux/cpu.h>
 #include <linux/delay.h>
 #include <linux/irq_work.h>
-#include <linux/kallsyms.h>
 #include <linux/kthread.h>
-#include <linux/oom.h>
 #include <linux/prandom.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
 #include "../../lib/cases.h"
 #include "../../lib/fragment.h"
+#include "../../lib/shortage.h"
 
 #define MOST	SZ_256K
 #define BURST	32
@@ -214,36 +213,6 @@ static void churn(void)
 	}
 }
 
-/*
- * While a case holds all memory, the kernel may still need some for itself, such as the stack of a
- * new worker. Have those allocations try again. If the case or a work item of cifslab comes to the
- * OOM killer, it goes on, and panic_on_oom fails the run.
- */
-static int spare_kernel_threads(struct notifier_block *block, unsigned long unused, void *freed)
-{
-	struct work_struct *work = current_work();
-	char function[KSYM_SYMBOL_LEN] = "";
-
-	if (work)
-		snprintf(function, sizeof(function), "%ps", work->func);
-	if (current->flags & PF_KTHREAD && !strstr(function, "[cifslab]"))
-		++*(unsigned long *)freed;
-	return NOTIFY_OK;
-}
-
-static struct notifier_block oom_notifier = { .notifier_call = spare_kernel_threads };
-
-static void begin_shortage(void)
-{
-	register_oom_notifier(&oom_notifier);
-}
-
-static void end_shortage(void)
-{
-	heal_memory(&pages);
-	unregister_oom_notifier(&oom_notifier);
-}
-
 /* Take every page that @gfp can get. */
 static void fill_memory(gfp_t gfp)
 {
@@ -269,6 +238,7 @@ static void replace_when_full(void)
 		*slot = allocate(argument[0], gfp);
 		result += !*slot;
 	}
+	heal_memory(&pages);
 	end_shortage();
 }
 
@@ -283,7 +253,13 @@ static void ask_gently_when_full(void)
 	for (size = 200; size < 4000; size += 300)
 		for (i = 0; i < 200; i++)
 			held[count++] = allocate(size, i % 2 ? gentle : gentle | __GFP_ACCOUNT);
+	/* SLUB's free slots would hold all that the classes of a few sizes need. */
+	for (size = 200; size < 8000; size += size / 16) {
+		fill_memory(GFP_ATOMIC);
+		held[count++] = allocate(size, gentle);
+	}
 	msleep(200);
+	heal_memory(&pages);
 	end_shortage();
 	release();
 }
@@ -318,6 +294,7 @@ static void pages_when_fragmented(void)
 	}
 	for (i = 0; i < argument[1]; i++)
 		kfree(held[i]);
+	heal_memory(&pages);
 	end_shortage();
 	kmem_cache_destroy(cache);
 }
@@ -326,7 +303,8 @@ static struct kmem_cache *cpu_cache;
 
 static int create_for_cpu(unsigned int cpu)
 {
-	cpu_cache = kmem_cache_create("for_a_cpu", 1000, 0, SLAB_HWCACHE_ALIGN, NULL);
+	/* A name that another module has used stays in sysfs, and cifslab would make no probe. */
+	cpu_cache = kmem_cache_create("cpu_of_" KBUILD_MODNAME, 1000, 0, SLAB_HWCACHE_ALIGN, NULL);
 	return 0;
 }
 
