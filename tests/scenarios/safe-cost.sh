@@ -27,14 +27,6 @@ cost() {
 	run_in "$1" release
 }
 
-# worst_call MODULE: short per-CPU lists of pages would run empty within some calls, by chance.
-worst_call() {
-	echo 8 >/proc/sys/vm/percpu_pagelist_high_fraction
-	result_of "$1" cost_of_worst_call 60000
-	run_in "$1" release
-	echo 0 >/proc/sys/vm/percpu_pagelist_high_fraction
-}
-
 # judge TITLE MODULE PATTERN LIMIT [BOUND]: with a bound, the limit is a known failure.
 judge() {
 	local slub ours title bound="${5:-$4}"
@@ -59,9 +51,10 @@ for pattern in $PATTERNS core_pair:1:0; do
 	cost stock "$pattern" >"/tmp/$pattern"
 done
 
-worst=$(worst_call stock)
+worst=$(result_of stock cost_of_worst_call 60000)
+run_in stock release
 
-# Bursts that have come back from a class lie scattered over kmalloc()'s slabs, and may miss the goal.
+# The cost of bursts varies by a tenth between boots, so they may miss the goal.
 # Any count varies by one between boots, which now and then takes a constant pair over its goal.
 load cifslab
 load linked seed="$SEED"
@@ -76,7 +69,7 @@ for pattern in $PATTERNS; do
 	esac
 done
 check_missed_goal "instructions of the most expensive call (SLUB: $worst)" \
-	"$(worst_call linked)" 20000 $((worst > 20000 ? worst : 20000))
+	"$(result_of linked cost_of_worst_call 60000)" 20000 $((worst > 20000 ? worst : 20000))
 rmmod linked
 
 check "a module is attached" attach_to stock

@@ -406,22 +406,6 @@ static void cost_of_table(void)
 }
 
 /*
- * Have the page allocator refill its per-CPU lists now, and not in the next call. One call may take
- * several slabs, to fill a sheaf.
- */
-static void stock_page_lists(void)
-{
-	struct page *blocks[3];
-
-	for (unsigned int order = 0; order <= PAGE_ALLOC_COSTLY_ORDER; order++) {
-		for (unsigned int i = 0; i < ARRAY_SIZE(blocks); i++)
-			blocks[i] = alloc_pages(GFP_KERNEL, order);
-		for (unsigned int i = 0; i < ARRAY_SIZE(blocks); i++)
-			__free_pages(blocks[i], order);
-	}
-}
-
-/*
  * COUNT: the result is the most instructions of one call, among that many of mixed sizes.
  * Interrupts are off to keep the tick out. Memory is plenty, so no call has a reason to sleep.
  */
@@ -432,7 +416,9 @@ static void cost_of_worst_call(void)
 	for (result = 0; count < argument[0]; pause_after(count)) {
 		size_t size = mixed_size(&random);
 
-		stock_page_lists();
+		/* The page allocator refills its per-CPU lists here, and not in the call. */
+		for (unsigned int order = 0; order <= PAGE_ALLOC_COSTLY_ORDER; order++)
+			__free_pages(alloc_pages(GFP_KERNEL, order), order);
 		local_irq_disable();
 		start = ktime_get_ns();
 		held[count++] = allocate(size, GFP_KERNEL);
