@@ -209,6 +209,9 @@ static void a_chosen_set_counts_as_uncharged(struct kunit *test)
 			    cifslab_cache_alloc_near(cache, GFP_KERNEL, NULL) };
 
 	KUNIT_EXPECT_EQ(test, atomic_long_read(&cache->slub.uncharged), IS_ENABLED(CONFIG_MEMCG));
+	/* The call leaves a notice, since it may hold a lock under which printk() deadlocks. */
+	KUNIT_EXPECT_EQ(test, cache->spec.reporter.notices,
+			IS_ENABLED(CONFIG_MEMCG) ? BIT(CIFSLAB_NOTICE_CHOSEN_SET) : 0);
 	KUNIT_EXPECT_TRUE(test, PageSlab(virt_to_head_page(objects[1])));
 	free_many(cache, 2, objects);
 	finish(test, cache);

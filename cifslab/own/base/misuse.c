@@ -32,6 +32,8 @@ static const char * const notices[CIFSLAB_NOTICES] = {
 		"a __GFP_ACCOUNT object goes uncharged: its SLUB cache is not made yet; SLAB_ACCOUNT makes it at once",
 	[CIFSLAB_NOTICE_DESTRUCTOR] =
 		"a __GFP_ACCOUNT object goes uncharged: SLUB has no destructors",
+	[CIFSLAB_NOTICE_CHOSEN_SET] =
+		"an object in a chosen set goes uncharged: only SLUB can charge, and it cannot choose",
 	[CIFSLAB_NOTICE_FREED_ELSEWHERE] =
 		"SLUB serves it from now on, as code without the drop-in frees its objects",
 	[CIFSLAB_NOTICE_SKB_HEADS] =

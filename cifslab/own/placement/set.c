@@ -148,15 +148,14 @@ static void *get(struct cifslab_cache *cache, gfp_t gfp, u32 set)
 	return object ?: grow(cache, gfp, node, &search);
 }
 
-/* Count an object that the caller wanted charged to a memory cgroup, and log the first. */
+/* Count an object that the caller wanted charged to a memory cgroup, and leave a notice. */
 static void note_uncharged(struct cifslab_cache *cache, gfp_t gfp)
 {
 	if (!IS_ENABLED(CONFIG_MEMCG) || cache->backend == CIFSLAB_BACKEND_UNACCOUNTED ||
 	    !(gfp & __GFP_ACCOUNT || cache->spec.flags & SLAB_ACCOUNT))
 		return;
-	if (atomic_long_inc_return(&cache->slub.uncharged) == 1)
-		pr_warn("cache %s: an object in a chosen set goes uncharged: only SLUB can charge, and it cannot choose\n",
-			cifslab_cache_name(cache));
+	atomic_long_inc(&cache->slub.uncharged);
+	cifslab_notice(&cache->spec.reporter, CIFSLAB_NOTICE_CHOSEN_SET);
 }
 
 void *cifslab_cache_alloc_set(struct cifslab_cache *cache, gfp_t gfp, unsigned int set)
