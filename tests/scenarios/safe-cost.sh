@@ -68,8 +68,8 @@ for pattern in $PATTERNS; do
 	*)	judge linked linked "$pattern" 115 130 ;;
 	esac
 done
-check_missed_goal "instructions of the most expensive call (SLUB: $worst)" \
-	"$(result_of linked cost_of_worst_call 60000)" 20000 $((worst > 20000 ? worst : 20000))
+check_at_most "instructions of the most expensive call (SLUB: $worst)" \
+	"$(result_of linked cost_of_worst_call 60000)" 20000
 rmmod linked
 
 check "a module is attached" attach_to stock

@@ -406,6 +406,23 @@ static void cost_of_table(void)
 }
 
 /*
+ * Make the page allocator refill its per-CPU lists now, and not in the next call. A refill of
+ * single pages takes 16,000 instructions, and since Linux 7.0 one call may need several such pages
+ * to fill a sheaf. Only one block of each higher order is freed, since more would drain the lists.
+ */
+static void stock_page_lists(void)
+{
+	struct page *pages[16];
+
+	for (unsigned int order = 1; order <= PAGE_ALLOC_COSTLY_ORDER; order++)
+		__free_pages(alloc_pages(GFP_KERNEL, order), order);
+	for (unsigned int i = 0; i < ARRAY_SIZE(pages); i++)
+		pages[i] = alloc_page(GFP_KERNEL);
+	for (unsigned int i = 0; i < ARRAY_SIZE(pages); i++)
+		__free_page(pages[i]);
+}
+
+/*
  * COUNT: the result is the most instructions of one call, among that many of mixed sizes.
  * Interrupts are off to keep the tick out. Memory is plenty, so no call has a reason to sleep.
  */
@@ -416,9 +433,7 @@ static void cost_of_worst_call(void)
 	for (result = 0; count < argument[0]; pause_after(count)) {
 		size_t size = mixed_size(&random);
 
-		/* The page allocator refills its per-CPU lists here, and not in the call. */
-		for (unsigned int order = 0; order <= PAGE_ALLOC_COSTLY_ORDER; order++)
-			__free_pages(alloc_pages(GFP_KERNEL, order), order);
+		stock_page_lists();
 		local_irq_disable();
 		start = ktime_get_ns();
 		held[count++] = allocate(size, GFP_KERNEL);
