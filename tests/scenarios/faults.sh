@@ -3,7 +3,8 @@
 # A module on dropin-all.mk fares as on SLUB: with correct code, with bugs, and under tracing.
 # kernels: 6.12 [matrix] 6.1 sid
 # modules: tests/modules/faults
-# guest: --cpus 2 --memory 256 --append "init_on_alloc=0 kfence.sample_interval=0 log_buf_len=4M"
+# guest: --cpus 2 --patches-code --memory 256
+# guest: --append "init_on_alloc=0 kfence.sample_interval=0 log_buf_len=4M"
 # guest: --expect "WARNING:.* cifslab_report" --expect "WARNING:.* mm/sl[au]b"
 
 # shellcheck source=tests/lib/guest.sh

@@ -8,6 +8,7 @@
 #include <trace/events/kmem.h>
 
 #include "../../lib/common.h"
+#include "../../lib/shortage.h"
 #include "faults.h"
 
 #define COUNT	1000
@@ -45,9 +46,11 @@ static bool stranded(unsigned int size)
 	grown = -global_node_page_state_pages(NR_SLAB_UNRECLAIMABLE_B);
 	alloc_some(cache, GFP_KERNEL, half, table + count);
 	grown += global_node_page_state_pages(NR_SLAB_UNRECLAIMABLE_B);
+	begin_shortage();
 	fill_memory(&pages);
 	got = alloc_some(cache, __GFP_NOWARN, wanted, table + count + half);
 	release_memory(&pages);
+	end_shortage();
 
 	for (i = 0; i < 2 * count; i++)
 		if (table[i])
@@ -123,6 +126,7 @@ static bool wakes_nobody(unsigned int size)
 	with_reserve = cifslab_cache_create_args("reserve", PAGE_SIZE, &args, SLAB_PANIC);
 	called = true;
 	for_each_kernel_tracepoint(probe, &called);
+	begin_shortage();
 	fill_memory(&pages);
 	take_small_objects(&taken);
 	WRITE_ONCE(called, false);
@@ -131,6 +135,7 @@ static bool wakes_nobody(unsigned int size)
 	list_for_each_safe(object, next, &taken)
 		kfree(object);
 	release_memory(&pages);
+	end_shortage();
 	for_each_kernel_tracepoint(probe, NULL);
 	tracepoint_synchronize_unregister();
 	cifslab_cache_destroy(plain);
