@@ -4,7 +4,7 @@
 # kernels: 6.12 [matrix] 6.1 debug sid
 # modules: tests/bench/module
 # files: tests/bench/measure.sh
-# guest: --cpus 2 --append init_on_alloc=0
+# guest: --cpus 2 --append init_on_alloc=0 --timeout 900
 # shellcheck source=tests/lib/guest.sh
 . /guest.sh
 
