@@ -8,8 +8,9 @@
  *
  * To review a class is to shrink its caches, which makes SLUB's counts exact, and to
  * decide from those. The worker does so when the slabs of a class have changed by an
- * eighth, when a busy class has become idle, and while a class is new or does not pay. It
- * leaves the other classes alone, because shrinking interrupts every CPU that holds a slab.
+ * eighth, when a busy class has become idle, and while a class is new or does not pay. It also
+ * shrinks a small idle class now and then. It leaves the other classes alone, because shrinking
+ * interrupts every CPU that holds a slab.
  *
  * The workqueue runs one item at a time, so the state here needs no lock.
  */
@@ -472,13 +473,33 @@ static bool needs_ticks(const struct account *account)
 	       account->idle_ticks <= CIFSLAB_IDLE_TICKS;
 }
 
+/*
+ * Whether to shrink the idle class of @account at this tick, in case its objects have been freed.
+ * Frees do not pass through cifslab, and SLUB may keep every slab of a small class in its sheaves
+ * and partial lists, so no count shows the frees. The interval doubles up to a limit. A class
+ * that sorts is left out, because it would lose its sorted slabs.
+ */
+static bool may_hide_frees(const struct account *account)
+{
+	u32 ticks = account->idle_ticks;
+
+	return account->bytes && !account->class.sorts &&
+	       account->bytes <= CIFSLAB_SMALL_CLASS_SLABS * size_of(account)->slab_bytes &&
+	       ticks > 1 && (is_power_of_2(ticks) || ticks % CIFSLAB_MAX_SHRINK_TICKS == 0);
+}
+
 static void tick(struct account *account)
 {
 	if (account->rest_ticks && !--account->rest_ticks)
 		clear_bit(CIFSLAB_CLASS_BIT(account->number, account->type),
 			  account->client->resting);
-	account->idle_ticks += account->idle_ticks <= CIFSLAB_IDLE_TICKS;
+	account->idle_ticks++;
 	look_at(account, false);
+	if (may_hide_frees(account)) {
+		for (unsigned int i = 0; i < caches_of(account); i++)
+			kmem_cache_shrink(account->class.caches[i]->slub);
+		look_at(account, false);
+	}
 
 	atomic_long_sub(account->counted_calls, &account->class.calls);
 	WRITE_ONCE(account->class.calls_to_review, max(account->most_objects / 8, 1UL));

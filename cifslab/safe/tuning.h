@@ -83,6 +83,12 @@
 #define CIFSLAB_TICK_MS			1000
 /* A class that does not pay is counted at this many ticks after its last call. */
 #define CIFSLAB_IDLE_TICKS		3
+/*
+ * An idle class of up to this many slabs is shrunk 2, 4, 8 and so on ticks after its last turn,
+ * and then once in this many ticks. Shrinking a larger one would keep interrupts off for too long.
+ */
+#define CIFSLAB_SMALL_CLASS_SLABS	1024UL
+#define CIFSLAB_MAX_SHRINK_TICKS	64
 /* A size that was moved in vain rests for twice as many ticks each time, up to 2 to this power. */
 #define CIFSLAB_MAX_REST_SHIFT		8
 

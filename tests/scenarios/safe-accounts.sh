@@ -24,6 +24,10 @@ caches() {
 	grep -c "^cifslab-kmalloc${1:-}" /proc/slabinfo
 }
 
+slabs() {
+	awk '/^kmalloc/ { sum += $7 } END { print sum }' $DEBUGFS/stats
+}
+
 saved() {
 	echo $(($(cat "$CLIENTS/$1/saved_bytes") / 1024))
 }
@@ -59,8 +63,7 @@ check "the same without __GFP_ACCOUNT are not charged ($kib KiB)" test "$kib" -l
 run_in safe_tables release
 
 sleep 4
-check_equal "classes without objects give back their slabs" \
-	"$(awk '/^kmalloc/ { sum += $7 } END { print sum }' $DEBUGFS/stats)" 0
+check_equal "classes without objects give back their slabs" "$(slabs)" 0
 before=$(saved safe_tables)
 kib=$(charged hold_charged_tables)
 check "1027 KiB of tables are charged ($kib KiB)" test "$kib" -ge 1027
@@ -94,6 +97,17 @@ load keeper
 load cifslab
 rmmod cifslab
 check_equal "once the objects are gone, the caches go" "$(caches)" 0
+
+# SLUB keeps nearly every slab of so few objects when they are freed, so no count shows the frees.
+load cifslab
+load safe_tables
+run_in safe_tables hold 200
+sleep 3
+check "a small class has become idle with $(slabs) slabs" test "$(slabs)" -gt 0
+run_in safe_tables release
+sleep 7
+check_equal "... and gives them back once its objects are freed" "$(slabs)" 0
+rmmod safe_tables cifslab
 
 load cifslab slub='kmalloc-2048-*,kmalloc-large'
 load safe_tables

@@ -408,8 +408,11 @@ static void growing_tables_are_not_mapped(void)
 /* The rest are steps, which a scenario judges. */
 static noinline void hold_with(gfp_t gfp)
 {
+	/* The scenario may ask for fewer objects. */
+	unsigned int count = min_not_zero(argument[0], (unsigned long)COUNT);
+
 	release();
-	for (unsigned int i = 0; i < COUNT; i++) {
+	for (unsigned int i = 0; i < count; i++) {
 		held[i] = kmalloc(1232, gfp);
 		if (i % 64 == 63)
 			msleep(20);
