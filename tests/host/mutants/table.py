@@ -36,7 +36,7 @@ MUTANTS = [
      "safe-kasan"),
     ("safe/strides.c", "size->slab_bytes + debt);", "size->slab_bytes);", SAFE_MEMORY),
     ("safe/strides.c", "\t\tworth += spread_worth(size);", "\t\tworth += 0;", SAFE),
-    ("safe/review.c", "\t\tkmem_cache_shrink(cache->slub);\n", "\n", ACCOUNTS),
+    ("safe/review.c", "\t\tkmem_cache_shrink(cache->slub);\n", "\n", SAFE_FIGURES),
     ("safe/review.c", "if (may_hide_frees(account))", "if (may_hide_frees(account) && 0)",
      ACCOUNTS),
     ("safe/review.c", "\t\t\twith_holes = i + 1;", "\t\t\twith_holes = 0;", SAFE_MEMORY),
